@@ -1,0 +1,3 @@
+from govor.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Utterances, data directories, audio, features and archives."""

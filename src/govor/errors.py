@@ -1,0 +1,26 @@
+"""Errors that the user can put right. The command line prints them without a traceback."""
+
+from os import PathLike
+
+
+class GovorError(Exception):
+    """A failure whose message is meant for the user."""
+
+
+class InputError(GovorError):
+    """A fault in a file, at a line (counted from 1) or under an archive key.
+
+    >>> print(InputError("lexicon.txt", "the word 'да' has no phones", line=7))
+    lexicon.txt:7: the word 'да' has no phones
+    """
+
+    def __init__(
+        self, path: str | PathLike[str], cause: str, line: int | None = None, key: str | None = None
+    ) -> None:
+        super().__init__(path, cause, line, key)
+        self.path, self.cause, self.line, self.key = path, cause, line, key
+
+    def __str__(self) -> str:
+        line = "" if self.line is None else f":{self.line}"
+        key = "" if self.key is None else f": key '{self.key}'"
+        return f"{self.path}{line}{key}: {self.cause}"

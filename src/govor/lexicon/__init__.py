@@ -1,0 +1,1 @@
+"""The lexicon, its file formats, spelling to phones, and variant rules."""

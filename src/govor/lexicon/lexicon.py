@@ -1,0 +1,87 @@
+"""Words and the ways to say them."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+
+class WordSilence(NamedTuple):
+    """Kaldi's word-dependent silence model for one variant. The defaults make a pause an even bet."""
+
+    probability_after: float = 0.5
+    factor_after_silence: float = 1.0
+    factor_after_speech: float = 1.0
+
+
+class EdgeSilence(NamedTuple):
+    """The same for the two ends of an utterance: Kaldi's ``silprob.txt``."""
+
+    probability_at_start: float = 0.5
+    end_factor_after_silence: float = 1.0
+    end_factor_after_speech: float = 1.0
+    overall: float = 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Variant:
+    """One transcription of a word."""
+
+    phones: tuple[str, ...]
+    probability: float = 1.0
+    silence: WordSilence | None = None
+    rules: tuple[str, ...] = ()
+    """Names of the rules that made it from the canonical form."""
+    line: int | None = field(default=None, compare=False)
+    """Where it stands in the lexicon's file, for error messages."""
+
+
+class Lexicon(Mapping[str, tuple[Variant, ...]]):
+    """A read-only map from a word to its variants. The first is canonical; the probabilities sum to 1.
+
+    >>> lexicon = Lexicon({"в": [Variant(("v",), 1.0), Variant(("f",), 0.25)]})
+    >>> [variant.probability for variant in lexicon["в"]]
+    [0.8, 0.2]
+    """
+
+    def __init__(
+        self,
+        entries: Mapping[str, Sequence[Variant]],
+        edge_silence: EdgeSilence | None = None,
+        source: str = "lexicon",
+    ) -> None:
+        self._entries = {word: _normalised(word, variants) for word, variants in entries.items()}
+        self.edge_silence = edge_silence
+        self.source = source
+
+    def __getitem__(self, word: str) -> tuple[Variant, ...]:
+        return self._entries[word]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def variativity(self, words: Iterable[str] | None = None) -> float:
+        """The mean number of variants a word, over ``words`` or the whole lexicon."""
+        sizes = [len(self[word]) for word in (self if words is None else words)]
+        return sum(sizes) / len(sizes) if sizes else 0.0
+
+    def subset(self, words: Iterable[str]) -> "Lexicon":
+        """The entries of those ``words`` that the lexicon has, in its own order."""
+        wanted = set(words)
+        entries = {word: variants for word, variants in self._entries.items() if word in wanted}
+        return Lexicon(entries, self.edge_silence, self.source)
+
+    def updated(self, entries: Mapping[str, Sequence[Variant]]) -> "Lexicon":
+        """A copy with these words' variants replaced or added."""
+        return Lexicon({**self._entries, **entries}, self.edge_silence, self.source)
+
+
+def _normalised(word: str, variants: Sequence[Variant]) -> tuple[Variant, ...]:
+    total = sum(variant.probability for variant in variants)
+    if not total > 0:
+        raise ValueError(f"the word {word!r} has no variant with a positive probability")
+    if abs(total - 1) < 1e-12:
+        return tuple(variants)
+    return tuple(replace(variant, probability=variant.probability / total) for variant in variants)

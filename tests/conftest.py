@@ -1,0 +1,13 @@
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real corpora and Kaldi models: $GOVOR_TEST_DATA, or ../shared beside the checkout."""
+    folder = Path(os.environ.get("GOVOR_TEST_DATA", Path(__file__).parents[2] / "shared"))
+    if not (folder / "kaldi").is_dir():
+        pytest.skip("no real corpora: set GOVOR_TEST_DATA")
+    return folder
