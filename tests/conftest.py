@@ -11,3 +11,10 @@ def shared():
     if not (folder / "kaldi").is_dir():
         pytest.skip("no real corpora: set GOVOR_TEST_DATA")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def temporary_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("GOVOR_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -1,0 +1,96 @@
+"""The one way in for text: whatever its compression, encoding and line ends, it comes out clean."""
+
+import codecs
+import logging
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from govor.errors import InputError
+from govor.files.binary import open_binary
+from govor.files.encodings import narrow_encoding, wide_encoding
+
+__all__ = ["open_binary", "read_blocks", "read_lines"]
+
+logger = logging.getLogger(__name__)
+
+BLOCK_BYTES = 1 << 20
+MAX_LINE_BYTES = 1 << 26
+
+# UTF-8 made of only these bytes is Latin or basic Cyrillic with no combining marks, and so is NFC already.
+_ALWAYS_COMPOSED = bytes(range(0xCC)) + b"\xd0\xd1"
+
+
+def read_lines(path: str | Path, keep_blank: bool = False) -> Iterator[tuple[int, str]]:
+    """Yield each line's number, from 1, and its text without the line end. See ``read_blocks``."""
+    number = 0
+    for block in read_blocks(path):
+        for line in block.decode().split("\n")[:-1]:
+            number += 1
+            if keep_blank or (line and not line.isspace()):
+                yield number, line
+
+
+def read_blocks(path: str | Path) -> Iterator[bytes]:
+    """Yield the text as NFC UTF-8 with no byte-order mark, in blocks of about a megabyte.
+
+    A block is whole lines, each ending in a line feed. Blank lines stay, so that lines can be counted.
+    """
+    encoding = None
+    line = 1
+    with open_binary(path) as stream:
+        head = stream.read(BLOCK_BYTES)
+        chunks: Iterable[bytes] = chain([head], iter(partial(stream.read, BLOCK_BYTES), b""))
+        if wide := wide_encoding(head):
+            chunks, encoding = _narrowed(path, chunks, wide), "utf-8"
+        for block in _whole_lines(path, chunks):
+            if (position := block.find(0)) >= 0:
+                line += block.count(b"\n", 0, position)
+                raise InputError(path, "this is not text: it holds a zero byte", line)
+            if not block.isascii():
+                if encoding is None and (encoding := narrow_encoding(block)) != "utf-8":
+                    logger.warning("%s is not UTF-8; reading it as %s", path, encoding.upper())
+                block = _composed_utf8(path, block, encoding, line)
+            yield block
+            line += block.count(b"\n")
+
+
+def _narrowed(path: str | Path, chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    try:
+        for text in codecs.iterdecode(chunks, encoding):
+            yield text.encode()
+    except UnicodeError:
+        raise InputError(path, f"the {encoding.upper()} text is truncated or corrupt") from None
+
+
+def _whole_lines(path: str | Path, chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        data = rest + chunk
+        # A carriage return at the very end waits: its line feed may open the next chunk.
+        end = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+        rest = data[end:]
+        if len(rest) > MAX_LINE_BYTES:
+            raise InputError(path, f"a line is longer than {MAX_LINE_BYTES >> 20} MB")
+        if end:
+            yield _with_line_feeds(data[:end])
+    if rest:
+        yield _with_line_feeds(rest + b"\n")
+
+
+def _with_line_feeds(block: bytes) -> bytes:
+    return block.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in block else block
+
+
+def _composed_utf8(path: str | Path, block: bytes, encoding: str, first_line: int) -> bytes:
+    try:
+        text = block.decode(encoding)
+    except UnicodeDecodeError as error:
+        cause = f"the byte 0x{block[error.start]:02X} is not {encoding.upper()}, as the rest of the text is"
+        raise InputError(path, cause, first_line + block.count(b"\n", 0, error.start)) from None
+    if encoding == "utf-8" and not block.translate(None, _ALWAYS_COMPOSED):
+        return block
+    # Files joined with `cat` have byte-order marks in the middle too.
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "")).encode()
