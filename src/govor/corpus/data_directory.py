@@ -1,0 +1,96 @@
+"""Kaldi data directories: feats.scp, wav.scp, segments, text, utt2spk and spk2utt."""
+
+import math
+import os.path
+from dataclasses import replace
+from pathlib import Path
+
+from govor.corpus.archive import index_archive
+from govor.corpus.audio_folder import AUDIO_SUFFIXES
+from govor.corpus.locations import Location, read_scp
+from govor.corpus.utterance import Utterance
+from govor.errors import InputError
+from govor.files.tables import read_table
+
+
+def find_member(folder: Path, name: str) -> Path | None:
+    """The file of this name in a data directory, compressed or not."""
+    return next(filter(os.path.isfile, (folder / (name + end) for end in ("", ".gz", ".bz2", ".xz"))), None)
+
+
+def utterances_of_scps(folder: Path, allow_pipes: bool) -> list[Utterance]:
+    """Every utterance that has features or audio, as yet without transcript or speaker."""
+    wav_scp, feats_scp = find_member(folder, "wav.scp"), find_member(folder, "feats.scp")
+    utterances = _cut(read_scp(wav_scp, allow_pipes) if wav_scp else {}, folder)
+    for key, location in (read_scp(feats_scp, allow_pipes) if feats_scp else {}).items():
+        utterances[key] = replace(utterances.get(key) or Utterance(key, key), features=location)
+    return list(utterances.values())
+
+
+def utterances_of_file(path: Path, allow_pipes: bool) -> list[Utterance]:
+    """The utterances of a lone scp file or archive, described by the files beside it."""
+    locations = read_scp(path, allow_pipes) if ".scp" in path.suffixes else index_archive(path)
+    if path.name.startswith("wav.scp"):
+        utterances = list(_cut(locations, path.parent).values())
+    else:
+        utterances = [
+            Utterance(key, key, audio=location)
+            if location.path.suffix.lower() in AUDIO_SUFFIXES
+            else Utterance(key, key, features=location)
+            for key, location in locations.items()
+        ]
+    return described(utterances, path.parent, add_missing=False)
+
+
+def described(utterances: list[Utterance], folder: Path, add_missing: bool) -> list[Utterance]:
+    """Add transcripts and speakers. With ``add_missing``, an id that is only in ``text`` joins, to fail later."""
+    text = find_member(folder, "text")
+    words = {key: tuple(row.value.split()) for key, row in read_table(text).items()} if text else {}
+    speakers = read_speakers(folder)
+    if add_missing:
+        missing = words.keys() - {utterance.id for utterance in utterances}
+        utterances = utterances + [Utterance(key, key) for key in missing]
+    return [
+        replace(each, speaker=speakers.get(each.id, each.speaker), words=words.get(each.id, each.words))
+        for each in utterances
+    ]
+
+
+def read_speakers(folder: Path) -> dict[str, str]:
+    """Each utterance's speaker, from utt2spk or else spk2utt. Empty if the folder has neither."""
+    if utt2spk := find_member(folder, "utt2spk"):
+        return read_utt2spk(utt2spk)
+    if spk2utt := find_member(folder, "spk2utt"):
+        return {key: speaker for speaker, row in read_table(spk2utt).items() for key in row.value.split()}
+    return {}
+
+
+def read_utt2spk(path: str | Path) -> dict[str, str]:
+    table = read_table(path)
+    for key, (line, speaker) in table.items():
+        if len(speaker.split()) != 1:
+            raise InputError(path, f"expected one speaker after the id '{key}'", line)
+    return {key: row.value for key, row in table.items()}
+
+
+def _cut(recordings: dict[str, Location], folder: Path) -> dict[str, Utterance]:
+    """One utterance for each line of ``segments``, or without that file for each recording."""
+    segments = find_member(folder, "segments")
+    if not segments:
+        return {key: Utterance(key, key, audio=location) for key, location in recordings.items()}
+    utterances = {}
+    for key, (line, value) in read_table(segments).items():
+        try:
+            recording, *times = value.split()
+            start, end = (float(time.replace(",", ".")) for time in times)
+        except ValueError:
+            raise InputError(
+                segments, "expected: utterance, recording, start and end seconds", line
+            ) from None
+        if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):
+            raise InputError(segments, f"the segment '{key}' cannot run from {start:g} s to {end:g} s", line)
+        audio = recordings.get(recording)
+        utterances[key] = Utterance(
+            key, key, audio=audio, recording=recording, start=start, end=None if end == -1 else end
+        )
+    return utterances

@@ -1,0 +1,127 @@
+"""An utterance's features: stored ones if it has any, else computed from its audio and cached."""
+
+import logging
+import os.path
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.corpus.archive import load_matrix, read_archive, write_archive
+from govor.corpus.audio import audio_blocks
+from govor.corpus.feature_config import FeatureConfig, read_feature_config, write_feature_config
+from govor.corpus.locations import Location
+from govor.corpus.utterance import Utterance
+from govor.errors import GovorError, InputError
+from govor.files.cache import cache_folder, fingerprint
+
+__all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_feature_config"]
+
+logger = logging.getLogger(__name__)
+
+_CACHE = "features-1"  # the version goes up whenever the same audio and config would give other values
+_SAMPLE_SCALE = 32768  # Kaldi works on 16-bit sample values
+
+
+def load_features(utterance: Utterance, config: FeatureConfig | None) -> NDArray[np.float32]:
+    """A [frames, dim] matrix of finite values with at least one frame, or ``GovorError``. Thread-safe."""
+    if utterance.features is not None:
+        return _checked(load_matrix(utterance.features, utterance.id), utterance.features, utterance.id)
+    if utterance.audio is None:
+        raise GovorError(f"the utterance '{utterance.id}' has neither features nor audio")
+    if config is None:
+        raise GovorError(
+            f"the utterance '{utterance.id}' has audio but no features, and the model does not say how to "
+            "compute them: put its mfcc.conf or fbank.conf in the model's folder"
+        )
+    entry = _cache_entry(utterance, utterance.audio, config)
+    if entry and (features := _read_cached(entry, config)) is not None:
+        return features
+    features = _checked(_compute(utterance, config), utterance.audio, utterance.id)
+    if entry:
+        try:
+            write_archive(entry, {"features": features})
+        except GovorError:
+            _warn_of_no_cache(cache_folder(_CACHE))
+    return features
+
+
+def _checked(matrix: NDArray[Any], location: Location, key: str) -> NDArray[np.float32]:
+    if not matrix.size:
+        raise InputError(location.path, "the utterance is empty: it has no frames", key=key)
+    with np.errstate(all="ignore"):
+        features = matrix.astype(np.float32, copy=False)
+    if not (finite := np.isfinite(features)).all():
+        raise InputError(location.path, f"frame {finite.all(axis=1).argmin()} holds NaN or infinity", key=key)
+    return features
+
+
+def _cache_entry(utterance: Utterance, audio: Location, config: FeatureConfig) -> Path | None:
+    """None if there is no file whose change would show that the audio has changed."""
+    names = [str(audio.path)] if audio.command is None else re.split(r"""[\s"'<|=]+""", audio.command)
+    files = [Path(name) for name in filter(os.path.isfile, names)]
+    if not files:
+        return None
+    audio.check_allowed()
+    name = fingerprint(files, audio.command, audio.offset, utterance.start, utterance.end, config)
+    return cache_folder(_CACHE) / name[:2] / f"{name}.ark"
+
+
+def _read_cached(entry: Path, config: FeatureConfig) -> NDArray[np.float32] | None:
+    try:
+        ((_, features),) = read_archive(entry)
+        sound = features.shape[1] == config.dim
+        return _checked(features, Location(entry), "features") if sound else None
+    except (GovorError, ValueError):
+        return None
+
+
+@cache
+def _warn_of_no_cache(folder: Path) -> None:
+    logger.warning("%s cannot be written, so features are not cached; set GOVOR_CACHE", folder)
+
+
+def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]:
+    extractor = _extractor(config)
+    noise = np.random.default_rng(0)
+    pieces: list[NDArray[np.float32]] = []
+
+    def collect() -> None:
+        done = sum(map(len, pieces))
+        frames = [extractor.get_frame(frame) for frame in range(done, extractor.num_frames_ready)]
+        pieces.append(np.array(frames, np.float32).reshape(len(frames), config.dim))
+        extractor.pop(len(frames))
+
+    for block in audio_blocks(utterance, config.sample_rate):
+        samples = block.astype(np.float64) * _SAMPLE_SCALE
+        if config.dither:
+            samples += noise.normal(0, config.dither, len(samples))
+        extractor.accept_waveform(config.sample_rate, samples.tolist())
+        collect()
+    extractor.input_finished()
+    collect()
+    return np.concatenate(pieces)
+
+
+def _extractor(config: FeatureConfig) -> Any:
+    import kaldi_native_fbank as knf
+
+    options = knf.MfccOptions() if config.kind == "mfcc" else knf.FbankOptions()
+    frame, mel = options.frame_opts, options.mel_opts
+    frame.samp_freq, frame.preemph_coeff = config.sample_rate, config.preemphasis_coefficient
+    frame.frame_length_ms, frame.frame_shift_ms = config.frame_length_ms, config.frame_shift_ms
+    frame.window_type, frame.blackman_coeff = config.window_type, config.blackman_coeff
+    frame.remove_dc_offset, frame.snip_edges = config.remove_dc_offset, config.snip_edges
+    frame.round_to_power_of_two = config.round_to_power_of_two
+    frame.dither = 0  # the library's own noise cannot be seeded
+    mel.num_bins, mel.low_freq, mel.high_freq = config.num_mel_bins, config.low_freq, config.high_freq
+    options.use_energy, options.energy_floor = config.use_energy, config.energy_floor
+    options.raw_energy, options.htk_compat = config.raw_energy, config.htk_compat
+    if config.kind == "mfcc":
+        options.num_ceps, options.cepstral_lifter = config.num_ceps, config.cepstral_lifter
+        return knf.OnlineMfcc(options)
+    options.use_log_fbank, options.use_power = config.use_log_fbank, config.use_power
+    return knf.OnlineFbank(options)

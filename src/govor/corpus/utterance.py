@@ -1,0 +1,23 @@
+"""One stretch of speech."""
+
+from dataclasses import dataclass
+
+from govor.corpus.locations import Location
+
+
+@dataclass(frozen=True, slots=True)
+class Utterance:
+    """Says where the data is, and holds none. With neither features nor audio, it fails when loaded."""
+
+    id: str
+    speaker: str
+    words: tuple[str, ...] | None = None
+    """The transcript as it was written, if there is one."""
+    features: Location | None = None
+    audio: Location | None = None
+    recording: str | None = None
+    """The id of the recording that it is a segment of, if it is one."""
+    start: float = 0.0
+    """Seconds into the audio."""
+    end: float | None = None
+    """Seconds into the audio, or None for all the rest."""
