@@ -1,0 +1,48 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.errors import GovorError
+from govor.lm.model import ClassArrays, NgramArrays
+from govor.lm.trie import Ints, StoredFloats
+
+class DamagedModel(GovorError): ...
+
+class LanguageModel:
+    """The search's view of a model: see language_model.h. Costs are negated natural logs."""
+
+    @property
+    def num_words(self) -> int: ...
+    @property
+    def end_word(self) -> int: ...
+    def start(self) -> int: ...
+    def step(self, state: int, word: int, /) -> tuple[float, int]:
+        """The cost and the next state."""
+    def backoff(self, state: int, /) -> tuple[float, int]:
+        """The cost and the shorter state, which is -1 where there is none."""
+    def successors(self, state: int, /) -> list[tuple[int, float]]:
+        """Each listed word and its cost."""
+
+class BackoffModel(LanguageModel):
+    def __init__(
+        self, ngrams: NgramArrays, classes: ClassArrays | None, num_words: int, begin: int, end: int
+    ) -> None: ...
+    def link_suffixes(self, suffix: Ints, /) -> None: ...
+    def shorter(self, states: Ints, /) -> Ints: ...
+    def score(self, states: Ints, words: Ints, /) -> tuple[StoredFloats, Ints]:
+        """Each word's log10 probability, and the next state."""
+    def score_text(self, words: Ints, /) -> tuple[StoredFloats, Ints]:
+        """Each word's log10 probability, and the node of the longest history that lists it."""
+
+class WordTable:
+    def __len__(self) -> int: ...
+    def add(self, word: str, /) -> int: ...
+    def text(self) -> str: ...
+
+def parse_arpa_entries(
+    block: bytes, order: int, line: int, table: WordTable, /
+) -> tuple[bytes, int, tuple[Ints, StoredFloats, StoredFloats, NDArray[np.int64]]]:
+    """The rest of the block, its first line's number, and the entries. Raises ``ValueError(cause, line)``."""
+
+def format_arpa_entries(
+    table: WordTable, order: int, words: Ints, log10: StoredFloats, backoff_log10: StoredFloats, /
+) -> bytes: ...

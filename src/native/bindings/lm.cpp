@@ -1,0 +1,154 @@
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string_view.h>
+#include <nanobind/stl/vector.h>
+
+#include "lm/arpa_entries.h"
+#include "lm/backoff_model.h"
+
+namespace nb = nanobind;
+using namespace nb::literals;
+using namespace govor;
+
+namespace {
+
+template <class T>
+using Input = nb::ndarray<const T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using Ints = Input<int32_t>;
+using Floats = Input<float>;
+
+template <class T>
+Span<T> span(const Input<T>& array) {
+  return {array.data(), array.size()};
+}
+
+// Never converted: a converted copy would not outlive the call.
+template <class T>
+Span<T> borrow(nb::handle owner, const char* name) {
+  return span(nb::cast<Input<T>>(owner.attr(name), false));
+}
+
+template <class T>
+nb::ndarray<nb::numpy, T> to_numpy(std::vector<T>& values) {
+  auto* owned = new std::vector<T>(std::move(values));
+  nb::capsule owner(owned, [](void* p) noexcept { delete static_cast<std::vector<T>*>(p); });
+  return {owned->data(), {owned->size()}, owner};
+}
+
+template <class Work>
+auto without_gil(Work work) {
+  nb::gil_scoped_release released;
+  return work();
+}
+
+std::string_view view(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+
+void bind_interface(nb::module_& m) {
+  using Model = LanguageModel;
+  const auto as_pair = [](Model::Step step) { return std::pair(step.cost, step.next); };
+  nb::class_<Model>(m, "LanguageModel")
+      .def_prop_ro("num_words", &Model::num_words)
+      .def_prop_ro("end_word", &Model::end_word)
+      .def("start", &Model::start)
+      .def("step", [=](const Model& self, int state, int word) { return as_pair(self.step(state, word)); })
+      .def("backoff", [=](const Model& self, int state) { return as_pair(self.backoff(state)); })
+      .def("successors", [](const Model& self, int state) {
+        std::vector<Model::Successor> listed;
+        self.successors(state, listed);
+        std::vector<std::pair<int, float>> pairs;
+        for (const auto& successor : listed) pairs.emplace_back(successor.word, successor.cost);
+        return pairs;
+      });
+}
+
+void bind_backoff_model(nb::module_& m) {
+  nb::class_<BackoffModel, LanguageModel>(m, "BackoffModel")
+      .def(
+          "__init__",
+          [](BackoffModel* self, nb::handle ngrams, nb::handle classes, int num_words, int begin, int end) {
+            ClassArrays class_arrays;
+            if (!classes.is_none())
+              class_arrays = {
+                  borrow<int32_t>(classes, "history_class"), borrow<int32_t>(classes, "word_class"),
+                  borrow<int32_t>(classes, "first_pair"),    borrow<int32_t>(classes, "pair_class"),
+                  borrow<float>(classes, "pair_log10"),      borrow<float>(classes, "backoff_log10")};
+            new (self)
+                BackoffModel({borrow<int32_t>(ngrams, "word"), borrow<float>(ngrams, "log10"),
+                              borrow<int32_t>(ngrams, "suffix"), borrow<int32_t>(ngrams, "first_child"),
+                              borrow<float>(ngrams, "backoff_log10")},
+                             class_arrays, num_words, begin, end);
+          },
+          "ngrams"_a, "classes"_a.none(), "num_words"_a, "begin"_a, "end"_a, nb::keep_alive<1, 2>(),
+          nb::keep_alive<1, 3>())
+      .def("link_suffixes",
+           [](const BackoffModel& self, nb::ndarray<int32_t, nb::ndim<1>, nb::c_contig> suffix) {
+             without_gil([&] { self.link_suffixes(suffix.data()); });
+           })
+      .def("shorter",
+           [](const BackoffModel& self, Ints states) {
+             std::vector<int32_t> shorter(states.size());
+             without_gil([&] {
+               for (size_t i = 0; i < shorter.size(); ++i) shorter[i] = self.shorter(states(i));
+             });
+             return to_numpy(shorter);
+           })
+      .def("score",
+           [](const BackoffModel& self, Ints states, Ints words) {
+             if (states.size() != words.size()) throw std::invalid_argument("one word for each state");
+             std::vector<float> log10(words.size());
+             std::vector<int32_t> next(words.size());
+             without_gil([&] {
+               for (size_t i = 0; i < words.size(); ++i) {
+                 const auto scored = self.score(states(i), words(i));
+                 log10[i] = scored.log10;
+                 next[i] = scored.next;
+               }
+             });
+             return nb::make_tuple(to_numpy(log10), to_numpy(next));
+           })
+      .def("score_text", [](const BackoffModel& self, Ints words) {
+        std::vector<float> log10(words.size());
+        std::vector<int32_t> history(words.size());
+        without_gil([&] { self.score_text(span(words), log10.data(), history.data()); });
+        return nb::make_tuple(to_numpy(log10), to_numpy(history));
+      });
+}
+
+void bind_text(nb::module_& m) {
+  nb::class_<WordTable>(m, "WordTable")
+      .def(nb::init<>())
+      .def("__len__", &WordTable::size)
+      .def("add", &WordTable::add)
+      .def("text", [](const WordTable& self) { return std::string_view(self.text()); });
+
+  m.def("parse_arpa_entries", [](nb::bytes block, int order, int64_t line, WordTable& table) {
+    std::string_view text = view(block);
+    ArpaEntries entries;
+    try {
+      without_gil([&] { parse_arpa_entries(text, order, line, table, entries); });
+    } catch (const std::invalid_argument& error) {
+      PyErr_SetObject(PyExc_ValueError, nb::make_tuple(error.what(), line).ptr());
+      throw nb::python_error();
+    }
+    return nb::make_tuple(nb::bytes(text.data(), text.size()), line,
+                          nb::make_tuple(to_numpy(entries.words), to_numpy(entries.log10),
+                                         to_numpy(entries.backoff_log10), to_numpy(entries.lines)));
+  });
+
+  m.def("format_arpa_entries",
+        [](const WordTable& table, int order, Ints words, Floats log10, Floats backoff) {
+          const std::string text = without_gil(
+              [&] { return format_arpa_entries(table, order, span(words), span(log10), span(backoff)); });
+          return nb::bytes(text.data(), text.size());
+        });
+}
+
+}  // namespace
+
+NB_MODULE(_native, m) {
+  nb::exception<DamagedModel>(m, "DamagedModel", nb::module_::import_("govor.errors").attr("GovorError"));
+  bind_interface(m);
+  bind_backoff_model(m);
+  bind_text(m);
+}
