@@ -31,6 +31,12 @@ def decompress(
         return expand("<u2" if kind == "CM2" else "u1", rows * columns).reshape(rows, columns)
     quantiles = expand("<u2", 4 * columns).reshape(columns, 4)
     codes = np.frombuffer(data, np.uint8, offset=8 * columns).reshape(columns, rows).T
-    lower = _SEGMENT[codes] + 4 * np.arange(columns)
-    low, high = quantiles.take(lower), quantiles.take(lower + 1)
-    return np.ascontiguousarray(low + (high - low) * _FRACTION[codes])
+    if rows < len(_CODES) // 4:  # too few values to repay a table of every code's value in every column
+        lower = _SEGMENT[codes] + 4 * np.arange(columns)
+        low, high = quantiles.take(lower), quantiles.take(lower + 1)
+        return np.ascontiguousarray(low + (high - low) * _FRACTION[codes])
+    table = quantiles[:, _SEGMENT] + np.diff(quantiles)[:, _SEGMENT] * _FRACTION
+    values: NDArray[np.float32] = table.ravel().take(
+        np.add(codes, len(_CODES) * np.arange(columns), order="C")
+    )
+    return values

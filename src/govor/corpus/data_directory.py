@@ -43,7 +43,7 @@ def utterances_of_file(path: Path, allow_pipes: bool) -> list[Utterance]:
 
 
 def described(utterances: list[Utterance], folder: Path, add_missing: bool) -> list[Utterance]:
-    """Add transcripts and speakers. With ``add_missing``, an id that is only in ``text`` joins, to fail later."""
+    """Add transcripts and speakers. ``add_missing`` lets in ids that are only in ``text``, to fail later."""
     text = find_member(folder, "text")
     words = {key: tuple(row.value.split()) for key, row in read_table(text).items()} if text else {}
     speakers = read_speakers(folder)
@@ -84,9 +84,7 @@ def _cut(recordings: dict[str, Location], folder: Path) -> dict[str, Utterance]:
             recording, *times = value.split()
             start, end = (float(time.replace(",", ".")) for time in times)
         except ValueError:
-            raise InputError(
-                segments, "expected: utterance, recording, start and end seconds", line
-            ) from None
+            raise InputError(segments, "expected an id, a recording, a start and an end", line) from None
         if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):
             raise InputError(segments, f"the segment '{key}' cannot run from {start:g} s to {end:g} s", line)
         audio = recordings.get(recording)

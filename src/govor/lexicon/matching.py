@@ -1,0 +1,125 @@
+"""Matching the words of a transcript, as people type them, to the words of a lexicon."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+_TAG = re.compile(r"\[([^\[\]]+)\]|<([^<>]+)>|\{([^{}]+)\}|\+\+([^+]+)\+\+")
+_TOKEN = re.compile(r"\[[^\[\]]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\S+")
+_UNKNOWN_TAGS = ("[unk]", "[oov]")
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("’‘ʼʻ`´", "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b\u200e\u200f\u2060")
+)
+# Acute and grave accents on a Cyrillic vowel, or a plus before one. On Latin letters they are spelling.
+_STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])")
+_PRECOMPOSED_STRESS = str.maketrans("ѐѝ", "еи")
+_SPOKEN_SIGNS = "%‰#&@§"
+
+
+def is_tag(word: str) -> bool:
+    """Whether the word is a mark such as ``[noise]``, ``<sil>``, ``{cough}`` or ``++UM++``."""
+    return bool(_TAG.fullmatch(word))
+
+
+def _lower(word: str) -> str:
+    word = unicodedata.normalize("NFC", word).lower().translate(_TYPOGRAPHY)
+    if tag := _TAG.fullmatch(word):
+        return f"[{tag[tag.lastindex or 0]}]"
+    return word
+
+
+def _unstressed(word: str) -> str:
+    return _STRESS.sub("", _lower(word)).translate(_PRECOMPOSED_STRESS)
+
+
+def _without_yo(word: str) -> str:
+    return _unstressed(word).replace("ё", "е")
+
+
+_FOLDS: tuple[Callable[[str], str], ...] = (_lower, _unstressed, _without_yo)
+
+
+def _punctuation(word: str) -> str:
+    return "".join(c for c in word if unicodedata.category(c)[0] == "P" and c not in _SPOKEN_SIGNS)
+
+
+def _trimmed(word: str, keep: str = "") -> str:
+    """Less the punctuation at either end."""
+    return word if is_tag(word) else word.strip("".join(set(_punctuation(word)) - set(keep)))
+
+
+def _tokens(words: Iterable[str]) -> list[str]:
+    """A tag is a token of its own, even with punctuation after it or spaces inside its square brackets."""
+    return _TOKEN.findall(" ".join(words))
+
+
+def normalised(words: Iterable[str]) -> tuple[str, ...]:
+    """The words with no capitals, stress marks, ``ё``, tags or punctuation around them.
+
+    >>> normalised("— Ещё, [шум] кто́-то!".split())
+    ('еще', 'кто-то')
+    """
+    folded = (_trimmed(_without_yo(token)) for token in _tokens(words))
+    return tuple(word for word in folded if word and (not is_tag(word) or word in _UNKNOWN_TAGS))
+
+
+class WordMatcher:
+    """Finds a vocabulary's spelling of a word, changing as little as it can. Threads may share it.
+
+    A word is tried as it stands; then ignoring case; then stress marks too; then ``ё`` against ``е`` too.
+    Failing that, the same is tried without the punctuation at its ends.
+
+    >>> WordMatcher(["ёж", "кто", "то"]).transcript("Еж, [шум] кто-то ещё".split())
+    (('ёж', 'кто', 'то'), ('ещё',))
+    """
+
+    def __init__(self, vocabulary: Iterable[str]) -> None:
+        self._vocabulary = frozenset(vocabulary)
+
+    @cached_property
+    def _indexes(self) -> list[dict[str, str]]:
+        # Of words that fold together the last stays: the one that folding changes least.
+        words = sorted(self._vocabulary, key=lambda word: (word == word.lower(), "ё" not in word, word))
+        return [{fold(word): word for word in words} for fold in _FOLDS]
+
+    def match(self, word: str) -> str | None:
+        if word in self._vocabulary:
+            return word
+        # An apostrophe or a hyphen at the end may belong to the word: 'em, goin', oʻ.
+        for form in dict.fromkeys([word, _trimmed(word, keep="'’‘-"), _trimmed(word)]):
+            if form in self._vocabulary:
+                return form
+            for fold, index in zip(_FOLDS, self._indexes, strict=True):
+                if (found := index.get(fold(form))) is not None:
+                    return found
+        return None
+
+    def transcript(
+        self, words: Iterable[str], placeholder: str | None = None
+    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The transcript in the vocabulary's spelling, and its unknown words as they were written.
+
+        Unknown words are left out of the first, or replaced by ``placeholder``. Punctuation and tags that
+        the vocabulary lacks are dropped. A word with punctuation inside is split, if its parts are known.
+        """
+        words = tuple(words)
+        if self._vocabulary.issuperset(words):
+            return words, ()
+        matched, unknown = [], []
+        for token in _tokens(words):
+            if (found := self.match(token)) is not None:
+                matched.append(found)
+            elif parts := self._known_parts(token):
+                matched += parts
+            elif normalised([token]):
+                unknown.append(token)
+                matched += [] if placeholder is None else [placeholder]
+        return tuple(matched), tuple(unknown)
+
+    def _known_parts(self, word: str) -> list[str]:
+        if is_tag(word):
+            return []
+        joints = set(_punctuation(word)) - set("'’‘")
+        parts = [self.match(part) for part in word.translate(dict.fromkeys(map(ord, joints), " ")).split()]
+        return [] if None in parts else [part for part in parts if part is not None]
