@@ -1,0 +1,74 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+def instruction_sets() -> list[str]:
+    """Those that this processor runs, fastest first."""
+
+class FrameScores:
+    """One utterance's log-likelihoods (natural log, unscaled), by frame and unit."""
+
+    @property
+    def num_frames(self) -> int: ...
+    @property
+    def num_units(self) -> int: ...
+    def matrix(self) -> NDArray[np.float32]:
+        """All of them, [frames, units]."""
+
+class MatrixScores(FrameScores):
+    def __init__(self, scores: NDArray[np.float32]) -> None:
+        """Keeps ``scores``, [frames, units], without a copy. Raises ``ValueError`` on NaN or +inf."""
+
+class GmmScores(FrameScores): ...
+
+class Mixtures:
+    def __init__(
+        self,
+        offsets: Sequence[int],
+        weights: Sequence[float],
+        means: NDArray[np.float64],
+        variances: NDArray[np.float64],
+        instruction_set: str,
+        /,
+    ) -> None: ...
+    def scores(self, features: NDArray[np.float32], /) -> GmmScores: ...
+    def accumulate_moments(
+        self,
+        features: NDArray[np.float32],
+        observed: NDArray[np.float32],
+        frames: NDArray[np.int32],
+        pdfs: NDArray[np.int32],
+        weights: NDArray[np.float32],
+        moments: NDArray[np.float64],
+    ) -> float: ...
+    def accumulate_expectations(
+        self,
+        features: NDArray[np.float32],
+        frames: NDArray[np.int32],
+        pdfs: NDArray[np.int32],
+        weights: NDArray[np.float32],
+        precisions: NDArray[np.float32],
+        scaled_means: NDArray[np.float32],
+    ) -> None: ...
+
+class Topology:
+    @property
+    def num_phones(self) -> int: ...
+    @property
+    def num_units(self) -> int: ...
+    def hmm(
+        self, left: int, phone: int, right: int
+    ) -> tuple[list[tuple[int, float, float]], list[tuple[int, int, float]]]:
+        """States as (unit, loop cost, exit cost) and arcs as (from, to, cost). Raises ``ValueError``."""
+
+class TreeTopology(Topology):
+    def __init__(
+        self,
+        questions: Sequence[tuple[int, Sequence[int], Sequence[int], int]],
+        shapes: Sequence[Sequence[tuple[int, int, Sequence[int]]]],
+        transition_states: Sequence[Sequence[int]],
+        costs: Sequence[float],
+        num_pdfs: int,
+        /,
+    ) -> None: ...

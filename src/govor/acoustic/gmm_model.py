@@ -1,0 +1,144 @@
+"""A GMM-HMM, ours or Kaldi's, and its scores on a corpus."""
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic._native import FrameScores, Topology
+from govor.acoustic.fmllr import MOST_FRAMES, Fmllr, transformed
+from govor.acoustic.front_end import FrontEnd, Normaliser
+from govor.acoustic.gmms import Features, Gmms
+from govor.acoustic.phones import PhoneTable
+from govor.acoustic.transitions import TransitionModel
+from govor.acoustic.tree import ContextTree
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.features import FeatureConfig, load_features
+from govor.errors import GovorError, InputError
+from govor.parallel import parallel_map
+
+logger = logging.getLogger(__name__)
+
+DEFAULT_FRAME_SHIFT = 0.01
+
+_LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
+_ADAPTATION_STEPS = 3
+_SPEAKERS_AT_ONCE = 8
+
+
+@dataclass(frozen=True, eq=False)
+class GmmModel:
+    phones: PhoneTable
+    tree: ContextTree
+    transitions: TransitionModel
+    gmms: Gmms
+    front_end: FrontEnd
+    feature_config: FeatureConfig | None = None
+    """How raw features are computed from audio. Without it the data must bring its own."""
+    unadapted_gmms: Gmms | None = None
+    """If ``gmms`` were trained on fMLLR features, those for a first pass: Kaldi's final.alimdl."""
+
+    @cached_property
+    def topology(self) -> Topology:
+        return self.transitions.topology(self.tree)
+
+    @cached_property
+    def silent_pdfs(self) -> NDArray[np.bool_]:
+        return self.transitions.pdfs_only_of(self.phones.non_speech)
+
+    @property
+    def frame_shift(self) -> float:
+        return self.feature_config.frame_shift if self.feature_config else DEFAULT_FRAME_SHIFT
+
+    @cached_property
+    def raw_dim(self) -> int:
+        """Raises ``ValueError`` if the front end cannot feed the Gaussians."""
+        if (width := self.front_end.raw_dim(self.gmms.dim)) is None:
+            raise ValueError(
+                f"its deltas or its splicing and projection cannot give {self.gmms.dim} dimensions"
+            )
+        return width
+
+    def bind(self, corpus: Corpus, jobs: int) -> "GmmCorpusScores":
+        def readable(utterances: Corpus) -> Iterator[Features]:
+            for utterance in utterances:
+                with suppress(GovorError):  # it is raised again when the utterance is scored
+                    yield raw_features(utterance, self.feature_config, self.raw_dim)
+
+        def normaliser(utterances: Corpus) -> Normaliser:
+            return self.front_end.normaliser(readable(utterances), self.raw_dim)
+
+        speakers = corpus.by_speaker()
+        normalisers = parallel_map(normaliser, [*speakers.values()], jobs, "features")
+        return GmmCorpusScores(
+            self, speakers, dict(zip(speakers, normalisers, strict=True)), self.unadapted_gmms is not None
+        )
+
+
+def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | None) -> Features:
+    """``load_features``, checked for being what Gaussians can take: ``dim`` wide, if that is given."""
+    raw = load_features(utterance, config)
+    location = utterance.features or utterance.audio
+    assert location is not None
+    if dim is not None and raw.shape[1] != dim:
+        cause = f"the features have {raw.shape[1]} columns, but the model takes {dim}"
+        raise InputError(location.path, cause, key=utterance.id)
+    if (largest := np.abs(raw).max()) > _LARGEST_FEATURE:
+        raise InputError(location.path, f"a feature is as large as {largest:.3g}", key=utterance.id)
+    return raw
+
+
+@dataclass(frozen=True, eq=False)
+class GmmCorpusScores:
+    model: GmmModel
+    speakers: Mapping[str, Corpus]
+    normalisers: Mapping[str, Normaliser]
+    adaptable: bool
+    transforms: Mapping[str, Features | None] = field(default_factory=dict)
+    """By speaker. One without a transform is scored by the unadapted mixtures."""
+
+    def __call__(self, utterance: Utterance) -> FrameScores:
+        features, transform = self.features(utterance), self.transforms.get(utterance.speaker)
+        if transform is None:
+            return (self.model.unadapted_gmms or self.model.gmms).scores(features)
+        return self.model.gmms.scores(transformed(features, transform))
+
+    def features(self, utterance: Utterance) -> Features:
+        """What the front end gives, before adaptation."""
+        raw = raw_features(utterance, self.model.feature_config, self.model.raw_dim)
+        return self.model.front_end(self.normalisers[utterance.speaker](raw))
+
+    def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int) -> "GmmCorpusScores":
+        names = [name for name, utterances in self.speakers.items() if any(u.id in units for u in utterances)]
+        groups = [
+            names[start : start + _SPEAKERS_AT_ONCE] for start in range(0, len(names), _SPEAKERS_AT_ONCE)
+        ]
+        estimate = partial(self._estimate, Fmllr(self.model.gmms, self.model.silent_pdfs), units)
+        transforms = [each for group in parallel_map(estimate, groups, jobs, "adapting") for each in group]
+        if left := sum(transform is None for transform in transforms):
+            logger.info("%d of %d speakers have too little speech to adapt to", left, len(names))
+        return replace(self, adaptable=False, transforms=dict(zip(names, transforms, strict=True)))
+
+    def _estimate(
+        self, fmllr: Fmllr, units: Mapping[str, NDArray[np.int32]], names: Sequence[str]
+    ) -> list[Features | None]:
+        speakers = [self._aligned_frames(name, units) for name in names]
+        transforms = [self.transforms.get(name) for name in names]
+        for _ in range(_ADAPTATION_STEPS):
+            transforms = fmllr.improved(speakers, transforms)
+        return transforms
+
+    def _aligned_frames(
+        self, speaker: str, units: Mapping[str, NDArray[np.int32]]
+    ) -> tuple[Features, NDArray[np.int32]]:
+        aligned = [utterance for utterance in self.speakers[speaker] if utterance.id in units]
+        step = 1 + sum(len(units[utterance.id]) for utterance in aligned) // MOST_FRAMES
+        features, pdfs = [np.zeros((0, self.model.gmms.dim), np.float32)], [np.zeros(0, np.int32)]
+        for utterance in aligned:
+            pdfs.append(units[utterance.id][::step])
+            features.append(self.features(utterance)[::step][: len(pdfs[-1])].copy())
+        return np.concatenate(features), np.concatenate(pdfs)

@@ -1,0 +1,166 @@
+"""Kaldi's final.mdl: a transition model, then the Gaussian mixtures or a network."""
+
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+
+import numpy as np
+
+from govor.acoustic import kaldi_writer as binary
+from govor.acoustic.gmms import Gmms
+from govor.acoustic.transitions import HmmState, Shape, TiedState, TransitionModel
+from govor.corpus.kaldi_reader import KaldiReader
+
+_MOST_PHONES = 1 << 16
+
+
+def read_transitions(reader: KaldiReader) -> TransitionModel:
+    reader.expect("<TransitionModel>", "<Topology>")
+    entries = _binary_shapes(reader) if reader.binary else _text_shapes(reader)
+    shapes = {
+        phone: shape[:-1] for phones, shape in entries for phone in phones
+    }  # the last state is the exit
+    if not shapes or not 0 < min(shapes) <= max(shapes) <= _MOST_PHONES:
+        raise reader.error("the topology has no phones, or numbers them impossibly")
+    kind = reader.read_token()
+    if kind not in ("<Triples>", "<Tuples>"):
+        raise reader.error(f"expected <Triples> or <Tuples>, found {kind[:40]!r}")
+    states = []
+    for _ in range(reader.read_int()):
+        phone, state, pdf = reader.read_int(), reader.read_int(), reader.read_int()
+        states.append(TiedState(phone, state, pdf, pdf if kind == "<Triples>" else reader.read_int()))
+        if not 0 <= state < len(shapes.get(phone, ())) or not all(0 <= n < 1 << 24 for n in states[-1]):
+            raise reader.error(f"the transition state {tuple(states[-1])} does not fit the topology")
+    reader.expect(f"</{kind[1:]}", "<LogProbs>")
+    model = TransitionModel(shapes, tuple(states), reader.read_vector()[1:].astype(np.float64))
+    if not 0 < len(model.log_probabilities) == len(model.arcs) or not (model.log_probabilities < 1e-3).all():
+        raise reader.error("the transition probabilities do not fit the topology, or are not probabilities")
+    reader.expect("</LogProbs>", "</TransitionModel>")
+    return model
+
+
+def _binary_shapes(reader: KaldiReader) -> Iterator[tuple[list[int], Shape]]:
+    reader.read_ints()
+    entry_of_phone = reader.read_ints()
+    count = reader.read_int()
+    two_classes = count == -1
+    for entry in range(reader.read_int() if two_classes else count):
+        states = []
+        for _ in range(reader.read_int()):
+            forward = reader.read_int()
+            loop = reader.read_int() if two_classes else forward
+            arcs = [(reader.read_int(), reader.read_float()) for _ in range(reader.read_int())]
+            states.append(_state(reader, forward, loop, arcs))
+        yield np.flatnonzero(entry_of_phone == entry).tolist(), tuple(states)
+    reader.expect("</Topology>")
+
+
+def _text_shapes(reader: KaldiReader) -> Iterator[tuple[list[int], Shape]]:
+    while (token := reader.read_token()) == "<TopologyEntry>":
+        reader.expect("<ForPhones>")
+        phones = []
+        while (token := reader.read_token()).isdecimal():
+            phones.append(int(token))
+        states = []
+        while (token := reader.read_token()) == "<State>":
+            reader.read_int()
+            classes, arcs = [], []
+            while (token := reader.read_token()) != "</State>":
+                if token in ("<PdfClass>", "<ForwardPdfClass>", "<SelfLoopPdfClass>"):
+                    classes.append(reader.read_int())
+                elif token == "<Transition>":
+                    arcs.append((reader.read_int(), reader.read_float()))
+                else:
+                    raise reader.error(f"expected a pdf class or a transition, found {token[:40]!r}")
+            classes = classes or [-1]
+            states.append(_state(reader, classes[0], classes[-1], arcs))
+        yield phones, tuple(states)
+    if token != "</Topology>":
+        raise reader.error(f"expected </Topology>, found {token[:40]!r}")
+
+
+def _state(reader: KaldiReader, forward: int, loop: int, arcs: list[tuple[int, float]]) -> HmmState:
+    destinations = tuple(destination for destination, _ in arcs)
+    if any(abs(number) >= 1 << 16 for number in (forward, loop, *destinations)):
+        raise reader.error("the topology is corrupt: a state or a pdf class has an impossible number")
+    return HmmState(forward, loop, destinations, tuple(probability for _, probability in arcs))
+
+
+def read_gmms(reader: KaldiReader) -> Gmms:
+    if (token := reader.read_token()) != "<DIMENSION>":
+        raise reader.error(
+            f"found {token[:40]!r} where a GMM model has <DIMENSION>. For a network, give its "
+            "log-likelihoods as the data and ask for ready scores"
+        )
+    dim = reader.read_int()
+    reader.expect("<NUMPDFS>")
+    weights, scaled_means, precisions = [], [], []
+    for pdf in range(reader.read_int()):
+        reader.expect("<DiagGMM>")
+        if (token := reader.read_token()) == "<GCONSTS>":
+            reader.read_vector()
+            token = reader.read_token()
+        if token != "<WEIGHTS>":
+            raise reader.error(f"expected <WEIGHTS>, found {token[:40]!r}")
+        weights.append(reader.read_vector())
+        reader.expect("<MEANS_INVVARS>")
+        scaled_means.append(reader.read_matrix())
+        reader.expect("<INV_VARS>")
+        precisions.append(reader.read_matrix())
+        reader.expect("</DiagGMM>")
+        if not scaled_means[-1].shape == precisions[-1].shape == (len(weights[-1]), dim):
+            raise reader.error(f"the weights, means and variances of pdf {pdf} differ in shape")
+    if not weights:
+        raise reader.error("the model has no Gaussians")
+    with np.errstate(all="ignore"):  # the native mixtures reject what is not finite
+        variances = 1 / np.concatenate(precisions, dtype=np.float64)
+        means = np.concatenate(scaled_means) * variances
+        return Gmms(
+            np.cumsum([0, *map(len, weights)]), np.concatenate(weights, dtype=np.float64), means, variances
+        )
+
+
+def mdl_bytes(transitions: TransitionModel, gmms: Gmms) -> bytes:
+    """In Kaldi's binary form."""
+    two_classes = any(
+        state.forward_class != state.loop_class for s in transitions.shapes.values() for state in s
+    )
+    kind = "Tuples" if two_classes else "Triples"
+    parts = [binary.tokens("<TransitionModel>"), *_topology_bytes(transitions.shapes, two_classes)]
+    parts += [binary.tokens(f"<{kind}>"), binary.integers(len(transitions.states))]
+    parts += [binary.integers(*state[: 3 + two_classes]) for state in transitions.states]
+    parts += [
+        binary.tokens(f"</{kind}>", "<LogProbs>"),
+        binary.floats(np.r_[0, transitions.log_probabilities]),
+    ]
+    parts += [binary.tokens("</LogProbs>", "</TransitionModel>"), *_gmms_bytes(gmms)]
+    return b"".join(parts)
+
+
+def _topology_bytes(shapes: Mapping[int, Shape], two_classes: bool) -> Iterator[bytes]:
+    entries = list(dict.fromkeys(shapes.values()))
+    yield binary.tokens("<Topology>") + binary.integer_list(sorted(shapes))
+    yield binary.integer_list(entries.index(shapes[p]) if p in shapes else -1 for p in range(max(shapes) + 1))
+    yield binary.integers(-1, len(entries)) if two_classes else binary.integers(len(entries))
+    for shape in entries:
+        yield binary.integers(len(shape) + 1)
+        for forward, loop, destinations, probabilities in (*shape, HmmState(-1, -1, (), ())):
+            yield binary.integers(*(forward, loop)[: 1 + two_classes], len(destinations))
+            for destination, probability in zip(destinations, probabilities, strict=True):
+                yield binary.integers(destination) + binary.real(probability)
+    yield binary.tokens("</Topology>")
+
+
+def _gmms_bytes(gmms: Gmms) -> Iterator[bytes]:
+    yield binary.tokens("<DIMENSION>") + binary.integers(gmms.dim)
+    yield binary.tokens("<NUMPDFS>") + binary.integers(gmms.num_pdfs)
+    spread = (np.log(2 * np.pi * gmms.variances) + gmms.means**2 / gmms.variances).sum(axis=1)
+    fields = {
+        "<GCONSTS>": np.log(np.maximum(gmms.weights, 1e-300)) - spread / 2,
+        "<WEIGHTS>": gmms.weights,
+        "<MEANS_INVVARS>": gmms.means / gmms.variances,
+        "<INV_VARS>": 1 / gmms.variances,
+    }
+    for start, end in pairwise(gmms.offsets):
+        yield binary.tokens("<DiagGMM>")
+        yield from (binary.tokens(name) + binary.floats(values[start:end]) for name, values in fields.items())
+        yield binary.tokens("</DiagGMM>")

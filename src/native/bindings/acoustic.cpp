@@ -1,0 +1,127 @@
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <memory>
+
+#include "acoustic/matrix_scores.h"
+#include "acoustic/mixtures.h"
+#include "acoustic/statistics.h"
+#include "acoustic/tree_topology.h"
+
+namespace nb = nanobind;
+using namespace govor;
+using namespace nb::literals;
+
+namespace {
+
+template <class Value, int Rank>
+using Array = nb::ndarray<Value, nb::ndim<Rank>, nb::c_contig, nb::device::cpu>;
+using Floats = Array<const float, 2>;
+using Indices = Array<const int, 1>;
+using Weights = Array<const float, 1>;
+using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+
+template <class Value>
+MatrixView<Value> view(const Array<Value, 2>& array) {
+  return {array.data(), array.shape(0), array.shape(1)};
+}
+
+Assignments assignments(const Indices& frames, const Indices& pdfs, const Weights& weights) {
+  if (frames.size() != pdfs.size() || frames.size() != weights.size()) {
+    throw std::invalid_argument("the frames, pdfs and weights differ in length");
+  }
+  return {frames.data(), pdfs.data(), weights.data(), frames.size()};
+}
+
+// Holds the array itself, which may be a converted copy of the caller's.
+struct ArrayScores : MatrixScores {
+  explicit ArrayScores(const Floats& scores) : MatrixScores(view(scores)), array(scores) {}
+  Floats array;
+};
+
+nb::ndarray<nb::numpy, float> all_scores(const FrameScores& scores) {
+  constexpr std::size_t kBlock = FrameScores::kBlockFrames;
+  const std::size_t frames = scores.num_frames(), units = scores.num_units();
+  std::unique_ptr<float[]> matrix(new float[frames * units]);
+  {
+    nb::gil_scoped_release unlocked;
+    float block[kBlock];
+    for (std::size_t first = 0; first < frames; first += kBlock) {
+      for (std::size_t unit = 0; unit < units; ++unit) {
+        scores.score(static_cast<int>(first / kBlock), static_cast<int>(unit), block);
+        for (std::size_t t = first; t < std::min(frames, first + kBlock); ++t)
+          matrix[t * units + unit] = block[t - first];
+      }
+    }
+  }
+  nb::capsule owner(matrix.get(), [](void* data) noexcept { delete[] static_cast<float*>(data); });
+  return {matrix.release(), {frames, units}, owner};
+}
+
+auto hmm_as_tuples(const Topology& topology, int left, int phone, int right) {
+  const Hmm hmm = topology.hmm(left, phone, right);
+  std::vector<std::tuple<int, float, float>> states;
+  std::vector<std::tuple<int, int, float>> arcs;
+  for (const auto& state : hmm.states) states.emplace_back(state.unit, state.loop_cost, state.exit_cost);
+  for (const auto& arc : hmm.arcs) arcs.emplace_back(arc.from, arc.to, arc.cost);
+  return std::make_pair(states, arcs);
+}
+
+}  // namespace
+
+NB_MODULE(_native, m) {
+  m.def("instruction_sets", &instruction_sets);
+
+  nb::class_<FrameScores>(m, "FrameScores")
+      .def_prop_ro("num_frames", &FrameScores::num_frames)
+      .def_prop_ro("num_units", &FrameScores::num_units)
+      .def("matrix", &all_scores);
+
+  nb::class_<ArrayScores, FrameScores>(m, "MatrixScores").def(nb::init<const Floats&>(), "scores"_a);
+
+  nb::class_<Mixtures>(m, "Mixtures")
+      .def("__init__",
+           [](Mixtures* self, std::vector<int> offsets, const std::vector<double>& weights,
+              const Array<const double, 2>& means, const Array<const double, 2>& variances,
+              const std::string& instruction_set) {
+             new (self) Mixtures(std::move(offsets), weights, view(means), view(variances), instruction_set);
+           })
+      .def(
+          "scores",
+          [](const Mixtures& self, const Floats& features) { return GmmScores(self, view(features)); },
+          nb::keep_alive<0, 1>(), Unlocked())
+      .def(
+          "accumulate_moments",
+          [](const Mixtures& self, const Floats& features, const Floats& observed, const Indices& frames,
+             const Indices& pdfs, const Weights& weights, const Array<double, 2>& moments) {
+            return accumulate_moments(self, view(features), view(observed),
+                                      assignments(frames, pdfs, weights), view(moments));
+          },
+          "features"_a, "observed"_a, "frames"_a, "pdfs"_a, "weights"_a, "moments"_a.noconvert(), Unlocked())
+      .def(
+          "accumulate_expectations",
+          [](const Mixtures& self, const Floats& features, const Indices& frames, const Indices& pdfs,
+             const Weights& weights, const Array<float, 2>& precisions, const Array<float, 2>& scaled_means) {
+            accumulate_expectations(self, view(features), assignments(frames, pdfs, weights),
+                                    view(precisions), view(scaled_means));
+          },
+          "features"_a, "frames"_a, "pdfs"_a, "weights"_a, "precisions"_a.noconvert(),
+          "scaled_means"_a.noconvert(), Unlocked());
+
+  nb::class_<GmmScores, FrameScores>(m, "GmmScores");
+
+  nb::class_<Topology>(m, "Topology")
+      .def_prop_ro("num_phones", &Topology::num_phones)
+      .def_prop_ro("num_units", &Topology::num_units)
+      .def("hmm", &hmm_as_tuples, "left"_a, "phone"_a, "right"_a);
+
+  nb::class_<TreeTopology, Topology>(m, "TreeTopology")
+      .def(nb::init<const std::vector<TreeTopology::Question>&,
+                    std::vector<std::vector<TreeTopology::StateShape>>,
+                    const std::vector<TreeTopology::TransitionState>&, std::vector<float>, int>());
+}
