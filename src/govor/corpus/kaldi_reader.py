@@ -23,7 +23,7 @@ MAX_TOKEN_BYTES = 1 << 12
 _PIECE_BYTES = 1 << 22
 _SPACE = re.compile(rb"\s")
 _CLOSING_BRACKET = re.compile(rb"\]")
-_PRECISIONS = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
+_PRECISIONS: dict[str, np.dtype[Any]] = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
 
 
 @contextmanager

@@ -38,7 +38,7 @@ def read_blocks(path: str | Path) -> Iterator[bytes]:
 
     A block is whole lines, each ending in a line feed. Blank lines stay, so that lines can be counted.
     """
-    encoding = None
+    encoding = ""  # open until the first byte beyond ASCII
     line = 1
     with open_binary(path) as stream:
         head = stream.read(BLOCK_BYTES)
@@ -50,7 +50,7 @@ def read_blocks(path: str | Path) -> Iterator[bytes]:
                 line += block.count(b"\n", 0, position)
                 raise InputError(path, "this is not text: it holds a zero byte", line)
             if not block.isascii():
-                if encoding is None and (encoding := narrow_encoding(block)) != "utf-8":
+                if not encoding and (encoding := narrow_encoding(block)) != "utf-8":
                     logger.warning("%s is not UTF-8; reading it as %s", path, encoding.upper())
                 block = _composed_utf8(path, block, encoding, line)
             yield block

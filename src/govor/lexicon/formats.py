@@ -1,7 +1,10 @@
 """Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, and a bare list of words."""
 
+import gc
 import re
-from collections import Counter
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -22,85 +25,94 @@ _TABBED_NUMBERS = re.compile(rf"\S+((\t+ *{_NUMBER.pattern} *){{1,4}})\t+ *\S")
 _VARIANT_NUMBER = re.compile(r"(?<=.)\([0-9]+\)$")
 _COMMENT = re.compile(r"^\s*;;;.*|(^|\s)#+(\s.*|$)")
 _EDGE_KEYS = ("<s>", "</s>_s", "</s>_n", "overall")
+_SAMPLE_LINES = 1000
 
-_Row = tuple[int, str, list[str]]  # line number, text, fields
+_Lines = list[tuple[int, str]]
 _Weights = tuple[float, WordSilence | None]
 
 
 def read_lexicon(path: str | Path) -> Lexicon:
     """Read a lexicon in any form, which is told from the file as a whole. Variants keep their order."""
-    rows: list[_Row] = []
-    for number, line in read_lines(path):
-        if "#" in line or ";;;" in line:
-            line = _COMMENT.sub("", line)
-        if fields := line.split():
-            rows.append((number, line, fields))
-    if all(len(fields) == 1 for _, _, fields in rows):
-        lexicon = _spelled(rows, path)
-    else:
-        lexicon = _transcribed(rows, path)
+    with _collector_paused():
+        lines = [
+            (number, text)
+            for number, line in read_lines(path)
+            if (text := (_COMMENT.sub("", line) if "#" in line or ";;;" in line else line).strip())
+        ]
+        bare = all(len(line.split()) == 1 for _, line in lines)
+        lexicon = _spelled(lines, path) if bare else _transcribed(lines, path)
     if not lexicon:
         raise InputError(path, "the lexicon has no words")
     return lexicon
 
 
-def _spelled(rows: list[_Row], path: str | Path) -> Lexicon:
-    entries = {word: [Variant(tuple(word), line=number)] for number, _, (word,) in rows if not is_tag(word)}
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Python's search for cycles among the new objects, which have none, would double the reading time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _spelled(lines: _Lines, path: str | Path) -> Lexicon:
+    entries = {word: [Variant(tuple(word), line=number)] for number, word in lines if not is_tag(word)}
     return Lexicon(entries, source=str(path))
 
 
-def _transcribed(rows: list[_Row], path: str | Path) -> Lexicon:
-    if len(rows) > 1 and all(len(fields) == 2 and fields[1].isdigit() for _, _, fields in rows):
+def _transcribed(lines: _Lines, path: str | Path) -> Lexicon:
+    sample = [line.split() for _, line in lines[:: 1 + len(lines) // _SAMPLE_LINES]]
+    if len(sample) > 1 and all(len(fields) == 2 and fields[1].isdigit() for fields in sample):
         raise InputError(path, "this is a symbol table or a frequency list: it gives numbers and no phones")
-    columns = _number_columns(rows)
+    columns = _number_columns(sample)
     # Montreal Forced Aligner sets numbers off with tabs, and lets any line go without them.
     tabbed = any(
-        _TABBED_NUMBERS.match(line) and _is_fraction(fields[1]) for _, line, fields in rows if "\t" in line
+        "\t" in line and _TABBED_NUMBERS.match(line) and _is_fraction(line.split()[1]) for _, line in lines
     )
     known_weights: dict[tuple[str, ...], _Weights] = {(): (1.0, None)}
-    words: dict[str, dict[tuple[str, ...], tuple[_Weights, int]]] = {}
-    for number, line, fields in rows:
+    words: dict[str, dict[tuple[str, ...], Variant]] = {}
+    for number, line in lines:
+        fields = line.split()
         word = _VARIANT_NUMBER.sub("", fields[0]) if fields[0][-1] == ")" else fields[0]
-        count = columns
-        if tabbed and (match := _TABBED_NUMBERS.match(line)):
-            count = len(match[1].split())
-        elif tabbed and not _NUMBER.fullmatch("".join(fields[1:2])):
-            count = 0
-        numbers, phones = tuple(fields[1 : 1 + count]), tuple(fields[1 + count :])
+        start = 1 + (_tabbed_columns(line, columns) if tabbed else columns)
+        numbers, phones = tuple(fields[1:start]), tuple(map(sys.intern, fields[start:]))
         try:
-            if numbers not in known_weights:
-                known_weights[numbers] = _parse_weights(numbers)
+            if (weights := known_weights.get(numbers)) is None:
+                weights = known_weights[numbers] = _parse_weights(numbers)
             if not phones:
                 raise ValueError("has no phones")
-            if phones[0][-1].isdigit() and _is_fraction(phones[0]):
+            if phones[0][0] in "0123456789.,-−" and _is_fraction(phones[0]):
                 raise ValueError(f"has the number {phones[0]} where the other lines have a phone")
         except ValueError as error:
             raise InputError(path, f"the word '{word}' {error}", number) from None
-        words.setdefault(word, {}).setdefault(phones, (known_weights[numbers], number))
-    entries = {}
-    for word, variants in words.items():
-        total = sum([weight for (weight, _), _ in variants.values()])
-        entries[word] = [
-            Variant(phones, weight / total, silence, (), number)
-            for phones, ((weight, silence), number) in variants.items()
-        ]
+        words.setdefault(word, {}).setdefault(phones, Variant(phones, weights[0], weights[1], (), number))
     has_silence = any(silence for _, silence in known_weights.values())
-    edges = Path(path).with_name("silprob.txt")
-    return Lexicon(entries, _read_edge_silence(edges) if has_silence and edges.is_file() else None, str(path))
+    silprob = Path(path).with_name("silprob.txt")
+    edges = _read_edge_silence(silprob) if has_silence and silprob.is_file() else None
+    return Lexicon({word: tuple(variants.values()) for word, variants in words.items()}, edges, str(path))
 
 
-def _number_columns(rows: list[_Row]) -> int:
+def _number_columns(rows: list[list[str]]) -> int:
     """How many numbers stand between the word and its phones on most lines: 0, 1 or 4."""
-    phones_are_numbers = 2 * sum(fields[-1].isdigit() for _, _, fields in rows) > len(rows)
+    phones_are_numbers = 2 * sum(fields[-1].isdigit() for fields in rows) > len(rows)
 
     def holds_numbers(column: int) -> bool:
-        values = Counter(fields[column] for _, _, fields in rows if len(fields) > column)
-        most = 2 * sum(count for value, count in values.items() if _NUMBER.fullmatch(value)) > len(rows)
-        return most and (not phones_are_numbers or set(values) == {"1"} or any(map(_is_fraction, values)))
+        numbers = [text for fields in rows for text in fields[column : column + 1] if _NUMBER.fullmatch(text)]
+        unlike_phones = not phones_are_numbers or set(numbers) == {"1"} or any(map(_is_fraction, numbers))
+        return 2 * len(numbers) > len(rows) and unlike_phones
 
     if not holds_numbers(1):
         return 0
     return 4 if all(map(holds_numbers, (2, 3, 4))) else 1
+
+
+def _tabbed_columns(line: str, usual: int) -> int:
+    if match := _TABBED_NUMBERS.match(line):
+        return len(match[1].split())
+    return usual if _NUMBER.fullmatch("".join(line.split()[1:2])) else 0
 
 
 def _is_fraction(text: str) -> bool:

@@ -1,7 +1,7 @@
 """Words and the ways to say them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 
@@ -79,9 +79,12 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
 
 
 def _normalised(word: str, variants: Sequence[Variant]) -> tuple[Variant, ...]:
+    if len(variants) == 1 and variants[0].probability == 1:
+        return tuple(variants)
     total = sum(variant.probability for variant in variants)
     if not total > 0:
         raise ValueError(f"the word {word!r} has no variant with a positive probability")
     if abs(total - 1) < 1e-12:
         return tuple(variants)
-    return tuple(replace(variant, probability=variant.probability / total) for variant in variants)
+    # Spelled out, since dataclasses.replace takes twice as long.
+    return tuple(Variant(v.phones, v.probability / total, v.silence, v.rules, v.line) for v in variants)
