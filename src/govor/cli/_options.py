@@ -1,0 +1,89 @@
+"""Arguments and options that several commands share."""
+
+import sys
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from govor.search.options import DEFAULT_MODE, MODES, Pruning, Weights, read_weights
+
+if TYPE_CHECKING:
+    from govor.acoustic.model import AcousticModel
+    from govor.corpus.corpus import Corpus
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+SOME_FAILED = 3
+"""The exit status when the outputs were written, but without some utterances."""
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+corpus_options = _together(
+    click.argument("data", nargs=-1, required=True),
+    click.option("--lexicon", required=True, metavar="FILE", help="A lexicon in any format."),
+    click.option("-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path)),
+    click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads."),
+    click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
+)
+model_options = _together(
+    click.argument("model"),
+    corpus_options,
+    click.option("--ready-scores", is_flag=True, help="DATA's matrices are log-likelihoods of MODEL's pdfs."),
+)
+search_options = _together(
+    click.option("--lm", required=True, metavar="FILE", help="A language model: ARPA, or govor's binary."),
+    click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
+    click.option("--weights", metavar="FILE", help="A weights.toml; the next three options override it."),
+    click.option("--lm-weight", type=float, help=f"Divides acoustic costs.  [default: {Weights.lm_weight}]"),
+    click.option("--word-penalty", type=float, help=f"A cost a word.  [default: {Weights.word_penalty}]"),
+    click.option(
+        "--pronunciation-weight",
+        type=float,
+        help=f"Multiplies variants' costs.  [default: {Weights.pronunciation_weight}]",
+    ),
+    click.option("--beam", type=float, default=Pruning.beam, help="Wider is slower and more exact."),
+    click.option("--max-active", type=int, default=Pruning.max_active, help="Most HMM states a frame."),
+)
+
+
+def model_and_corpus(options: Mapping[str, Any]) -> tuple["AcousticModel", "Corpus"]:
+    from govor.acoustic.load import load_model
+    from govor.corpus.corpus import read_corpus
+
+    corpus = read_corpus(options["data"], allow_pipes=options["allow_pipes"])
+    return load_model(options["model"], ready_scores=options["ready_scores"]), corpus
+
+
+def search_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The keyword arguments of ``decode`` and ``tune``."""
+    weights, mode = read_weights(options["weights"]) if options["weights"] else (Weights(), None)
+    given = {name: options[name] for name in vars(weights) if options[name] is not None}
+    return {
+        "mode": options["mode"] or mode or DEFAULT_MODE,
+        "weights": replace(weights, **given),
+        "pruning": Pruning(beam=options["beam"], max_active=options["max_active"]),
+        **{name: options[name] for name in ("lexicon", "lm", "jobs")},
+    }
+
+
+def finish(out: Path, failed: Mapping[str, str], doubtful: Mapping[str, str] | None = None) -> None:
+    """Say what was left out, and exit with a status that says so too."""
+    if doubtful:
+        click.echo(
+            f"Transcripts that are probably wrong: {len(doubtful)}. See {out / 'doubtful.tsv'}", err=True
+        )
+    if failed:
+        key, reason = next(iter(failed.items()))
+        click.echo(f"Failed utterances: {len(failed)}. See {out / 'failed.tsv'}\n  {key}: {reason}", err=True)
+        sys.exit(SOME_FAILED)

@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from govor.cli._options import finish, model_and_corpus, model_options, search_arguments, search_options
+
+
+@click.command("tune")
+@model_options
+@search_options
+def command(out: Path, **options: Any) -> None:
+    """Find the weights with the fewest errors.
+
+    DATA is a transcribed development set. Writes OUT/weights.toml, for decode --weights, and the
+    transcripts at those weights. Weights given here are the starting point.
+    """
+    from govor.search.tuning import tune
+
+    tuning = tune(*model_and_corpus(options), **search_arguments(options))
+    tuning.write(out)
+    click.echo(f"%WER {tuning.wer:.2f} with {tuning.weights}")
+    finish(out, tuning.transcripts.failed)

@@ -1,0 +1,65 @@
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic._native import FrameScores, Topology
+from govor.lm._native import LanguageModel
+
+_Arc: TypeAlias = tuple[int, int, int, float, float]  # from, to, variant or -1, graph cost, acoustic cost
+
+class Network:
+    @property
+    def num_nodes(self) -> int: ...
+
+def build_network(
+    topology: Topology,
+    phones: Sequence[Sequence[int]],
+    silence_costs: NDArray[np.float32],
+    silence_phone: int,
+    edge_costs: Sequence[float],
+    /,
+) -> Network: ...
+def shortfall(scores: FrameScores, aligned: Sequence[int], rivals: Sequence[int], /) -> list[float]: ...
+
+class Labels:
+    def __init__(self, words: NDArray[np.int32], costs: NDArray[np.float32], num_words: int, /) -> None: ...
+
+class WordGraph(LanguageModel):
+    def __init__(
+        self,
+        arcs: Sequence[tuple[int, int, int]],
+        words: Labels,
+        memory: int,
+        lm: LanguageModel | None = None,
+        lm_labels: Labels | None = None,
+    ) -> None: ...
+
+class Lattice:
+    @property
+    def frames(self) -> list[int]: ...
+    @property
+    def complete(self) -> bool: ...
+    @property
+    def arcs(self) -> list[_Arc]: ...
+    def posteriors(self, labels: Labels, acoustic_scale: float, /) -> list[float]: ...
+    def best_paths(
+        self, labels: Labels, acoustic_scale: float, count: int = 1, sum_delay: int = 0, beam: float = 0
+    ) -> list[tuple[float, list[_Arc]]]: ...
+
+class Search:
+    def __init__(self, network: Network, labels: Labels, grammar: LanguageModel, /) -> None: ...
+    def begin(
+        self,
+        acoustic_scale: float,
+        beam: float,
+        max_active: int,
+        lattice_beam: float,
+        trace_states: bool = False,
+        cache_bytes: int = ...,
+    ) -> None: ...
+    def advance(self, scores: FrameScores, /) -> None: ...
+    def end(self) -> Lattice: ...
+    def best_states(self) -> list[tuple[int, int, int, int]]:
+        """First frame, phone, HMM state and unit of each state on the best path."""

@@ -1,0 +1,77 @@
+"""A lexicon laid out for the search, in one model's phones."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic.model import AcousticModel
+from govor.errors import InputError
+from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
+from govor.search import _native
+
+END_OF_UTTERANCE = -1
+"""The word on a ``WordGraph`` arc that ends the utterance."""
+
+
+class LexiconNetwork:
+    """The native network, and the numbering that goes with it: variants run on from word to word."""
+
+    def __init__(
+        self,
+        model: AcousticModel,
+        entries: Mapping[str, Sequence[Variant]],
+        edge_silence: EdgeSilence | None,
+        source: str,
+    ) -> None:
+        self.words = list(entries)
+        self.word_ids = {word: number for number, word in enumerate(self.words)}
+        sizes = np.array([len(variants) for variants in entries.values()], np.int32)
+        self.word_of_variant = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+        self.first_variant = np.cumsum(sizes) - sizes
+
+        variants = [variant for variants in entries.values() for variant in variants]
+        probabilities = np.array([variant.probability for variant in variants])
+        self.variant_costs: NDArray[np.float64] = -np.log(np.maximum(probabilities, 1e-30))
+
+        pause = model.phones.silence or 0
+        phones = [_encode(model, word, variant, source) for word in entries for variant in entries[word]]
+        edges = edge_silence or EdgeSilence()
+        usual = WordSilence(edges.overall)
+        costs = cache(_silence_costs) if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
+        silence = np.array([costs(*(variant.silence or usual)) for variant in variants], np.float32)
+        try:
+            self.native = _native.build_network(
+                model.topology, phones, silence.reshape(-1, 4), pause, costs(*edges[:3])
+            )
+        except ValueError as error:
+            raise InputError(source, f"does not fit the model: {error}") from error
+
+    def word_labels(self, costs: NDArray[np.float64]) -> _native.Labels:
+        """Labels that group the variants by word, for reading lattices."""
+        return _native.Labels(self.word_of_variant, costs.astype(np.float32), len(self.words))
+
+    def variant_labels(self, costs: NDArray[np.float64]) -> _native.Labels:
+        """Labels for a search whose grammar is a ``WordGraph``."""
+        return _native.Labels(np.arange(len(costs), dtype=np.int32), costs.astype(np.float32), len(costs) + 1)
+
+    def locate(self, variant: int) -> tuple[int, int]:
+        """The number of a variant's word, and its place among that word's variants."""
+        word = int(self.word_of_variant[variant])
+        return word, variant - int(self.first_variant[word])
+
+
+def _encode(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:
+    try:
+        return model.phones.encode(variant.phones)
+    except KeyError as error:
+        cause = f"the word '{word}' has the phone '{error.args[0]}', which the model lacks"
+        raise InputError(source, cause, variant.line) from None
+
+
+def _silence_costs(probability: float, after_silence: float, after_speech: float) -> tuple[float, ...]:
+    # Kaldi prints two decimals, so a zero means "rare" and not "never".
+    factors = probability, 1 - probability, after_silence, after_speech
+    return tuple(-math.log(factor or 1e-3) for factor in factors)

@@ -1,0 +1,36 @@
+"""Words and phones in time."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+
+class WordSegment(NamedTuple):
+    """A word from frame ``start`` up to, but not including, frame ``end``."""
+
+    word: str
+    start: int
+    end: int
+    variant: int
+    """Its place among the word's variants in the lexicon; 0 is canonical."""
+
+
+class PhoneSegment(NamedTuple):
+    """A phone, by the model's name for it, from frame ``start`` up to frame ``end``."""
+
+    phone: str
+    start: int
+    end: int
+
+
+Segments = Sequence[WordSegment] | Sequence[PhoneSegment]
+
+
+def ctm_lines(utterances: Mapping[str, Segments], frame_shift: float) -> Iterator[str]:
+    """CTM lines, with times in seconds from the start of each utterance."""
+    for key, segments in utterances.items():
+        for label, start, end, *_ in segments:
+            yield f"{key} 1 {start * frame_shift:.3f} {(end - start) * frame_shift:.3f} {label}"
+
+
+def words_of(segments: Iterable[WordSegment]) -> tuple[str, ...]:
+    return tuple(segment.word for segment in segments)

@@ -1,0 +1,156 @@
+"""Finding the weights that make the fewest errors, by rescoring lattices."""
+
+import logging
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from govor.acoustic.model import CorpusScores
+from govor.corpus.corpus import Corpus
+from govor.errors import InputError
+from govor.scoring.wer import count_errors
+from govor.search.batch import each_utterance, require_some
+from govor.search.decoder import Decoder
+from govor.search.decoding import Transcripts, scores_for_decoding
+from govor.search.inputs import (
+    CorpusInput,
+    LexiconInput,
+    LmInput,
+    ModelInput,
+    as_corpus,
+    as_lexicon,
+    as_lm,
+    as_model,
+)
+from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights, write_weights
+from govor.search.segments import WordSegment, words_of
+
+logger = logging.getLogger(__name__)
+
+_LATTICE_BEAM = 6.0
+_MAX_DECODES = 4
+_PRONUNCIATION_STEP = 0.5
+_PENALTY_STEP = 0.5
+_LM_WEIGHT_RATIO = 1.08
+# Lattices hold the best path for weights this many steps from those that made them.
+_TRUSTED_STEPS = 4, 5, 4
+
+Point = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    weights: Weights
+    mode: Mode
+    wer: float
+    """In percent, at these weights, on the lattices. A full decode differs a little."""
+    transcripts: Transcripts
+
+    def write(self, folder: str | Path) -> None:
+        """Write ``weights.toml``, and the transcripts at those weights."""
+        self.transcripts.write(folder)
+        write_weights(Path(folder) / "weights.toml", self.weights, self.mode)
+
+
+def tune(
+    model: ModelInput,
+    data: CorpusInput,
+    *,
+    lexicon: LexiconInput,
+    lm: LmInput,
+    mode: Mode = DEFAULT_MODE,
+    weights: Weights = Weights(),
+    pruning: Pruning = Pruning(),
+    jobs: int = 1,
+) -> Tuning:
+    """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
+    model, corpus, lexicon, lm = as_model(model), as_corpus(data), as_lexicon(lexicon), as_lm(lm)
+    references = {each.id: each.words for each in corpus if each.words is not None}
+    num_words = sum(map(len, references.values()))
+    if not num_words:
+        raise InputError(corpus.source, "has no transcripts: a `text` file is needed")
+    untranscribed = {each.id: "no transcript" for each in corpus if each.words is None}
+    corpus = corpus.subset(references)
+    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+
+    for attempt in range(_MAX_DECODES):
+        decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
+        if not attempt:
+            decoder.vocabulary.report()
+        lattices = _Lattices(decoder, scores, corpus, references, jobs)
+        point = _descend(lattices.errors_at, has_probabilities=mode in ("max", "sum"))
+        weights, wer = lattices.weights_at(point), 100 * lattices.errors_at(point) / num_words
+        logger.info("WER %.2f at %s", wer, weights)
+        if all(abs(steps) < trusted for steps, trusted in zip(point, _TRUSTED_STEPS, strict=True)):
+            break
+    transcripts = Transcripts(lattices.words(weights), untranscribed | lattices.failed, model.frame_shift)
+    return Tuning(weights, mode, wer, transcripts)
+
+
+class _Lattices:
+    """A corpus's lattices, and their errors on a grid of weights around those that made them."""
+
+    def __init__(
+        self,
+        decoder: Decoder,
+        scores: CorpusScores,
+        corpus: Corpus,
+        references: Mapping[str, tuple[str, ...]],
+        jobs: int,
+    ) -> None:
+        self._decoder, self._references = decoder, references
+        self._lattices, self.failed = each_utterance(
+            lambda each: decoder.lattice(scores(each), _LATTICE_BEAM), corpus, jobs, "decoding"
+        )
+        require_some(self._lattices, self.failed, corpus)
+        self._errors: dict[Weights, int] = {}
+
+    def weights_at(self, point: Point) -> Weights:
+        centre = self._decoder.weights
+        return Weights(
+            lm_weight=float(f"{centre.lm_weight * _LM_WEIGHT_RATIO ** point[0]:.3g}"),
+            word_penalty=centre.word_penalty + _PENALTY_STEP * point[1],
+            pronunciation_weight=max(0.0, centre.pronunciation_weight + _PRONUNCIATION_STEP * point[2]),
+        )
+
+    def words(self, weights: Weights) -> dict[str, tuple[WordSegment, ...]]:
+        labels = self._decoder.network.word_labels(self._decoder.label_costs(weights))
+        best = self._decoder.best
+        return {
+            key: best(lattice, labels, weights.lm_weight).words for key, lattice in self._lattices.items()
+        }
+
+    def errors_at(self, point: Point) -> int:
+        weights = self.weights_at(point)
+        if weights not in self._errors:
+            words = self.words(weights)
+            self._errors[weights] = sum(
+                count_errors(reference, words_of(words.get(key, ())))
+                for key, reference in self._references.items()
+            )
+        return self._errors[weights]
+
+
+def _descend(errors_at: Callable[[Point], int], has_probabilities: bool) -> Point:
+    """Walk downhill on the error count averaged over neighbours: its own minima are mostly noise."""
+    axes = range(3 if has_probabilities else 2)
+
+    def moved(point: Point, axis: int, steps: int) -> Point:
+        return (*point[:axis], point[axis] + steps, *point[axis + 1 :])
+
+    def smoothed(point: Point) -> float:
+        around = [moved(point, axis, steps) for axis in (0, 1) for steps in (-1, 1)]
+        return errors_at(point) + sum(map(errors_at, around)) / 2
+
+    best: Point = (0, 0, 0)
+    while True:
+        moves = [(axis, steps) for axis in axes for steps in (-1, 1, -2, 2)]
+        near = [
+            moved(best, axis, steps)
+            for axis, steps in moves
+            if abs(best[axis] + steps) <= _TRUSTED_STEPS[axis]
+        ]
+        point = min(near, key=smoothed)
+        if smoothed(point) >= smoothed(best):
+            return best
+        best = point

@@ -1,0 +1,112 @@
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include <stdexcept>
+
+#include "search/search.h"
+#include "search/shortfall.h"
+#include "search/word_graph.h"
+
+namespace nb = nanobind;
+using namespace govor;
+using namespace nb::literals;
+
+namespace {
+
+using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+using Four = std::array<float, 4>;
+using SilenceRows = nb::ndarray<const float, nb::shape<-1, 4>, nb::c_contig, nb::device::cpu>;
+
+Network make_network(const Topology& topology, std::vector<std::vector<int>> phones, SilenceRows silence,
+                     int silence_phone, const Four& edges) {
+  if (silence.shape(0) != phones.size()) throw std::invalid_argument("one row of costs for each variant");
+  std::vector<Variant> variants;
+  for (size_t v = 0; v < phones.size(); ++v) {
+    variants.push_back({std::move(phones[v]), {silence(v, 0), silence(v, 1), silence(v, 2), silence(v, 3)}});
+  }
+  nb::gil_scoped_release release;
+  return build_network(topology, variants, silence_phone, {edges[0], edges[1], edges[2], edges[3]});
+}
+
+auto arc_row(const Lattice::Arc& arc) {
+  return std::tuple(arc.from, arc.to, arc.variant, arc.graph, arc.acoustic);
+}
+using ArcRows = std::vector<decltype(arc_row({}))>;
+
+}  // namespace
+
+NB_MODULE(_native, module) {
+  nb::module_::import_("govor.acoustic._native");
+  nb::module_::import_("govor.lm._native");
+
+  nb::class_<Network>(module, "Network").def_prop_ro("num_nodes", [](const Network& n) {
+    return n.nodes.size();
+  });
+  module.def("build_network", &make_network);
+
+  module.def("shortfall", &shortfall, WithoutGil());
+
+  nb::class_<Labels>(module, "Labels")
+      .def("__init__", [](Labels* self, nb::ndarray<const int, nb::ndim<1>, nb::c_contig> words,
+                          nb::ndarray<const float, nb::ndim<1>, nb::c_contig> costs, int num_words) {
+        new (self) Labels({words.data(), words.data() + words.size()},
+                          {costs.data(), costs.data() + costs.size()}, num_words);
+      });
+
+  nb::class_<WordGraph, LanguageModel>(module, "WordGraph")
+      .def(
+          "__init__",
+          [](WordGraph* self, const std::vector<std::array<int, 3>>& rows, const Labels& words, int memory,
+             const LanguageModel* lm, const Labels* lm_labels) {
+            std::vector<WordGraph::Arc> arcs;
+            for (const auto& [from, word, to] : rows) arcs.push_back({from, word, to});
+            new (self) WordGraph(arcs, words, memory, lm, lm_labels);
+          },
+          "arcs"_a, "words"_a, "memory"_a, "lm"_a = nb::none(), "lm_labels"_a = nb::none(),
+          nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>());
+
+  nb::class_<Lattice>(module, "Lattice")
+      .def_ro("frames", &Lattice::frames)
+      .def_ro("complete", &Lattice::complete)
+      .def_prop_ro("arcs",
+                   [](const Lattice& lattice) {
+                     ArcRows rows;
+                     for (const Lattice::Arc& arc : lattice.arcs) rows.push_back(arc_row(arc));
+                     return rows;
+                   })
+      .def("posteriors", &arc_posteriors, WithoutGil())
+      .def(
+          "best_paths",
+          [](const Lattice& lattice, const Labels& labels, double scale, int count, int sum_delay,
+             double beam) {
+            std::vector<std::tuple<double, ArcRows>> paths;
+            for (const Path& path : best_paths(lattice, labels, {scale, count, sum_delay, beam})) {
+              ArcRows& rows = std::get<1>(paths.emplace_back(path.cost, ArcRows{}));
+              for (const int arc : path.arcs) rows.push_back(arc_row(lattice.arcs[arc]));
+            }
+            return paths;
+          },
+          "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
+
+  nb::class_<Search>(module, "Search")
+      .def(nb::init<const Network&, const Labels&, const LanguageModel&>(), nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
+      .def(
+          "begin",
+          [](Search& search, float scale, float beam, int max_active, float lattice_beam, bool trace_states,
+             size_t cache_bytes) {
+            search.begin({scale, beam, max_active, lattice_beam, trace_states, cache_bytes});
+          },
+          "acoustic_scale"_a, "beam"_a, "max_active"_a, "lattice_beam"_a, "trace_states"_a = false,
+          "cache_bytes"_a = size_t{128} << 20)
+      .def("advance", &Search::advance, WithoutGil())
+      .def("end", &Search::end, WithoutGil())
+      .def("best_states", [](const Search& search) {
+        std::vector<std::tuple<int, int, int, int>> rows;
+        for (const auto& v : search.best_states()) rows.emplace_back(v.frame, v.phone, v.hmm_state, v.unit);
+        return rows;
+      });
+}

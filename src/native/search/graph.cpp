@@ -1,0 +1,83 @@
+#include "search/graph.h"
+
+#include <algorithm>
+#include <stdexcept>
+#include <tuple>
+
+namespace govor {
+
+Graph::Graph(const Network& network, const Labels& labels, const LanguageModel& grammar)
+    : network_(network), labels_(labels), grammar_(grammar), lookahead_(network, labels, grammar) {
+  if (labels.num_variants() != network.num_variants() || labels.num_words() != grammar.num_words()) {
+    throw std::invalid_argument("the labels do not fit the network and the grammar");
+  }
+}
+
+std::pair<Graph::Key, float> Graph::start() {
+  const Lookahead::Result ahead = lookahead_(grammar_.start(), network_.nodes[network_.start]);
+  return {{network_.start, 2 * ahead.state, ahead.cost}, ahead.backoff_cost + ahead.cost};
+}
+
+int Graph::intern(const Key& key) {
+  const int id = node_ids_.intern(key.network_node, key.context, num_nodes());
+  if (id == num_nodes()) nodes_.push_back({key, network_.nodes[key.network_node].loop_cost, -1, -1});
+  return id;
+}
+
+void Graph::expand(int id) {
+  const Key from = nodes_[id].key;
+  const Network::Node& source = network_.nodes[from.network_node];
+  const size_t first = arcs_.size();
+  for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
+    const Network::Arc& arc = network_.arcs[at];
+    const Network::Node& target = network_.nodes[arc.target];
+    Lookahead::Result ahead{from.context / 2, 0, from.lookahead};
+    bool after_silence = from.context % 2 || (target.after_silence && network_.silence_affects_words);
+    float cost = arc.cost;
+    if (arc.variant != Network::kNoVariant) {
+      const LanguageModel::Step step = grammar_.step(ahead.state, labels_.word[arc.variant]);
+      const SilenceCosts& silence = network_.silence[arc.variant];
+      cost += step.cost + labels_.cost[arc.variant];
+      cost += after_silence ? silence.after_silence : silence.after_speech;
+      if (!(cost < kInfinity)) continue;
+      after_silence = false;
+      ahead = lookahead_(step.next, target);
+    } else if (!same_reach(source, target)) {
+      ahead = lookahead_(ahead.state, target);
+    }
+    cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
+    if (!(cost < kInfinity)) continue;
+    const Key key{arc.target, 2 * ahead.state + after_silence, ahead.cost};
+    arcs_.push_back({cost, target.unit, arc.variant, -1, key});
+  }
+  std::sort(arcs_.begin() + first, arcs_.end(), [](const Arc& a, const Arc& b) {
+    return std::tie(a.cost, a.variant, a.key.network_node) < std::tie(b.cost, b.variant, b.key.network_node);
+  });
+  nodes_[id].arcs_begin = static_cast<int>(first);
+  nodes_[id].arcs_end = static_cast<int>(arcs_.size());
+}
+
+float Graph::end_cost(int junction) const {
+  const Node& node = nodes_[junction];
+  return node.loop_cost + grammar_.step(node.key.context / 2, grammar_.end_word()).cost;
+}
+
+bool Graph::same_reach(const Network::Node& a, const Network::Node& b) const {
+  const auto ranges = network_.ranges.begin();
+  return std::equal(ranges + a.reach_begin, ranges + a.reach_end, ranges + b.reach_begin,
+                    ranges + b.reach_end);
+}
+
+size_t Graph::bytes() const {
+  constexpr size_t kIndexBytes = 40;  // a node's share of the hash map
+  return nodes_.size() * (sizeof(Node) + kIndexBytes) + arcs_.size() * sizeof(Arc) + lookahead_.bytes();
+}
+
+void Graph::clear() {
+  if (lookahead_.bytes() > bytes() / 2) lookahead_.clear();
+  node_ids_.clear();
+  nodes_.clear();
+  arcs_.clear();
+}
+
+}  // namespace govor

@@ -1,0 +1,96 @@
+#include "search/lookahead.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace govor {
+
+Lookahead::Result Lookahead::operator()(LanguageModel::State state, const Network::Node& node) {
+  const Network::Range* begin = network_.ranges.data() + node.reach_begin;
+  const Network::Range* end = network_.ranges.data() + node.reach_end;
+  const Table* at = &table(state);
+  float backoff_cost = 0;
+  double mass;
+  while ((mass = at->mass(begin, end)) < 0) {
+    if (!at->lower) return {state, 0, kInfinity};
+    backoff_cost += at->backoff_cost;
+    at = at->lower;
+  }
+  state = at->state;
+  // Listed words are counted again in the lower orders. That only loosens the estimate.
+  for (double weight = 1; at->lower; at = at->lower) {
+    weight *= at->backoff_weight;
+    mass += weight * std::max(0.0, at->lower->mass(begin, end));
+  }
+  return {state, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
+}
+
+double Lookahead::Table::mass(const Network::Range* begin, const Network::Range* end) const {
+  double total = 0;
+  bool any = false;
+  auto from = leaves.begin();
+  const auto rank = [&](int leaf) -> size_t {
+    if (dense) return leaves[leaf];
+    from = std::lower_bound(from, leaves.end(), leaf);
+    return from - leaves.begin();
+  };
+  for (const Network::Range* range = begin; range != end; ++range) {
+    const size_t low = rank(range->begin), high = rank(range->end);
+    any |= low != high;
+    total += sums[high] - sums[low];
+  }
+  return any ? total : -1;
+}
+
+const Lookahead::Table& Lookahead::table(LanguageModel::State state) {
+  const int fresh = static_cast<int>(tables_.size());
+  const int id = table_ids_.intern(state, 0, fresh);
+  if (id != fresh) return tables_[id];
+
+  std::vector<LanguageModel::Successor> successors;
+  grammar_.successors(state, successors);
+  std::vector<std::pair<int, float>> listed;
+  for (const auto& [word, cost] : successors) {
+    if (word == grammar_.end_word()) listed.emplace_back(Network::kEndLeaf, cost);
+    for (int at = labels_.first[word]; at < labels_.first[word + 1]; ++at) {
+      const int variant = labels_.variants[at];
+      listed.emplace_back(network_.leaf[variant], cost + labels_.cost[variant]);
+    }
+  }
+
+  Table& made = tables_.emplace_back();
+  const size_t num_leaves = network_.num_variants() + 1;
+  made.state = state;
+  made.dense = listed.size() > num_leaves / 8;
+  made.sums.assign(listed.size() + 1, 0);
+  if (made.dense) {
+    made.leaves.assign(num_leaves + 1, 0);
+    for (const auto& [leaf, cost] : listed) made.leaves[leaf + 1] = 1;
+    for (size_t leaf = 0; leaf < num_leaves; ++leaf) made.leaves[leaf + 1] += made.leaves[leaf];
+  } else {
+    std::sort(listed.begin(), listed.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
+    for (const auto& [leaf, cost] : listed) made.leaves.push_back(leaf);
+  }
+  for (size_t i = 0; i < listed.size(); ++i) {
+    const auto [leaf, cost] = listed[i];
+    made.sums[(made.dense ? made.leaves[leaf] : i) + 1] = std::exp(-std::max(cost, -30.f));
+  }
+  for (size_t i = 0; i < listed.size(); ++i) made.sums[i + 1] += made.sums[i];
+  bytes_ += sizeof made + made.leaves.size() * sizeof(int) + made.sums.size() * sizeof(double);
+
+  const LanguageModel::Step backoff = grammar_.backoff(state);
+  if (backoff.next != LanguageModel::kNoState) {
+    made.backoff_cost = backoff.cost;
+    made.backoff_weight = std::exp(-std::max(backoff.cost, -30.f));
+    made.lower = &table(backoff.next);
+  }
+  return made;
+}
+
+void Lookahead::clear() {
+  table_ids_.clear();
+  tables_.clear();
+  bytes_ = 0;
+}
+
+}  // namespace govor

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "lm/language_model.h"
+#include "search/id_map.h"
+#include "search/labels.h"
+#include "search/network.h"
+
+namespace govor {
+
+// LM look-ahead: the probability that the next word lies within a node's reach. Paths pay it in advance,
+// which lets the beam drop unlikely words early and changes no complete path's cost.
+class Lookahead {
+ public:
+  struct Result {
+    // The grammar state, backed off as far as makes no difference to any word in reach. Paths that back
+    // off to one state merge, as in a compiled graph, but never reach a word that their history lists.
+    LanguageModel::State state;
+    float backoff_cost;
+    float cost;  // from `state` on; infinite if the grammar allows nothing in reach
+  };
+
+  Lookahead(const Network& network, const Labels& labels, const LanguageModel& grammar)
+      : network_(network), labels_(labels), grammar_(grammar) {}
+
+  Result operator()(LanguageModel::State state, const Network::Node& node);
+  size_t bytes() const { return bytes_; }
+  void clear();
+
+ private:
+  // The leaves that one state lists, in order, with running sums of their probabilities.
+  struct Table {
+    LanguageModel::State state;
+    bool dense;
+    std::vector<int> leaves;  // if dense: for every leaf, how many listed leaves precede it
+    std::vector<double> sums;
+    const Table* lower;
+    float backoff_cost;
+    double backoff_weight;
+
+    // Negative if no leaf in reach is listed.
+    double mass(const Network::Range* begin, const Network::Range* end) const;
+  };
+
+  const Table& table(LanguageModel::State state);
+
+  const Network& network_;
+  const Labels& labels_;
+  const LanguageModel& grammar_;
+  IdMap table_ids_;
+  std::deque<Table> tables_;
+  size_t bytes_ = 0;
+};
+
+}  // namespace govor

@@ -1,0 +1,202 @@
+#include "search/network.h"
+
+#include <algorithm>
+#include <map>
+#include <numeric>
+#include <stdexcept>
+#include <tuple>
+
+#include "search/phone_builder.h"
+
+namespace govor {
+namespace {
+
+using Arcs = PhoneBuilder::Arcs;
+using Branch = PhoneBuilder::Branch;
+using Range = Network::Range;
+
+constexpr int kEdge = 0;            // the context beyond either end of an utterance
+constexpr size_t kMaxPhones = 500;  // in a variant; bounds the recursion
+
+class NetworkBuilder {
+ public:
+  NetworkBuilder(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
+                 const SilenceCosts& edges)
+      : variants_(variants), silence_phone_(silence_phone), edges_(edges), phones_(topology, network_) {
+    network_.num_units = topology.num_units();
+  }
+
+  Network build() {
+    order_leaves();
+    first_phones_[kEdge].leaves = {Network::kEndLeaf, Network::kEndLeaf + 1};
+    for (const Range leaves : split({1, all_leaves_.end}, 0)) first_phones_[phone(leaves, 0)].leaves = leaves;
+    for (auto& [first, subtree] : first_phones_) {
+      if (first != kEdge) subtree = grow(subtree.leaves, 0);
+    }
+
+    Arcs start;
+    for (const auto& [first, subtree] : first_phones_) {
+      append(start, word_start(kEdge, first), edges_.then_speech);
+    }
+    if (silence_phone_) append(start, fan_out(kEdge, silence_phone_, true), edges_.then_silence);
+    network_.start = add_junction(start, {all_leaves_}, kInfinity, false);
+
+    // Junctions close the loop, so their arcs come last. One-phone words add more junctions meanwhile.
+    while (!open_junctions_.empty()) {
+      const auto [left, rights, after_silence] = open_junctions_.back();
+      open_junctions_.pop_back();
+      Arcs arcs;
+      for (const int right : rights) append(arcs, word_start(left, right), 0);
+      phones_.set_arcs(junctions_.at({left, rights, after_silence}), arcs);
+    }
+    return std::move(network_);
+  }
+
+ private:
+  // The variants that agree up to some phone: those that end with it, and the rest by their next phone.
+  struct Subtree {
+    Range leaves{}, ending{};
+    std::vector<Branch> branches;
+  };
+  using JunctionKey = std::tuple<int, std::vector<int>, bool>;  // left phone, right phones, after silence
+
+  void order_leaves() {
+    const int count = static_cast<int>(variants_.size());
+    variant_of_leaf_.resize(count + 1);
+    std::iota(variant_of_leaf_.begin(), variant_of_leaf_.end(), -1);
+    std::stable_sort(variant_of_leaf_.begin() + 1, variant_of_leaf_.end(),
+                     [&](int a, int b) { return variants_[a].phones < variants_[b].phones; });
+    network_.leaf.resize(count);
+    for (int leaf = 1; leaf <= count; ++leaf) network_.leaf[variant_of_leaf_[leaf]] = leaf;
+    for (const Variant& variant : variants_) {
+      network_.silence.push_back(variant.silence);
+      network_.silence_affects_words |= variant.silence.after_silence != variant.silence.after_speech;
+    }
+    all_leaves_ = {0, count + 1};
+  }
+
+  const std::vector<int>& phones_of(int leaf) const { return variants_[variant_of_leaf_[leaf]].phones; }
+  int phone(Range leaves, size_t depth) const { return phones_of(leaves.begin)[depth]; }
+
+  std::vector<Range> split(Range leaves, size_t depth) const {
+    std::vector<Range> parts;
+    for (int leaf = leaves.begin; leaf < leaves.end; ++leaf) {
+      if (parts.empty() || phones_of(leaf)[depth] != phone(parts.back(), depth))
+        parts.push_back({leaf, leaf});
+      ++parts.back().end;
+    }
+    return parts;
+  }
+
+  // Lays out everything after the phone at `depth`, none of which depends on what came before that phone.
+  Subtree grow(Range leaves, size_t depth) {
+    Subtree subtree{leaves, {leaves.begin, leaves.begin}, {}};
+    int& longer = subtree.ending.end;
+    while (longer < leaves.end && phones_of(longer).size() == depth + 1) ++longer;
+    for (const Range part : split({longer, leaves.end}, depth + 1)) {
+      Subtree child = grow(part, depth + 1);
+      subtree.branches.push_back({0, {part}, enter(phone(leaves, depth), child, depth + 1)});
+    }
+    return subtree;
+  }
+
+  // Lays out the phone at `depth` after `left`, and returns the arcs into it.
+  Arcs enter(int left, Subtree& subtree, size_t depth) {
+    const int centre = phone(subtree.leaves, depth);
+    for (Branch& branch : subtree.branches) {
+      branch.hmm = phones_.hmm_id(left, centre, phone(branch.reach[0], depth + 1));
+    }
+    Arcs arcs = phones_.add_phone(centre, subtree.branches, depth == 0);
+    for (int leaf = subtree.ending.begin; leaf < subtree.ending.end; ++leaf) {
+      const int variant = variant_of_leaf_[leaf];
+      const SilenceCosts& costs = variants_[variant].silence;
+      append(arcs, fan_out(left, centre, false), costs.then_speech, variant);
+      if (silence_phone_) append(arcs, before_silence(left, centre), costs.then_silence, variant);
+    }
+    return arcs;
+  }
+
+  const Arcs& word_start(int left, int first) {
+    const auto [found, is_new] = word_starts_.try_emplace({left, first});
+    if (is_new && first != kEdge) found->second = enter(left, first_phones_.at(first), 0);
+    return found->second;
+  }
+
+  // The last phone of a word, or a pause, before every phone that can start a word.
+  const Arcs& fan_out(int left, int last, bool is_silence) {
+    const auto [found, is_new] = fan_outs_.try_emplace({left, last, is_silence});
+    if (!is_new) return found->second;
+    std::map<int, std::vector<int>> rights_by_hmm;
+    for (const auto& [right, subtree] : first_phones_) {
+      rights_by_hmm[phones_.hmm_id(left, last, right)].push_back(right);
+    }
+    std::vector<Branch> branches;
+    for (const auto& [hmm, rights] : rights_by_hmm) {
+      PhoneBuilder::Reach reach;
+      for (const int right : rights) reach.push_back(first_phones_.at(right).leaves);
+      branches.push_back(
+          {hmm, reach, {{junction({last, rights, is_silence}, reach), 0, Network::kNoVariant}}});
+    }
+    return found->second = phones_.add_phone(last, branches, true);
+  }
+
+  // The last phone of a word before a pause.
+  const Arcs& before_silence(int left, int last) {
+    const auto [found, is_new] = before_silences_.try_emplace({left, last});
+    if (!is_new) return found->second;
+    const auto [pause, is_new_pause] = pause_junctions_.try_emplace(last);
+    if (is_new_pause) {
+      pause->second = add_junction(fan_out(last, silence_phone_, true), {all_leaves_}, kInfinity, false);
+    }
+    const Branch branch{
+        phones_.hmm_id(left, last, silence_phone_), {all_leaves_}, {{pause->second, 0, Network::kNoVariant}}};
+    return found->second = phones_.add_phone(last, {branch}, true);
+  }
+
+  int junction(const JunctionKey& key, const PhoneBuilder::Reach& reach) {
+    const auto [found, is_new] = junctions_.try_emplace(key);
+    if (is_new) {
+      const auto& [left, rights, after_silence] = key;
+      const float end_cost = after_silence ? edges_.after_silence : edges_.after_speech;
+      found->second = add_junction({}, reach, rights[0] == kEdge ? end_cost : kInfinity, after_silence);
+      open_junctions_.push_back(key);
+    }
+    return found->second;
+  }
+
+  int add_junction(const Arcs& arcs, const PhoneBuilder::Reach& reach, float end_cost, bool after_silence) {
+    return phones_.add_node({Network::kJunction, end_cost, 0, 0, after_silence, 0, 0, 0, 0}, arcs, reach);
+  }
+
+  const std::vector<Variant>& variants_;
+  const int silence_phone_;
+  const SilenceCosts edges_;
+  Network network_;
+  PhoneBuilder phones_;
+  std::vector<int> variant_of_leaf_;
+  Range all_leaves_{};
+  std::map<int, Subtree> first_phones_;
+  std::map<std::pair<int, int>, Arcs> word_starts_, before_silences_;
+  std::map<std::tuple<int, int, bool>, Arcs> fan_outs_;
+  std::map<int, int> pause_junctions_;
+  std::map<JunctionKey, int> junctions_;
+  std::vector<JunctionKey> open_junctions_;
+};
+
+}  // namespace
+
+Network build_network(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
+                      const SilenceCosts& edges) {
+  const auto is_phone = [&](int phone) { return phone > 0 && phone <= topology.num_phones(); };
+  if (topology.num_phones() > INT16_MAX) throw std::invalid_argument("the model has over 32767 phones");
+  if (silence_phone && !is_phone(silence_phone)) throw std::invalid_argument("no such silence phone");
+  for (const Variant& variant : variants) {
+    if (variant.phones.empty() || variant.phones.size() > kMaxPhones ||
+        !std::all_of(variant.phones.begin(), variant.phones.end(), is_phone)) {
+      throw std::invalid_argument("a variant needs 1 to 500 phones, all known to the model");
+    }
+  }
+  return NetworkBuilder(topology, variants, silence_phone, edges).build();
+}
+
+}  // namespace govor

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <deque>
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "search/id_map.h"
+#include "search/network.h"
+
+namespace govor {
+
+// Lays out the HMM states of one phone in a network, sharing what its right contexts have in common.
+class PhoneBuilder {
+ public:
+  using Arcs = std::vector<Network::Arc>;
+  using Reach = std::vector<Network::Range>;
+
+  // One way to say the phone, and where that leads.
+  struct Branch {
+    int hmm;
+    Reach reach;
+    Arcs next;
+  };
+
+  PhoneBuilder(const Topology& topology, Network& network) : topology_(topology), network_(network) {}
+
+  // Equal HMMs get one id.
+  int hmm_id(int left, int phone, int right);
+
+  // Returns the arcs into the phone. `reuse` looks for equal nodes that were laid out before.
+  Arcs add_phone(int phone, const std::vector<Branch>& branches, bool reuse);
+
+  int add_node(Network::Node node, const Arcs& arcs, Reach reach);
+  void set_arcs(int node, const Arcs& arcs);
+
+ private:
+  using Branches = std::vector<const Branch*>;
+  struct Shape {
+    Hmm hmm;
+    bool is_chain;  // each state leads only to the next
+  };
+
+  Arcs add_chains(int phone, Branches branches, int state, bool reuse);
+  int add_tangle(int phone, const Branches& branches);
+
+  const Topology& topology_;
+  Network& network_;
+  std::deque<Shape> shapes_;
+  IdMap triphones_;
+  std::vector<int> hmm_of_triphone_;
+  std::unordered_map<std::string, int> hmm_ids_, node_ids_;
+};
+
+inline void append(PhoneBuilder::Arcs& to, const PhoneBuilder::Arcs& arcs, float cost,
+                   int variant = Network::kNoVariant) {
+  if (!(cost < kInfinity)) return;
+  for (const Network::Arc& arc : arcs) {
+    to.push_back({arc.target, arc.cost + cost, variant == Network::kNoVariant ? arc.variant : variant});
+  }
+}
+
+}  // namespace govor
