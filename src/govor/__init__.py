@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from govor.errors import GovorError as GovorError
     from govor.errors import InputError as InputError
+    from govor.lexicon.build import build_lexicon as build_lexicon
 
 # Imported on first use, so that `govor --help` does not wait for numpy.
 _HOMES = {
     "GovorError": "govor.errors",
     "InputError": "govor.errors",
+    "build_lexicon": "govor.lexicon.build",
 }
 
 __all__ = sorted(_HOMES)
