@@ -17,8 +17,10 @@ from govor.errors import GovorError, InputError
 MIN_RATE, MAX_RATE = 1000, 768_000
 
 _BLOCK_SAMPLES = 1 << 17
+_MP3_RUN_UP_SAMPLES = 1 << 14
 _SILENT_SWING = 2.5 / 32768  # digital silence, with at most a bit of dither
 _MAX_OVERSHOOT_SECONDS = 0.5  # of a segment past the end of its recording, as in Kaldi
+_UNKNOWN_FRAMES = 1 << 62
 _UNKNOWN_WAV_BYTES = 0x7F000000  # a program that writes to a pipe declares at least this much
 
 
@@ -54,7 +56,10 @@ def audio_blocks(utterance: Utterance, rate: int) -> Iterator[NDArray[np.float32
 def _mono_blocks(utterance: Utterance, sound: Any) -> Iterator[NDArray[np.float32]]:
     span = _span(utterance, sound)
     if span.start:
-        sound.seek(span.start)
+        # An MP3 frame leans on those before it, so the decoder needs a run-up.
+        run_up = min(span.start, _MP3_RUN_UP_SAMPLES) if sound.format == "MP3" else 0
+        sound.seek(span.start - run_up)
+        sound.read(run_up)
     left, low, high = len(span), math.inf, -math.inf
     while left and len(block := sound.read(min(left, _BLOCK_SAMPLES // sound.channels), "float32", True)):
         if not np.isfinite(block).all():
@@ -64,6 +69,9 @@ def _mono_blocks(utterance: Utterance, sound: Any) -> Iterator[NDArray[np.float3
         yield mono
     if left == len(span):
         raise _fault(utterance, "the audio is empty")
+    # The length of an MP3 file may be an estimate, and that of a stream unknown.
+    if left > 0.01 * len(span) and sound.format != "MP3" and sound.frames < _UNKNOWN_FRAMES:
+        raise _fault(utterance, f"the audio is truncated: {left / sound.samplerate:.2f} s are missing")
     if high - low < _SILENT_SWING:
         raise _fault(utterance, "the audio is silent")
 
@@ -82,6 +90,11 @@ def _span(utterance: Utterance, sound: Any) -> range:
 def _open_sound(utterance: Utterance) -> Iterator[Any]:
     import soundfile
 
+    class Sound(soundfile.SoundFile):  # type: ignore[misc]
+        def seekable(self) -> bool:
+            """Or soundfile seeks after every read, which garbles the next MP3 frames."""
+            return False
+
     if utterance.audio is None:
         what = f"its recording '{utterance.recording}'" if utterance.recording else "it"
         raise GovorError(f"the utterance '{utterance.id}' has no audio: {what} is not listed with the data")
@@ -93,7 +106,7 @@ def _open_sound(utterance: Utterance) -> Iterator[Any]:
         if head.startswith(b"NIST_1A") and b"shorten" in head:
             raise _fault(utterance, "SPHERE compressed with shorten cannot be read; convert it with sph2pipe")
         try:
-            sound = stack.enter_context(soundfile.SoundFile(_source(utterance.audio, stream)))
+            sound = stack.enter_context(Sound(_source(utterance.audio, stream)))
             _check_header(utterance, sound)
             yield sound
         except soundfile.LibsndfileError as error:

@@ -55,7 +55,6 @@ class FeatureConfig:
     use_power: bool = True
 
     def __post_init__(self) -> None:
-        # kaldi-native-fbank ends the process on an impossible option, so none may reach it.
         nyquist = self.sample_rate / 2
         high = self.high_freq if self.high_freq > 0 else nyquist + self.high_freq
         window, shift = (self.sample_rate * ms / 1000 for ms in (self.frame_length_ms, self.frame_shift_ms))

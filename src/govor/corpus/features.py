@@ -85,7 +85,10 @@ def _warn_of_no_cache(folder: Path) -> None:
 
 
 def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]:
-    extractor = _extractor(config)
+    try:
+        extractor = _extractor(config)
+    except ValueError as error:  # such as a mel bin too narrow to hold any frequency
+        raise GovorError(f"features cannot be computed with these options: {error}") from None
     noise = np.random.default_rng(0)
     pieces: list[NDArray[np.float32]] = []
 

@@ -50,11 +50,22 @@ def read_blocks(path: str | Path) -> Iterator[bytes]:
                 line += block.count(b"\n", 0, position)
                 raise InputError(path, "this is not text: it holds a zero byte", line)
             if not block.isascii():
-                if not encoding and (encoding := narrow_encoding(block)) != "utf-8":
-                    logger.warning("%s is not UTF-8; reading it as %s", path, encoding.upper())
+                encoding = encoding or _settle_encoding(path, block, line)
                 block = _composed_utf8(path, block, encoding, line)
             yield block
             line += block.count(b"\n")
+
+
+def _settle_encoding(path: str | Path, block: bytes, first_line: int) -> str:
+    encoding = narrow_encoding(block)
+    if encoding is None:
+        line = next(
+            number for number, text in enumerate(block.split(b"\n"), first_line) if not text.isascii()
+        )
+        raise InputError(path, "the encoding is not one that can be recognised; convert it to UTF-8", line)
+    if encoding != "utf-8":
+        logger.warning("%s is not UTF-8; reading it as %s", path, encoding.upper())
+    return encoding
 
 
 def _narrowed(path: str | Path, chunks: Iterable[bytes], encoding: str) -> Iterator[bytes]:

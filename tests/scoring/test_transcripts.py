@@ -1,0 +1,37 @@
+import pytest
+
+from govor.errors import InputError
+from govor.scoring.transcripts import read_transcripts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a да (нет)\nb\nc\tну\nc ну\n",
+        "да (нет) (a)\n (b)\n<s> ну </s> (c -5120)\n",
+        ";; note\na 1 10.5 0.2 (нет) 0.9\na 1 9.0 0.3 да\nb 1 0.0 1.0 <eps>\nc A 0,5 1 ну\n",
+    ],
+)
+def test_forms(tmp_path, text):
+    (tmp_path / "text").write_text(text, encoding="utf-8")
+    assert read_transcripts(tmp_path) == {"a": ("да", "(нет)"), "b": (), "c": ("ну",)}
+
+
+def test_digits_are_not_times(tmp_path):
+    (tmp_path / "hyp").write_text("a 1 2 3 4\n")
+    assert read_transcripts(tmp_path / "hyp") == {"a": ("1", "2", "3", "4")}
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("hyp", "a yes\na no\n", "hyp:2: the id 'a' is repeated; line 1"),
+        ("hyp", "yes (a)\nno\nso (c)\n", "hyp:2: a trn line"),
+        ("hyp", "{ yes / yeah } (a)\n", "hyp:1: alternatives"),
+        ("hyp.ctm", "a 1 0.5 yes\n", "hyp.ctm:1: a CTM line"),
+    ],
+)
+def test_errors(tmp_path, name, text, message):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_transcripts(tmp_path / name)
