@@ -1,5 +1,6 @@
 """The command line. Each command is a thin file that imports the library only when it runs."""
 
+import io
 import logging
 import pkgutil
 import sys
@@ -33,6 +34,8 @@ class _Commands(click.Group):
 @click.version_option(package_name="govor")
 def main() -> None:
     """Speech-recognition decoding that learns how words are really said."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # like our files, whatever the locale can hold
     logger = logging.getLogger("govor")
     logger.handlers = [logging.StreamHandler(sys.stderr)]
     logger.setLevel(logging.INFO)

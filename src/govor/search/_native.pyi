@@ -54,6 +54,7 @@ class Search:
         self,
         acoustic_scale: float,
         beam: float,
+        word_end_beam: float,
         max_active: int,
         lattice_beam: float,
         trace_states: bool = False,

@@ -87,7 +87,9 @@ class Aligner:
         grammar = _native.WordGraph(arcs, self._word_labels, memory=1 if lattice_beam else 0)
         search = _native.Search(self.network.native, self._variant_labels, grammar)
         for beam in _BEAMS:
-            search.begin(self.acoustic_scale, beam, _MAX_ACTIVE, lattice_beam, trace_states=not lattice_beam)
+            search.begin(
+                self.acoustic_scale, beam, beam, _MAX_ACTIVE, lattice_beam, trace_states=not lattice_beam
+            )
             search.advance(scores)
             lattice = search.end()
             if lattice.frames and lattice.complete:

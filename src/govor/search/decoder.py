@@ -18,6 +18,8 @@ from govor.search.options import MODES, Mode, Pruning, Weights
 from govor.search.segments import WordSegment
 from govor.search.vocabulary import join_vocabularies
 
+_WORD_END_SHARE = 0.75  # of the beam
+
 
 @dataclass(frozen=True)
 class Hypothesis:
@@ -119,7 +121,9 @@ class Decoder:
     def _run(
         self, search: _native.Search, scores: FrameScores, beam: float, lattice_beam: float
     ) -> _native.Lattice:
-        search.begin(1 / self.weights.lm_weight, beam, self._pruning.max_active, lattice_beam)
+        search.begin(
+            1 / self.weights.lm_weight, beam, _WORD_END_SHARE * beam, self._pruning.max_active, lattice_beam
+        )
         search.advance(scores)
         return search.end()
 

@@ -40,9 +40,9 @@ class Weights:
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
-    beam: float = 13.0
+    beam: float = 11.0
     """Paths that cost this much more than the best one at a frame are dropped."""
-    max_active: int = 5000
+    max_active: int = 4000
     """About how many HMM states stay alive at most."""
 
     def __post_init__(self) -> None:

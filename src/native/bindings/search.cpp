@@ -96,12 +96,12 @@ NB_MODULE(_native, module) {
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
       .def(
           "begin",
-          [](Search& search, float scale, float beam, int max_active, float lattice_beam, bool trace_states,
-             size_t cache_bytes) {
-            search.begin({scale, beam, max_active, lattice_beam, trace_states, cache_bytes});
+          [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,
+             bool trace_states, size_t cache_bytes) {
+            search.begin({scale, beam, word_end_beam, max_active, lattice_beam, trace_states, cache_bytes});
           },
-          "acoustic_scale"_a, "beam"_a, "max_active"_a, "lattice_beam"_a, "trace_states"_a = false,
-          "cache_bytes"_a = size_t{128} << 20)
+          "acoustic_scale"_a, "beam"_a, "word_end_beam"_a, "max_active"_a, "lattice_beam"_a,
+          "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20)
       .def("advance", &Search::advance, WithoutGil())
       .def("end", &Search::end, WithoutGil())
       .def("best_states", [](const Search& search) {

@@ -20,12 +20,15 @@ std::pair<Graph::Key, float> Graph::start() {
 
 int Graph::intern(const Key& key) {
   const int id = node_ids_.intern(key.network_node, key.context, num_nodes());
-  if (id == num_nodes()) nodes_.push_back({key, network_.nodes[key.network_node].loop_cost, -1, -1});
+  if (id == num_nodes()) {
+    nodes_.push_back({network_.nodes[key.network_node].loop_cost, -1, -1, -1});
+    keys_.push_back(key);
+  }
   return id;
 }
 
 void Graph::expand(int id) {
-  const Key from = nodes_[id].key;
+  const Key from = keys_[id];
   const Network::Node& source = network_.nodes[from.network_node];
   const size_t first = arcs_.size();
   for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
@@ -47,19 +50,18 @@ void Graph::expand(int id) {
     }
     cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
     if (!(cost < kInfinity)) continue;
-    const Key key{arc.target, 2 * ahead.state + after_silence, ahead.cost};
-    arcs_.push_back({cost, target.unit, arc.variant, -1, key});
+    arcs_.push_back({cost, target.unit, arc.variant, ~static_cast<int>(pending_.size())});
+    pending_.push_back({arc.target, 2 * ahead.state + after_silence, ahead.cost});
   }
   std::sort(arcs_.begin() + first, arcs_.end(), [](const Arc& a, const Arc& b) {
-    return std::tie(a.cost, a.variant, a.key.network_node) < std::tie(b.cost, b.variant, b.key.network_node);
+    return std::tie(a.cost, b.target) < std::tie(b.cost, a.target);
   });
   nodes_[id].arcs_begin = static_cast<int>(first);
   nodes_[id].arcs_end = static_cast<int>(arcs_.size());
 }
 
 float Graph::end_cost(int junction) const {
-  const Node& node = nodes_[junction];
-  return node.loop_cost + grammar_.step(node.key.context / 2, grammar_.end_word()).cost;
+  return nodes_[junction].loop_cost + grammar_.step(keys_[junction].context / 2, grammar_.end_word()).cost;
 }
 
 bool Graph::same_reach(const Network::Node& a, const Network::Node& b) const {
@@ -70,7 +72,8 @@ bool Graph::same_reach(const Network::Node& a, const Network::Node& b) const {
 
 size_t Graph::bytes() const {
   constexpr size_t kIndexBytes = 40;  // a node's share of the hash map
-  return nodes_.size() * (sizeof(Node) + kIndexBytes) + arcs_.size() * sizeof(Arc) + lookahead_.bytes();
+  return nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) +
+         arcs_.size() * (sizeof(Arc) + sizeof(Key)) + lookahead_.bytes();
 }
 
 void Graph::clear() {
@@ -78,6 +81,8 @@ void Graph::clear() {
   node_ids_.clear();
   nodes_.clear();
   arcs_.clear();
+  keys_.clear();
+  pending_.clear();
 }
 
 }  // namespace govor

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <vector>
+#include <algorithm>
 
 #include "lm/language_model.h"
 #include "search/id_map.h"
@@ -23,13 +23,12 @@ class Graph {
     float cost;
     int unit;  // the target's
     int variant;
-    int target;  // negative until follow() has looked it up
-    Key key;
+    int target;  // until follow() has looked it up, the complement of its key's place in pending_
   };
   struct Node {
-    Key key;
     float loop_cost;
     int arcs_begin, arcs_end;  // cheapest first; negative until expanded
+    int slot;                  // for the search's own use; starts as -1
   };
 
   Graph(const Network& network, const Labels& labels, const LanguageModel& grammar);
@@ -37,13 +36,18 @@ class Graph {
   // Returns the start node's key and the cost of being there.
   std::pair<Key, float> start();
   int intern(const Key& key);
-  const Node& node(int id) const { return nodes_[id]; }
-  const Node& expanded(int id) {
+  Node& node(int id) { return nodes_[id]; }
+  const Key& key(int id) const { return keys_[id]; }
+  Node& expanded(int id) {
     if (nodes_[id].arcs_begin < 0) expand(id);
     return nodes_[id];
   }
   const Arc& arc(int id) const { return arcs_[id]; }
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
+  void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }
+  void prefetch_target(size_t arc) const {
+    if (arc < arcs_.size()) prefetch(nodes_.data() + std::max(0, arcs_[arc].target));
+  }
   float end_cost(int junction) const;
 
   int num_nodes() const { return static_cast<int>(nodes_.size()); }
@@ -52,7 +56,7 @@ class Graph {
 
  private:
   void expand(int id);
-  int resolve(int arc) { return arcs_[arc].target = intern(arcs_[arc].key); }
+  int resolve(int arc) { return arcs_[arc].target = intern(pending_[~arcs_[arc].target]); }
   bool same_reach(const Network::Node& a, const Network::Node& b) const;
 
   const Network& network_;
@@ -60,8 +64,10 @@ class Graph {
   const LanguageModel& grammar_;
   Lookahead lookahead_;
   IdMap node_ids_;
-  std::vector<Node> nodes_;
-  std::vector<Arc> arcs_;
+  // What every frame reads is kept apart from what only expansion needs.
+  BigVector<Node> nodes_;
+  BigVector<Arc> arcs_;
+  BigVector<Key> keys_, pending_;
 };
 
 }  // namespace govor

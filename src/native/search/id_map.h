@@ -2,7 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <vector>
+
+#include "search/memory.h"
 
 namespace govor {
 
@@ -43,14 +44,14 @@ class IdMap {
 
   void grow() {
     shift_ = cells_.empty() ? 56 : shift_ - 1;
-    std::vector<Cell> old(size_t{1} << (64 - shift_));
+    BigVector<Cell> old(size_t{1} << (64 - shift_));
     old.swap(cells_);
     for (const Cell& cell : old) {
       if (cell.first >= 0) find(cell.first, cell.second) = cell;
     }
   }
 
-  std::vector<Cell> cells_;
+  BigVector<Cell> cells_;
   size_t size_ = 0;
   int shift_ = 0;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace govor {
 
@@ -28,14 +29,14 @@ Lookahead::Result Lookahead::operator()(LanguageModel::State state, const Networ
 double Lookahead::Table::mass(const Network::Range* begin, const Network::Range* end) const {
   double total = 0;
   bool any = false;
-  auto from = leaves.begin();
-  const auto rank = [&](int leaf) -> size_t {
-    if (dense) return leaves[leaf];
-    from = std::lower_bound(from, leaves.end(), leaf);
-    return from - leaves.begin();
+  const auto rank = [&](int leaf) {
+    const int* bucket = &index[leaf >> shift];
+    if (!shift) return *bucket;
+    return static_cast<int>(std::lower_bound(leaves.data() + bucket[0], leaves.data() + bucket[1], leaf) -
+                            leaves.data());
   };
   for (const Network::Range* range = begin; range != end; ++range) {
-    const size_t low = rank(range->begin), high = rank(range->end);
+    const int low = rank(range->begin), high = rank(range->end);
     any |= low != high;
     total += sums[high] - sums[low];
   }
@@ -61,22 +62,22 @@ const Lookahead::Table& Lookahead::table(LanguageModel::State state) {
   Table& made = tables_.emplace_back();
   const size_t num_leaves = network_.num_variants() + 1;
   made.state = state;
-  made.dense = listed.size() > num_leaves / 8;
-  made.sums.assign(listed.size() + 1, 0);
-  if (made.dense) {
-    made.leaves.assign(num_leaves + 1, 0);
-    for (const auto& [leaf, cost] : listed) made.leaves[leaf + 1] = 1;
-    for (size_t leaf = 0; leaf < num_leaves; ++leaf) made.leaves[leaf + 1] += made.leaves[leaf];
-  } else {
+  if (listed.size() < num_leaves / 8) {
+    while (num_leaves >> made.shift > listed.size()) ++made.shift;
     std::sort(listed.begin(), listed.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
     for (const auto& [leaf, cost] : listed) made.leaves.push_back(leaf);
   }
+  made.index.assign((num_leaves >> made.shift) + 2, 0);
+  for (const auto& [leaf, cost] : listed) ++made.index[(leaf >> made.shift) + 1];
+  std::partial_sum(made.index.begin(), made.index.end(), made.index.begin());
+  made.sums.assign(listed.size() + 1, 0);
   for (size_t i = 0; i < listed.size(); ++i) {
     const auto [leaf, cost] = listed[i];
-    made.sums[(made.dense ? made.leaves[leaf] : i) + 1] = std::exp(-std::max(cost, -30.f));
+    made.sums[(made.shift ? i : made.index[leaf]) + 1] = std::exp(-std::max(cost, -30.f));
   }
-  for (size_t i = 0; i < listed.size(); ++i) made.sums[i + 1] += made.sums[i];
-  bytes_ += sizeof made + made.leaves.size() * sizeof(int) + made.sums.size() * sizeof(double);
+  std::partial_sum(made.sums.begin(), made.sums.end(), made.sums.begin());
+  bytes_ += sizeof made + (made.leaves.size() + made.index.size()) * sizeof(int) +
+            made.sums.size() * sizeof(double);
 
   const LanguageModel::Step backoff = grammar_.backoff(state);
   if (backoff.next != LanguageModel::kNoState) {

@@ -33,8 +33,9 @@ class Lookahead {
   // The leaves that one state lists, in order, with running sums of their probabilities.
   struct Table {
     LanguageModel::State state;
-    bool dense;
-    std::vector<int> leaves;  // if dense: for every leaf, how many listed leaves precede it
+    int shift;
+    std::vector<int> leaves;  // left empty if the shift is 0, as the index then says it all
+    std::vector<int> index;   // index[i] listed leaves precede leaf i << shift
     std::vector<double> sums;
     const Table* lower;
     float backoff_cost;

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "acoustic/topology.h"
+#include "search/memory.h"
 
 namespace govor {
 
@@ -53,9 +54,9 @@ struct Network {
     int reach_begin, reach_end;
   };
 
-  std::vector<Node> nodes;
-  std::vector<Arc> arcs;
-  std::vector<Range> ranges;
+  BigVector<Node> nodes;
+  BigVector<Arc> arcs;
+  BigVector<Range> ranges;
   std::vector<int> leaf;              // by variant
   std::vector<SilenceCosts> silence;  // by variant
   int start = 0;

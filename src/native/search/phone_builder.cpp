@@ -135,7 +135,7 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
 }
 
 int PhoneBuilder::add_node(Network::Node node, const Arcs& arcs, Reach reach) {
-  std::vector<Network::Range>& ranges = network_.ranges;
+  auto& ranges = network_.ranges;
   std::sort(reach.begin(), reach.end(), [](const auto& a, const auto& b) { return a.begin < b.begin; });
   node.reach_begin = static_cast<int>(ranges.size());
   for (const Network::Range& range : reach) {

@@ -9,6 +9,7 @@ namespace {
 
 using Kind = Trace::Kind;
 
+constexpr size_t kPrefetch = 12;         // tokens ahead
 constexpr int kMinTraceLimit = 1 << 20;  // records
 // When max_active narrows the beam, the next frame may overshoot it by this much.
 constexpr float kBeamSlack = 0.5f;
@@ -30,8 +31,7 @@ void Search::begin(const SearchOptions& options) {
   const auto [key, cost] = graph_.start();
   best_ = cost;
   if (!(cost < kInfinity)) return;
-  junctions_.push_back({graph_.intern(key), Network::kJunction, {cost, 0, -1}, {}});
-  slots_.resize(graph_.num_nodes(), -1);
+  junctions_.push_back({graph_.intern(key), Network::kJunction, {cost, 0, -1}, kNone});
 }
 
 void Search::advance(const FrameScores& scores) {
@@ -48,12 +48,22 @@ void Search::advance(const FrameScores& scores) {
 void Search::step(AcousticCosts& costs) {
   threshold_ = pruning_threshold();
   beam_ = std::min(options_.beam, threshold_ - best_ + kBeamSlack);
+  word_end_threshold_ = best_ + std::min(threshold_ - best_, options_.word_end_beam);
   shift_ = best_;
   best_ = kInfinity;
   stay(costs);
-  for (const Departure& departure : departures_) depart(departure.node, departure.path, &costs);
+  const size_t count = departures_.size();
+  for (size_t i = 0; i < count; ++i) {
+    if (i + kPrefetch < count) {
+      graph_.prefetch_arc(departures_[i + kPrefetch].arcs_begin);
+      graph_.prefetch_target(departures_[i + kPrefetch / 2].arcs_begin);
+    }
+    depart(departures_[i], &costs);
+  }
   for (const Token& token : junctions_) {
-    depart(token.node, {token.best.cost, token.best.acoustic, mark_boundary(token)}, &costs);
+    const Graph::Node& node = graph_.expanded(token.node);
+    depart({node.arcs_begin, node.arcs_end, {token.best.cost, token.best.acoustic, mark_boundary(token)}},
+           &costs);
   }
   release(junctions_);
   offsets_.push_back(offsets_.back() + shift_);
@@ -61,71 +71,89 @@ void Search::step(AcousticCosts& costs) {
 
 // Prunes the tokens and takes their self-loops. That comes first, as it sets a tight bound for the arcs.
 void Search::stay(AcousticCosts& costs) {
-  departures_.clear();
-  size_t kept = 0;
-  for (Token token : tokens_) {
-    slots_[token.node] = -1;
-    if (token.best.cost > threshold_) continue;
-    departures_.push_back({token.node, token.best});
+  const size_t count = tokens_.size();
+  departures_.resize(count);
+  Departure* departure = departures_.data();
+  int kept = 0;
+  float best = kInfinity;
+  for (size_t i = 0; i < count; ++i) {
+    if (i + kPrefetch < count) prefetch(&graph_.node(tokens_[i + kPrefetch].node));
+    const Token& token = tokens_[i];
+    if (token.best.cost > threshold_) {
+      graph_.node(token.node).slot = -1;
+      continue;
+    }
+    Graph::Node& node = graph_.expanded(token.node);
+    *departure++ = {node.arcs_begin, node.arcs_end, token.best};
     const float acoustic = costs[token.unit] - shift_;
-    token.best.cost += graph_.node(token.node).loop_cost + acoustic;
-    if (!(token.best.cost < best_ + beam_)) continue;
-    token.best.acoustic += acoustic;
-    token.entry.cost = kInfinity;
-    best_ = std::min(best_, token.best.cost);
-    slots_[token.node] = static_cast<int>(kept);
-    tokens_[kept++] = token;
+    const float cost = token.best.cost + node.loop_cost + acoustic;
+    const bool alive = cost < best + beam_;
+    best = std::min(best, cost);
+    // Written either way, since a branch here would often be mispredicted.
+    tokens_[kept] = {token.node, token.unit, {cost, token.best.acoustic + acoustic, token.best.trace}, kNone};
+    node.slot = alive ? kept : -1;
+    kept += alive;
   }
+  best_ = best;
   tokens_.resize(kept);
+  departures_.resize(departure - departures_.data());
 }
 
 // Without costs, there is no frame left, and only junctions are entered.
-void Search::depart(int node, const Hypothesis& path, AcousticCosts* costs) {
-  const Graph::Node& from = graph_.expanded(node);
-  for (int at = from.arcs_begin, end = from.arcs_end; at < end; ++at) {
+inline void Search::depart(const Departure& from, AcousticCosts* costs) {
+  for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
     const Graph::Arc& arc = graph_.arc(at);
-    const float cost = path.cost + arc.cost;
-    if (cost > threshold_ && best_ < kInfinity) break;
-    if (arc.unit == Network::kJunction) {
-      arrive(junctions_, at, {cost, path.acoustic, path.trace});
-    } else if (costs) {
-      const float acoustic = (*costs)[arc.unit] - shift_;
-      if (cost + acoustic > best_ + beam_) continue;
-      best_ = std::min(best_, cost + acoustic);
-      arrive(tokens_, at, {cost + acoustic, path.acoustic + acoustic, path.trace});
+    float cost = from.path.cost + arc.cost, acoustic = 0;
+    if (best_ < kInfinity) {  // until some path has a place in this frame, any will do
+      if (cost > threshold_) break;
+      if (cost > word_end_threshold_ && (arc.variant >= 0 || arc.unit == Network::kJunction)) continue;
     }
+    if (arc.unit != Network::kJunction) {
+      if (!costs) continue;
+      acoustic = (*costs)[arc.unit] - shift_;
+      cost += acoustic;
+      if (cost > best_ + beam_) continue;
+      best_ = std::min(best_, cost);
+    }
+    arrive(at, cost, from.path.acoustic + acoustic, from.path.trace);
   }
 }
 
-void Search::arrive(std::vector<Token>& tokens, int at, Hypothesis path) {
+inline void Search::arrive(int at, float cost, float acoustic, int trace) {
   const int node = graph_.follow(at);
   const Graph::Arc& arc = graph_.arc(at);
-  if (node == static_cast<int>(slots_.size())) slots_.push_back(-1);
-  if (slots_[node] < 0) {
-    slots_[node] = static_cast<int>(tokens.size());
-    tokens.push_back({node, arc.unit, {kInfinity, 0, -1}, {kInfinity, 0, -1}});
+  std::vector<Token>& tokens = arc.unit == Network::kJunction ? junctions_ : tokens_;
+  int& slot = graph_.node(node).slot;
+  if (slot < 0) {
+    slot = static_cast<int>(tokens.size());
+    tokens.emplace_back() = {node, arc.unit, kNone, kNone};
   }
-  Token& token = tokens[slots_[node]];
-  if (path.cost - token.entry.cost >= options_.lattice_beam) return;
+  Token& token = tokens[slot];
+  const float excess = cost - token.entry.cost;
+  if (excess >= options_.lattice_beam) return;
 
-  if (arc.variant != Network::kNoVariant) {
-    path.trace = trace_.add({Kind::kVariant, path.trace, arc.variant, frame(), 0, 0});
-  }
+  if (arc.variant != Network::kNoVariant)
+    trace = trace_.add({Kind::kVariant, trace, arc.variant, frame(), 0, 0});
   if (options_.trace_states && arc.unit != Network::kJunction) {
-    path.trace = trace_.add({Kind::kState, path.trace, arc.key.network_node, frame(), 0, 0});
+    trace = trace_.add({Kind::kState, trace, graph_.key(node).network_node, frame(), 0, 0});
   }
   // Paths that enter a state together have the same future, so the loser is an alternative for the lattice.
-  Hypothesis& winner = token.entry;
-  if (path.cost < winner.cost) std::swap(path, winner);
-  if (path.cost - winner.cost < options_.lattice_beam && path.trace != winner.trace) {
-    winner.trace = trace_.add({Kind::kMerge, winner.trace, path.trace, frame(), path.cost - winner.cost,
-                               path.acoustic - winner.acoustic});
+  if (-excess < options_.lattice_beam && trace != token.entry.trace) {
+    Hypothesis winner = token.entry, loser{cost, acoustic, trace};
+    if (excess < 0) std::swap(winner, loser);
+    cost = winner.cost;
+    acoustic = winner.acoustic;
+    trace = trace_.add(
+        {Kind::kMerge, winner.trace, loser.trace, frame(), loser.cost - cost, loser.acoustic - acoustic});
+  } else if (excess >= 0) {
+    return;
   }
-  if (winner.cost <= token.best.cost) token.best = winner;
+  token.entry = {cost, acoustic, trace};
+  if (cost <= token.best.cost) token.best = {cost, acoustic, trace};
 }
 
 int Search::mark_boundary(const Token& token) {
-  const float cost = token.best.cost - graph_.node(token.node).key.lookahead;
+  const float cost = token.best.cost - graph_.key(token.node).lookahead;
   return trace_.add({Kind::kBoundary, token.best.trace, 0, frame(), cost, token.best.acoustic});
 }
 
@@ -144,8 +172,11 @@ float Search::pruning_threshold() const {
 
 Lattice Search::end() {
   if (tokens_.empty()) return {};
-  threshold_ = kInfinity;
-  for (const Token& token : tokens_) depart(token.node, token.best, nullptr);
+  threshold_ = word_end_threshold_ = kInfinity;
+  for (const Token& token : tokens_) {
+    const Graph::Node& node = graph_.expanded(token.node);
+    depart({node.arcs_begin, node.arcs_end, token.best}, nullptr);
+  }
 
   std::vector<Trace::End> ends;
   for (const Token& token : junctions_) {
@@ -178,7 +209,7 @@ std::vector<Search::StateVisit> Search::best_states() const {
 }
 
 void Search::release(std::vector<Token>& tokens) {
-  for (const Token& token : tokens) slots_[token.node] = -1;
+  for (const Token& token : tokens) graph_.node(token.node).slot = -1;
   tokens.clear();
 }
 
@@ -192,12 +223,11 @@ void Search::free_memory() {
   }
   if (graph_.bytes() > options_.cache_bytes) {
     std::vector<Graph::Key> keys;
-    for (const Token& token : tokens_) keys.push_back(graph_.node(token.node).key);
+    for (const Token& token : tokens_) keys.push_back(graph_.key(token.node));
     graph_.clear();
-    slots_.clear();
     for (size_t slot = 0; slot < keys.size(); ++slot) {
       tokens_[slot].node = graph_.intern(keys[slot]);
-      slots_.push_back(static_cast<int>(slot));
+      graph_.node(tokens_[slot].node).slot = static_cast<int>(slot);
     }
   }
 }

@@ -13,10 +13,11 @@ namespace govor {
 struct SearchOptions {
   float acoustic_scale;  // 1 / LM weight
   float beam;
-  int max_active;      // HMM states
-  float lattice_beam;  // 0 keeps the best path alone
-  bool trace_states;   // for alignment
-  size_t cache_bytes;  // the composed graph is dropped when it outgrows this
+  float word_end_beam;  // narrower, as each word end fans out into the whole lexicon
+  int max_active;       // HMM states
+  float lattice_beam;   // 0 keeps the best path alone
+  bool trace_states;    // for alignment
+  size_t cache_bytes;   // the composed graph is dropped when it outgrows this
 };
 
 // Frame-synchronous Viterbi beam search for the words, variants and HMM states that minimise
@@ -47,6 +48,7 @@ class Search {
     float acoustic;  // its share of the cost
     int trace;
   };
+  static constexpr Hypothesis kNone{kInfinity, 0, -1};
   struct Token {
     int node;
     int unit;
@@ -54,15 +56,15 @@ class Search {
     Hypothesis entry;  // the best to come in by an arc in this frame
   };
   struct Departure {
-    int node;
+    int arcs_begin, arcs_end;
     Hypothesis path;
   };
 
   int frame() const { return static_cast<int>(offsets_.size()) - 1; }
   void step(AcousticCosts& costs);
   void stay(AcousticCosts& costs);
-  void depart(int node, const Hypothesis& path, AcousticCosts* costs);
-  void arrive(std::vector<Token>& tokens, int arc, Hypothesis path);
+  void depart(const Departure& from, AcousticCosts* costs);
+  void arrive(int arc, float cost, float acoustic, int trace);
   int mark_boundary(const Token& token);
   float pruning_threshold() const;
   void release(std::vector<Token>& tokens);
@@ -76,16 +78,16 @@ class Search {
   int trace_limit_ = 0;
   int best_end_ = -1;
 
-  std::vector<Token> tokens_, junctions_;
+  std::vector<Token> tokens_, junctions_;  // a graph node's slot is its place here
   std::vector<Departure> departures_;
-  std::vector<int> slots_;  // by graph node: its place among the tokens or junctions, or -1
 
   // Each frame's best cost is taken off all paths, so that floats stay precise in a long recording.
   std::vector<double> offsets_;
   float shift_ = 0;
   float best_ = 0;       // so far in this frame
   float threshold_ = 0;  // before this frame's acoustic cost
-  float beam_ = 0;       // after it
+  float word_end_threshold_ = 0;
+  float beam_ = 0;  // after the acoustic cost
 };
 
 }  // namespace govor

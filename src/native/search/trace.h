@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "search/lattice.h"
+#include "search/memory.h"
 
 namespace govor {
 
@@ -39,7 +40,7 @@ class Trace {
                   const std::vector<double>& offsets, float acoustic_scale) const;
 
  private:
-  std::vector<Record> records_;
+  BigVector<Record> records_;
 };
 
 }  // namespace govor
