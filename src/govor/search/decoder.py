@@ -34,8 +34,8 @@ class SumPruning:
 
     rivals_beam: float = 3.0
     """Word sequences this close to the best one in the first pass get a second."""
-    extra_beam: float = 4.0
-    """The second pass searches this much wider than the first."""
+    extra_beam: float = 12.0
+    """The second pass searches this much wider: with so few words, look-ahead charges their whole cost at once."""
     terms_beam: float = 7.0
     """Terms that cost this much more than the best path are left out."""
     memory: int = 1
