@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from govor.errors import GovorError as GovorError
     from govor.errors import InputError as InputError
     from govor.lexicon.build import build_lexicon as build_lexicon
+    from govor.training.training import train as train
 
 # Imported on first use, so that `govor --help` does not wait for numpy.
 _HOMES = {
     "GovorError": "govor.errors",
     "InputError": "govor.errors",
     "build_lexicon": "govor.lexicon.build",
+    "train": "govor.training.training",
 }
 
 __all__ = sorted(_HOMES)

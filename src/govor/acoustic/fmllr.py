@@ -38,10 +38,8 @@ class Fmllr:
     """
 
     def __init__(self, gmms: Gmms, silent_pdfs: NDArray[np.bool_]) -> None:
-        self._gmms = gmms
-        # Pauses say more about the room than about the speaker.
-        self._pdf_weights = np.where(silent_pdfs, 0.01, 1).astype(np.float32)
-        shares = gmms.weights * self._pdf_weights[gmms.owners]
+        self._gmms, self._silent_pdfs = gmms, silent_pdfs
+        shares = gmms.weights * ~silent_pdfs[gmms.owners] + 1e-10
         precisions = (_PRIOR_FRAMES * shares / shares.sum())[:, None] / gmms.variances
         means = _extended(gmms.means.astype(np.float32))
         quadratic = weighted_scatter(precisions.astype(np.float32), means)
@@ -62,11 +60,10 @@ class Fmllr:
     def _statistics(
         self, features: Features, pdfs: NDArray[np.int32], transform: Features | None
     ) -> TransformStatistics | None:
-        weights = self._pdf_weights[pdfs]
-        frames = float(weights.sum())
-        if frames < LEAST_FRAMES:
+        spoken = ~self._silent_pdfs[pdfs]  # pauses say more about the room than about the speaker
+        if (frames := int(spoken.sum())) < LEAST_FRAMES:
             return None
-        posteriors = Posteriors.of_path(pdfs)._replace(weights=weights)
+        features, posteriors = features[spoken], Posteriors.of_path(pdfs[spoken])
         precisions, scaled_means = self._gmms.expectations(transformed(features, transform), posteriors)
         extended = _extended(features)
         return TransformStatistics(

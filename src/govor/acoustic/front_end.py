@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from govor.acoustic.gmms import Features
 
@@ -64,7 +63,10 @@ class FrontEnd:
 
     def __call__(self, normalised: Features) -> Features:
         if self.projection is None:
-            return self._with_deltas(normalised)
+            reach = self.delta_order * self.delta_window
+            return _spliced(normalised, reach, reach) @ _deltas(
+                self.delta_order, self.delta_window, normalised.shape[1]
+            )
         spliced = self.spliced(normalised)
         width = spliced.shape[1]
         projected = spliced @ self.projection[:, :width].T
@@ -73,18 +75,18 @@ class FrontEnd:
     def spliced(self, features: Features) -> Features:
         return _spliced(features, self.left_context, self.right_context)
 
-    def _with_deltas(self, features: Features) -> Features:
-        ramp = np.arange(-self.delta_window, self.delta_window + 1)
-        reach = self.delta_order * self.delta_window
-        filters: list[NDArray[np.float64]] = [np.eye(2 * reach + 1)[reach]]
-        for _ in range(self.delta_order):
-            filters.append(np.convolve(filters[-1], ramp / (ramp @ ramp), "same"))
-        windows = _spliced(features, reach, reach).reshape(len(features), 2 * reach + 1, -1)
-        return (np.array(filters, np.float32) @ windows).reshape(len(features), -1)
+
+@cache
+def _deltas(order: int, window: int, dim: int) -> Features:
+    """The matrix that takes a spliced frame to its middle frame and that one's deltas."""
+    ramp = np.arange(-window, window + 1)
+    filters = [np.eye(2 * order * window + 1)[order * window]]
+    for _ in range(order):
+        filters.append(np.convolve(filters[-1], ramp / (ramp @ ramp), "same"))
+    return np.kron(np.transpose(filters), np.eye(dim)).astype(np.float32)
 
 
 def _spliced(features: Features, left: int, right: int) -> Features:
     """Each frame with its neighbours, earliest first. The end frames stand in for those beyond them."""
-    frames, dim = features.shape
-    padded = features[np.arange(-left, frames + right).clip(0, frames - 1)]
-    return np.ascontiguousarray(sliding_window_view(padded.ravel(), (left + 1 + right) * dim)[::dim])
+    neighbours = np.arange(len(features))[:, None] + np.arange(-left, right + 1)
+    return features.take(neighbours, axis=0, mode="clip").reshape(len(features), -1)

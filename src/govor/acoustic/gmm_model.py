@@ -1,7 +1,7 @@
 """A GMM-HMM, ours or Kaldi's, and its scores on a corpus."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -23,10 +23,11 @@ from govor.parallel import parallel_map
 
 logger = logging.getLogger(__name__)
 
+RawSource = Callable[[Utterance], Features]
+
 DEFAULT_FRAME_SHIFT = 0.01
 
 _LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
-_ADAPTATION_STEPS = 3
 _SPEAKERS_AT_ONCE = 8
 
 
@@ -63,20 +64,23 @@ class GmmModel:
             )
         return width
 
-    def bind(self, corpus: Corpus, jobs: int) -> "GmmCorpusScores":
+    def bind(self, corpus: Corpus, jobs: int, source: RawSource | None = None) -> "GmmCorpusScores":
+        """``source`` stands in for reading or computing each utterance's raw features."""
+        raw = source or partial(raw_features, config=self.feature_config, dim=self.raw_dim)
+
         def readable(utterances: Corpus) -> Iterator[Features]:
             for utterance in utterances:
                 with suppress(GovorError):  # it is raised again when the utterance is scored
-                    yield raw_features(utterance, self.feature_config, self.raw_dim)
+                    yield raw(utterance)
 
         def normaliser(utterances: Corpus) -> Normaliser:
             return self.front_end.normaliser(readable(utterances), self.raw_dim)
 
         speakers = corpus.by_speaker()
-        normalisers = parallel_map(normaliser, [*speakers.values()], jobs, "features")
-        return GmmCorpusScores(
-            self, speakers, dict(zip(speakers, normalisers, strict=True)), self.unadapted_gmms is not None
+        normalisers = dict(
+            zip(speakers, parallel_map(normaliser, [*speakers.values()], jobs, "features"), strict=True)
         )
+        return GmmCorpusScores(self, raw, speakers, normalisers, adaptable=self.unadapted_gmms is not None)
 
 
 def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | None) -> Features:
@@ -95,6 +99,7 @@ def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | 
 @dataclass(frozen=True, eq=False)
 class GmmCorpusScores:
     model: GmmModel
+    raw: RawSource
     speakers: Mapping[str, Corpus]
     normalisers: Mapping[str, Normaliser]
     adaptable: bool
@@ -102,33 +107,37 @@ class GmmCorpusScores:
     """By speaker. One without a transform is scored by the unadapted mixtures."""
 
     def __call__(self, utterance: Utterance) -> FrameScores:
-        features, transform = self.features(utterance), self.transforms.get(utterance.speaker)
-        if transform is None:
-            return (self.model.unadapted_gmms or self.model.gmms).scores(features)
-        return self.model.gmms.scores(transformed(features, transform))
+        unadapted = self.model.unadapted_gmms if self.transforms.get(utterance.speaker) is None else None
+        return (unadapted or self.model.gmms).scores(self.adapted_features(utterance))
+
+    def normalised(self, utterance: Utterance) -> Features:
+        return self.normalisers[utterance.speaker](self.raw(utterance))
 
     def features(self, utterance: Utterance) -> Features:
         """What the front end gives, before adaptation."""
-        raw = raw_features(utterance, self.model.feature_config, self.model.raw_dim)
-        return self.model.front_end(self.normalisers[utterance.speaker](raw))
+        return self.model.front_end(self.normalised(utterance))
 
-    def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int) -> "GmmCorpusScores":
+    def adapted_features(self, utterance: Utterance) -> Features:
+        return transformed(self.features(utterance), self.transforms.get(utterance.speaker))
+
+    def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int, steps: int = 3) -> "GmmCorpusScores":
+        """With each speaker's transform moved on by so many EM steps."""
         names = [name for name, utterances in self.speakers.items() if any(u.id in units for u in utterances)]
         groups = [
             names[start : start + _SPEAKERS_AT_ONCE] for start in range(0, len(names), _SPEAKERS_AT_ONCE)
         ]
-        estimate = partial(self._estimate, Fmllr(self.model.gmms, self.model.silent_pdfs), units)
+        estimate = partial(self._estimate, Fmllr(self.model.gmms, self.model.silent_pdfs), units, steps)
         transforms = [each for group in parallel_map(estimate, groups, jobs, "adapting") for each in group]
-        if left := sum(transform is None for transform in transforms):
+        if self.adaptable and (left := sum(transform is None for transform in transforms)):
             logger.info("%d of %d speakers have too little speech to adapt to", left, len(names))
         return replace(self, adaptable=False, transforms=dict(zip(names, transforms, strict=True)))
 
     def _estimate(
-        self, fmllr: Fmllr, units: Mapping[str, NDArray[np.int32]], names: Sequence[str]
+        self, fmllr: Fmllr, units: Mapping[str, NDArray[np.int32]], steps: int, names: Sequence[str]
     ) -> list[Features | None]:
         speakers = [self._aligned_frames(name, units) for name in names]
         transforms = [self.transforms.get(name) for name in names]
-        for _ in range(_ADAPTATION_STEPS):
+        for _ in range(steps):
             transforms = fmllr.improved(speakers, transforms)
         return transforms
 

@@ -55,13 +55,14 @@ def estimate(
     jobs: int,
     reestimate: Reestimate | None = None,
     max_rounds: int = MAX_ROUNDS,
+    scores: CorpusScores | None = None,
 ) -> Estimate:
     """Learn variant probabilities, starting from equal ones. Words that are never said keep their own."""
     corpus, failed = match_transcripts(corpus, lexicon)
     said = lexicon.subset(words_in(corpus))
     said = said.updated({word: [replace(each, probability=1.0) for each in said[word]] for word in said})
     aligner = Aligner(model, said)
-    scores = scores_for_alignment(model, corpus, aligner, jobs)
+    scores = scores or scores_for_alignment(model, corpus, aligner, jobs)
     aligned, unaligned, doubtful = align_and_judge(aligner, scores, corpus, jobs)
     failed |= unaligned
     require_some(aligned, failed, corpus)

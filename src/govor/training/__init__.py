@@ -1,0 +1,1 @@
+"""Acoustic training, stage by stage."""

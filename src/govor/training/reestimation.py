@@ -1,0 +1,50 @@
+"""The acoustic half of the published loop: Baum-Welch on the variants that the aligner chose."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
+from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.save import save_model
+from govor.corpus.corpus import Corpus
+from govor.errors import GovorError
+from govor.pronunciation.loop import Estimate
+from govor.search.aligner import Alignment
+from govor.training.mixtures import estimated_from_prior
+from govor.training.statistics import AlignedSpeech, gaussian_statistics
+from govor.training.transitions import estimated_transitions
+
+_MARGIN_FRAMES = 8
+_PRIOR_FRAMES = 20.0
+
+
+class BaumWelch:
+    """A ``Reestimate`` for the loop. It keeps the tree, the number of Gaussians and the speakers' transforms.
+
+    Every round leans on the model that the loop started from, so a little data cannot undo its training.
+    """
+
+    def __init__(self, start: AcousticModel, jobs: int) -> None:
+        if not isinstance(start, GmmModel):
+            raise GovorError("only a GMM model can be updated")
+        self._start, self._jobs = start, jobs
+
+    def __call__(
+        self, model: AcousticModel, scores: CorpusScores, corpus: Corpus, alignments: Mapping[str, Alignment]
+    ) -> tuple[GmmModel, GmmCorpusScores]:
+        assert isinstance(scores, GmmCorpusScores)
+        speech, unadapted = AlignedSpeech(scores, corpus, alignments, self._jobs), self._start.unadapted_gmms
+        statistics = gaussian_statistics(speech, _MARGIN_FRAMES, other=scores.features if unadapted else None)
+        speech = speech.with_model(
+            gmms=estimated_from_prior(self._start.gmms, statistics.moments, _PRIOR_FRAMES),
+            unadapted_gmms=unadapted
+            and estimated_from_prior(unadapted, statistics.other_moments, _PRIOR_FRAMES),
+            transitions=estimated_transitions(self._start.transitions, alignments.values()),
+        )
+        return speech.model, speech.scores
+
+
+def write_updated_model(result: Estimate, folder: Path) -> None:
+    """Write the model that a loop with ``BaumWelch`` ended on."""
+    assert isinstance(result.model, GmmModel)
+    save_model(result.model, folder)

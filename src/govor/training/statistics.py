@@ -1,0 +1,139 @@
+"""Passes over aligned speech. Batches are fixed by the data and added in order, so jobs change no result."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
+from govor.acoustic.gmms import Features, Posteriors
+from govor.corpus.corpus import Corpus, Utterance
+from govor.parallel import parallel_map
+from govor.search.aligner import Alignment
+from govor.training._native import forward_backward
+
+Result = TypeVar("Result")
+Batch = Sequence[Utterance]
+Moments = NDArray[np.float64]
+"""A row for each Gaussian or class: its count of frames, their sum, and the sum of their squares."""
+
+_BATCH_FRAMES = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class AlignedSpeech:
+    """A model, and the speech that it is being trained on: those utterances that have alignments."""
+
+    scores: GmmCorpusScores
+    corpus: Corpus
+    alignments: Mapping[str, Alignment]
+    jobs: int
+
+    @property
+    def model(self) -> GmmModel:
+        return self.scores.model
+
+    @property
+    def num_frames(self) -> int:
+        return sum(alignment.num_frames for alignment in self.alignments.values())
+
+    def with_model(self, **changes: Any) -> "AlignedSpeech":
+        return replace(self, scores=replace(self.scores, model=replace(self.model, **changes)))
+
+    def thinned(self, frames: int) -> "AlignedSpeech":
+        """With evenly spaced utterances that come to about so many frames, or with all."""
+        kept = list(self.alignments)[:: max(1, round(self.num_frames / frames))]
+        return replace(self, alignments={key: self.alignments[key] for key in kept})
+
+    def features(self, batch: Batch) -> Features:
+        return np.concatenate([self.scores.adapted_features(utterance) for utterance in batch])
+
+    def pdfs(self, batch: Batch) -> NDArray[np.int32]:
+        return np.concatenate([self.alignments[utterance.id].units for utterance in batch])
+
+    def map(self, work: Callable[[Batch], Result], label: str) -> Iterator[Result]:
+        # Each batch returns a row for every Gaussian, which must not outweigh the work on its frames.
+        limit = max(_BATCH_FRAMES, 4 * len(self.model.gmms.weights))
+        batches: list[list[Utterance]] = []
+        frames = limit
+        for utterance in self.corpus:
+            if alignment := self.alignments.get(utterance.id):
+                if frames >= limit:
+                    batches.append([])
+                    frames = 0
+                batches[-1].append(utterance)
+                frames += alignment.num_frames
+        return parallel_map(work, batches, self.jobs, label)
+
+    def sum(self, work: Callable[[Batch], Sequence[Any]], label: str) -> list[Any]:
+        """Add up each of the numbers or arrays that ``work`` returns."""
+        results = self.map(work, label)
+        totals = list(next(results))
+        for result in results:
+            for index, part in enumerate(result):
+                totals[index] += part
+        return totals
+
+
+class GaussianStatistics(NamedTuple):
+    log_likelihood: float
+    """Of all frames given their states: natural log."""
+    moments: Moments
+    other_moments: Moments
+    """The same Gaussians' moments of the frames in another space, if that was asked for."""
+
+
+def gaussian_statistics(
+    speech: AlignedSpeech, margin: int = 0, other: Callable[[Utterance], Features] | None = None
+) -> GaussianStatistics:
+    """The E step. With no ``margin`` each frame belongs to its aligned state.
+
+    With one it is Baum-Welch over the aligned phones, whose boundaries may move by so many frames.
+    """
+    model, mixtures = speech.model, speech.model.gmms.native
+    topology = model.transitions.topology(model.tree, self_loop_scale=1) if margin else None
+
+    def occupancy(batch: Batch, features: Features) -> Posteriors:
+        if topology is None:
+            return Posteriors.of_path(speech.pdfs(batch))
+        parts, first = [], 0
+        for alignment in (speech.alignments[utterance.id] for utterance in batch):
+            starts, phones = alignment.states[alignment.states[:, 2] == 0, :2].T.tolist()
+            scores = mixtures.scores(features[first : first + alignment.num_frames])
+            frames, pdfs, weights, _ = forward_backward(scores, topology, phones, starts, margin)
+            parts.append((frames + first, pdfs, weights))
+            first += alignment.num_frames
+        return Posteriors(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def work(batch: Batch) -> GaussianStatistics:
+        def accumulated(observed: Features) -> tuple[float, Moments]:
+            moments = np.zeros((len(model.gmms.weights), 1 + 2 * observed.shape[1]))
+            return mixtures.accumulate_moments(features, observed, *posteriors, moments), moments
+
+        features = speech.features(batch)
+        posteriors = occupancy(batch, features)
+        other_moments = accumulated(np.concatenate([*map(other, batch)]))[1] if other else np.zeros((0, 0))
+        return GaussianStatistics(*accumulated(features), other_moments)
+
+    return GaussianStatistics(*speech.sum(work, "estimating"))
+
+
+def split_moments(moments: Moments) -> tuple[Moments, Moments, Moments]:
+    """Counts (keeping their axis), sums and sums of squares."""
+    dim = moments.shape[-1] // 2
+    return moments[..., :1], moments[..., 1 : 1 + dim], moments[..., 1 + dim :]
+
+
+def mean_and_variance(moments: Moments) -> tuple[Moments, Moments]:
+    """Both are 0 where there are no frames."""
+    counts, sums, squares = split_moments(moments)
+    shares = 1 / np.maximum(counts, 1e-10)
+    means = sums * shares
+    return means, np.maximum(squares * shares - means**2, 0)
+
+
+def variance_floor(moments: Moments) -> Moments:
+    """A hundredth of the variance of all frames. Digital silence would shrink a Gaussian to a point."""
+    return 0.01 * mean_and_variance(moments.sum(axis=0))[1] + 1e-6

@@ -1,0 +1,28 @@
+"""Transition probabilities, counted on alignments."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from govor.acoustic.transitions import TransitionModel
+from govor.search.aligner import Alignment
+
+_PRIOR_FRAMES = 5.0
+_FLOOR = 0.01
+
+
+def estimated_transitions(old: TransitionModel, alignments: Iterable[Alignment]) -> TransitionModel:
+    """States that share a pdf and a place in their HMMs share their counts. Unseen ones stay as they are."""
+    sizes = np.array([len(old.shapes.get(phone, ())) for phone in range(max(old.shapes) + 1)])
+    counts = np.zeros((old.num_pdfs, 2 * sizes.max(), 2 * sizes.max() + 1))  # a state may have a twin
+    for alignment in alignments:
+        starts, phones, states, pdfs = alignment.states.T
+        following = np.append(states[1:], 0)
+        np.add.at(counts, (pdfs, states, np.where(following == 0, sizes[phones], following)), 1)
+        np.add.at(counts, (pdfs, states, states), np.diff(starts, append=alignment.num_frames) - 1)
+    owners, sources, destinations = old.arcs.T
+    pdf_of = np.array([tied.forward_pdf for tied in old.states])
+    totals = counts[pdf_of[owners], sources, destinations] + _PRIOR_FRAMES * np.exp(old.log_probabilities)
+    floored = np.maximum(totals, _FLOOR * np.bincount(owners, totals)[owners])
+    return replace(old, log_probabilities=np.log(floored / np.bincount(owners, floored)[owners]))
