@@ -31,7 +31,8 @@ def read_transitions(reader: KaldiReader) -> TransitionModel:
         if not 0 <= state < len(shapes.get(phone, ())) or not all(0 <= n < 1 << 24 for n in states[-1]):
             raise reader.error(f"the transition state {tuple(states[-1])} does not fit the topology")
     reader.expect(f"</{kind[1:]}", "<LogProbs>")
-    model = TransitionModel(shapes, tuple(states), reader.read_vector()[1:].astype(np.float64))
+    with np.errstate(invalid="ignore"):
+        model = TransitionModel(shapes, tuple(states), reader.read_vector()[1:].astype(np.float64))
     if not 0 < len(model.log_probabilities) == len(model.arcs) or not (model.log_probabilities < 1e-3).all():
         raise reader.error("the transition probabilities do not fit the topology, or are not probabilities")
     reader.expect("</LogProbs>", "</TransitionModel>")

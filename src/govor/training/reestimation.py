@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.acoustic.save import save_model
@@ -33,13 +35,17 @@ class BaumWelch:
         self, model: AcousticModel, scores: CorpusScores, corpus: Corpus, alignments: Mapping[str, Alignment]
     ) -> tuple[GmmModel, GmmCorpusScores]:
         assert isinstance(scores, GmmCorpusScores)
-        speech, unadapted = AlignedSpeech(scores, corpus, alignments, self._jobs), self._start.unadapted_gmms
-        statistics = gaussian_statistics(speech, _MARGIN_FRAMES, other=scores.features if unadapted else None)
+        start, speech = self._start, AlignedSpeech(scores, corpus, alignments, self._jobs)
+        unadapted = start.unadapted_gmms
+        # The first-pass mixtures can share the posteriors only if their Gaussians pair off with the others.
+        paired = unadapted is not None and np.array_equal(unadapted.offsets, start.gmms.offsets)
+        statistics = gaussian_statistics(speech, _MARGIN_FRAMES, other=scores.features if paired else None)
+        if unadapted and paired:
+            unadapted = estimated_from_prior(unadapted, statistics.other_moments, _PRIOR_FRAMES)
         speech = speech.with_model(
-            gmms=estimated_from_prior(self._start.gmms, statistics.moments, _PRIOR_FRAMES),
-            unadapted_gmms=unadapted
-            and estimated_from_prior(unadapted, statistics.other_moments, _PRIOR_FRAMES),
-            transitions=estimated_transitions(self._start.transitions, alignments.values()),
+            gmms=estimated_from_prior(start.gmms, statistics.moments, _PRIOR_FRAMES),
+            unadapted_gmms=unadapted,
+            transitions=estimated_transitions(start.transitions, alignments.values()),
         )
         return speech.model, speech.scores
 
