@@ -7,16 +7,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from govor.acoustic.load import load_model as load_model
+    from govor.corpus.corpus import read_corpus as read_corpus
     from govor.errors import GovorError as GovorError
     from govor.errors import InputError as InputError
     from govor.lexicon.build import build_lexicon as build_lexicon
+    from govor.lexicon.formats import read_lexicon as read_lexicon
+    from govor.lexicon.formats import write_lexicon as write_lexicon
+    from govor.lexicon.lexicon import Lexicon as Lexicon
+    from govor.lexicon.lexicon import Variant as Variant
+    from govor.lm.load import load_lm as load_lm
+    from govor.scoring.significance import compare as compare
+    from govor.scoring.wer import score as score
+    from govor.search.alignment import align as align
+    from govor.search.decoding import decode as decode
+    from govor.search.options import Pruning as Pruning
+    from govor.search.options import Weights as Weights
+    from govor.search.tuning import tune as tune
     from govor.training.training import train as train
 
 # Imported on first use, so that `govor --help` does not wait for numpy.
 _HOMES = {
+    "load_model": "govor.acoustic.load",
+    "read_corpus": "govor.corpus.corpus",
     "GovorError": "govor.errors",
     "InputError": "govor.errors",
     "build_lexicon": "govor.lexicon.build",
+    "read_lexicon": "govor.lexicon.formats",
+    "write_lexicon": "govor.lexicon.formats",
+    "Lexicon": "govor.lexicon.lexicon",
+    "Variant": "govor.lexicon.lexicon",
+    "load_lm": "govor.lm.load",
+    "compare": "govor.scoring.significance",
+    "score": "govor.scoring.wer",
+    "align": "govor.search.alignment",
+    "decode": "govor.search.decoding",
+    "Pruning": "govor.search.options",
+    "Weights": "govor.search.options",
+    "tune": "govor.search.tuning",
     "train": "govor.training.training",
 }
 

@@ -35,7 +35,7 @@ class SumPruning:
     rivals_beam: float = 3.0
     """Word sequences this close to the best one in the first pass get a second."""
     extra_beam: float = 12.0
-    """The second pass searches this much wider: with so few words, look-ahead charges their whole cost at once."""
+    """The second pass is this much wider: among so few words, look-ahead charges a whole word at once."""
     terms_beam: float = 7.0
     """Terms that cost this much more than the best path are left out."""
     memory: int = 1

@@ -8,7 +8,7 @@ from pathlib import Path
 from govor.acoustic.model import CorpusScores
 from govor.corpus.corpus import Corpus
 from govor.errors import InputError
-from govor.scoring.wer import count_errors
+from govor.scoring.edits import count_errors
 from govor.search.batch import each_utterance, require_some
 from govor.search.decoder import Decoder
 from govor.search.decoding import Transcripts, scores_for_decoding

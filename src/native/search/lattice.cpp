@@ -14,7 +14,7 @@ double log_add(double a, double b) {
 }
 
 uint64_t mix(uint64_t hash, uint64_t value) {
-  hash = (hash ^ (value + 1)) * 0x9E3779B97F4A7C15ull;
+  hash = (hash * 0xBF58476D1CE4E5B9ull + value + 1) * 0x9E3779B97F4A7C15ull;
   return hash ^ (hash >> 29);
 }
 

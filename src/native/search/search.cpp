@@ -153,7 +153,8 @@ inline void Search::arrive(int at, float cost, float acoustic, int trace) {
 }
 
 int Search::mark_boundary(const Token& token) {
-  const float cost = token.best.cost - graph_.key(token.node).lookahead;
+  // The first boundary costs nothing, so that a back-off from the start state stays on the lattice's arcs.
+  const float cost = frame() ? token.best.cost - graph_.key(token.node).lookahead : 0;
   return trace_.add({Kind::kBoundary, token.best.trace, 0, frame(), cost, token.best.acoustic});
 }
 
