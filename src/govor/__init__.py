@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from govor.lexicon.formats import write_lexicon as write_lexicon
     from govor.lexicon.lexicon import Lexicon as Lexicon
     from govor.lexicon.lexicon import Variant as Variant
+    from govor.lm.build import build_lm as build_lm
+    from govor.lm.evaluation import evaluate_lm as evaluate_lm
     from govor.lm.load import load_lm as load_lm
+    from govor.lm.options import LmOptions as LmOptions
+    from govor.lm.options import TextOptions as TextOptions
+    from govor.lm.save import save_lm as save_lm
     from govor.scoring.significance import compare as compare
     from govor.scoring.wer import score as score
     from govor.search.alignment import align as align
@@ -37,6 +42,11 @@ _HOMES = {
     "write_lexicon": "govor.lexicon.formats",
     "Lexicon": "govor.lexicon.lexicon",
     "Variant": "govor.lexicon.lexicon",
+    "build_lm": "govor.lm.build",
+    "evaluate_lm": "govor.lm.evaluation",
+    "LmOptions": "govor.lm.options",
+    "TextOptions": "govor.lm.options",
+    "save_lm": "govor.lm.save",
     "load_lm": "govor.lm.load",
     "compare": "govor.scoring.significance",
     "score": "govor.scoring.wer",

@@ -1,20 +1,19 @@
 """ARPA files, as KenLM, SRILM, IRSTLM and the CMU toolkit write them."""
 
-import gzip
 import re
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.errors import GovorError, InputError
-from govor.files.atomic import atomic_output
+from govor.errors import InputError
 from govor.files.text import read_blocks
 from govor.lm import _native
 from govor.lm.model import BEGIN, END, LOG10_ZERO, LanguageModel
-from govor.lm.trie import MAX_ORDER, Ints, StoredFloats, spell, trie_of
+from govor.lm.options import MAX_ORDER
+from govor.lm.output import compressed_output
+from govor.lm.trie import Ints, StoredFloats, spell, trie_of
 
 _ENTRIES_PER_WRITE = 1 << 16
 _ROUNDING_LOG10 = 0.01  # IRSTLM writes some probabilities a little above 1
@@ -144,18 +143,12 @@ def _read_sections(reader: _Reader) -> list[_Entries]:
 
 
 def write_arpa(model: LanguageModel, path: str | Path) -> None:
-    """Write a model without classes, compressed if the name ends in ``.gz``."""
-    if model.classes is not None:
-        raise GovorError(f"{path}: ARPA cannot hold word classes; any other name gets the binary format")
+    """Write a model that has no classes."""
     table = _native.WordTable()
     for word in model.words:
         table.add(word)
     levels = model.levels()
-    compress = str(path).lower().endswith(".gz")
-    with (
-        atomic_output(path) as raw,
-        gzip.GzipFile("", "wb", 3, raw, mtime=0) if compress else nullcontext(raw) as stream,
-    ):
+    with compressed_output(path) as stream:
         stream.write(b"\\data\\\n")
         stream.writelines(b"ngram %d=%d\n" % entry for entry in enumerate(model.sizes, 1))
         for order, size in enumerate(model.sizes, 1):

@@ -17,6 +17,10 @@ LOG10_ZERO = -99.0
 """ARPA's stand-in for the logarithm of zero."""
 
 
+def to_log10(probability: Floats) -> StoredFloats:
+    return np.asarray(np.log10(np.maximum(probability, 10.0**LOG10_ZERO)), np.float32)
+
+
 class NgramArrays(NamedTuple):
     """A trie's nodes by order, history and word. Node 0 is the empty history; node 1 + w is the word w."""
 
@@ -94,6 +98,10 @@ class LanguageModel:
         model.native.link_suffixes(ngrams.suffix)
         return model
 
+    def with_classes(self, classes: ClassArrays) -> "LanguageModel":
+        """A model that shares these n-gram arrays."""
+        return LanguageModel(self.words, self.ngrams, self.sizes, classes)
+
     @property
     def order(self) -> int:
         return len(self.sizes)
@@ -114,6 +122,9 @@ class LanguageModel:
 
     def levels(self) -> list[Level]:
         return [self.level(order) for order in range(1, self.order + 1)]
+
+    def probabilities(self, order: int) -> Floats:
+        return 10.0 ** self.ngrams.log10[self.nodes(order)].astype(np.float64)
 
     def lower_log10(self, order: int, level: Level) -> StoredFloats:
         """What each of these n-grams (of order 2 or more) scores with its history backed off once."""

@@ -11,8 +11,6 @@ Floats = NDArray[np.float64]
 StoredFloats = NDArray[np.float32]
 Mask = NDArray[np.bool_]
 
-MAX_ORDER = 6
-
 
 class Level(NamedTuple):
     """The n-grams of one order, sorted by history and then by word."""

@@ -6,6 +6,8 @@
 
 #include "lm/arpa_entries.h"
 #include "lm/backoff_model.h"
+#include "lm/counting.h"
+#include "lm/exchange.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -93,6 +95,15 @@ void bind_backoff_model(nb::module_& m) {
              });
              return to_numpy(shorter);
            })
+      .def("find",
+           [](const BackoffModel& self, Ints histories, Ints words) {
+             if (histories.size() != words.size()) throw std::invalid_argument("one word for each history");
+             std::vector<int32_t> nodes(words.size());
+             without_gil([&] {
+               for (size_t i = 0; i < nodes.size(); ++i) nodes[i] = self.find(histories(i), words(i));
+             });
+             return to_numpy(nodes);
+           })
       .def("score",
            [](const BackoffModel& self, Ints states, Ints words) {
              if (states.size() != words.size()) throw std::invalid_argument("one word for each state");
@@ -118,7 +129,6 @@ void bind_backoff_model(nb::module_& m) {
 void bind_text(nb::module_& m) {
   nb::class_<WordTable>(m, "WordTable")
       .def(nb::init<>())
-      .def("__len__", &WordTable::size)
       .def("add", &WordTable::add)
       .def("text", [](const WordTable& self) { return std::string_view(self.text()); });
 
@@ -144,6 +154,33 @@ void bind_text(nb::module_& m) {
         });
 }
 
+void bind_training(nb::module_& m) {
+  m.def("number_words", [](nb::bytes block, WordTable& table) {
+    const std::string_view text = view(block);
+    auto tokens = without_gil([&] { return number_words(text, table); });
+    return to_numpy(tokens);
+  });
+
+  m.def("count_ngrams", [](Ints tokens, int first, int last, int order, int end_word) {
+    nb::list levels;
+    for (auto& level : without_gil([&] { return count_ngrams(span(tokens), first, last, order, end_word); }))
+      levels.append(nb::make_tuple(to_numpy(level.history), to_numpy(level.word), to_numpy(level.count)));
+    return levels;
+  });
+
+  nb::class_<Exchange>(m, "Exchange")
+      .def("__init__",
+           [](Exchange* self, Ints left, Ints right, Ints count, Ints classes, int num_free, bool two_sided) {
+             new (self) Exchange(span(left), span(right), span(count), span(classes), num_free, two_sided);
+           })
+      .def("sweep", &Exchange::sweep, nb::call_guard<nb::gil_scoped_release>())
+      .def("objective", &Exchange::objective)
+      .def("classes", [](const Exchange& self) {
+        std::vector<int32_t> classes = self.classes();
+        return to_numpy(classes);
+      });
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -151,4 +188,5 @@ NB_MODULE(_native, m) {
   bind_interface(m);
   bind_backoff_model(m);
   bind_text(m);
+  bind_training(m);
 }

@@ -70,6 +70,10 @@ int32_t BackoffModel::child(State state, Word word) const {
   return find_sorted(ngrams_.word.data, begin, end, word);
 }
 
+int32_t BackoffModel::find(State history, Word word) const {
+  return within(history, num_histories_) && within(word, num_words_) ? child(history, word) : -1;
+}
+
 int32_t BackoffModel::pair(State state, Word word) const {
   const auto [begin, end] = run(classes_.first_pair, state - num_nodes_, classes_.pair_class.size);
   return find_sorted(classes_.pair_class.data, begin, end, classes_.word_class[word]);

@@ -61,6 +61,8 @@ class BackoffModel final : public LanguageModel {
   // 0.
   void score_text(Span<Word> words, float* log10, int32_t* history) const;
 
+  // The node that extends a history by a word; -1 if there is none, or if either of them is negative.
+  int32_t find(State history, Word word) const;
   // Fills in the array that `suffix` views.
   void link_suffixes(int32_t* suffix) const;
 

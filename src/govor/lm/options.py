@@ -1,0 +1,112 @@
+"""The choices about a text and a model, with their defaults. Free of numpy, so that --help can show them."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, get_args
+
+from govor.errors import GovorError
+
+LANGUAGES = ("ru", "en", "uz")
+MAX_ORDER = 6
+DEFAULT_VOCABULARY_SIZE = 20_000
+
+Smoothing = Literal[
+    "kneser-ney", "katz", "good-turing", "absolute", "absolute-singletons", "jelinek-mercer", "linear",
+    "add-one", "ml",
+]  # fmt: skip
+VocabularyType = Literal["closed", "open", "open-share"]
+PairSource = Literal["linked", "distant"]
+PairUse = Literal["backoff", "merge"]
+
+
+@dataclass(frozen=True)
+class TextOptions:
+    lang: str | None = None
+    """``ru``, ``en`` or ``uz``. None takes the text as prepared: a sentence a line, spaces between words."""
+    min_words: int = 1
+    """Shorter sentences are dropped. The published value, for news, is 6."""
+    spell_numbers: bool = False
+    exclude: str | Path | None = None
+    """A file of sentences to keep out, one a line."""
+    lexicon: Collection[str] | None = None
+    """The words that have a transcription. The text is spelled as they are, wherever one matches."""
+
+    def for_testing(self) -> "TextOptions":
+        """The same preparation with no sentence dropped."""
+        return replace(self, min_words=1, exclude=None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LmOptions:
+    """Each field is the option of ``govor lm build`` that has its name: see docs/language-models.md."""
+
+    order: int = 3
+    smoothing: Smoothing = "kneser-ney"
+    order_weights: tuple[float, ...] = ()
+    cutoffs: tuple[int, ...] = (1,)
+    prune: float = 0.0
+
+    vocab: Collection[str] | None = None
+    vocab_size: int | None = None
+    min_count: int | None = None
+    vocab_type: VocabularyType = "open"
+    unknown_share: float = 0.01
+    both_positions: bool = False
+
+    syntax: bool = False
+    pairs: PairSource = "linked"
+    pair_use: PairUse = "backoff"
+    parse_words: int | None = None
+
+    classes: bool = False
+    num_classes: int = 300
+    one_sided: bool = False
+    class_sweeps: int = 10
+
+    memory: float = 512
+
+    def __post_init__(self) -> None:
+        for value, kind in [
+            (self.smoothing, Smoothing),
+            (self.vocab_type, VocabularyType),
+            (self.pairs, PairSource),
+            (self.pair_use, PairUse),
+        ]:
+            _require(value in get_args(kind), f"'{value}' is not one of {', '.join(get_args(kind))}")
+        _require(1 <= self.order <= MAX_ORDER, f"the order must be from 1 to {MAX_ORDER}")
+        _require(
+            self.order > 1 or not (self.syntax or self.classes),
+            "syntax and classes need an order of 2 or more",
+        )
+        _require(
+            bool(self.cutoffs) and self.cutoffs[0] >= 1 and sorted(self.cutoffs) == list(self.cutoffs),
+            "cut-offs start from 1, and may not fall as the order rises",
+        )
+        _require(
+            not self.order_weights
+            or (
+                len(self.order_weights) == self.order + 1
+                and all(0 < w < math.inf for w in self.order_weights)
+            ),
+            f"give {self.order + 1} positive order weights: the uniform distribution's, then each order's",
+        )
+        _require(
+            not self.order_weights or self.smoothing == "linear", "order weights are for linear smoothing"
+        )
+        _require(0 < self.unknown_share < 1, "the unknown word's share must lie between 0 and 1")
+        _require(self.prune >= 0, "the pruning threshold must not be negative")
+        _require(0 < self.memory < math.inf, "the memory budget must be positive")
+        for name in "vocab_size", "min_count", "parse_words", "num_classes", "class_sweeps":
+            value = getattr(self, name)
+            _require(value is None or value >= 1, f"--{name.replace('_', '-')} must be at least 1")
+
+    def cutoff(self, order: int) -> int:
+        """N-grams of this order that are seen fewer times are dropped."""
+        return 0 if order == 1 else self.cutoffs[min(order - 2, len(self.cutoffs) - 1)]
+
+
+def _require(holds: bool, message: str) -> None:
+    if not holds:
+        raise GovorError(message)

@@ -1,0 +1,1 @@
+"""From raw text to the sentences of words that a model is trained on."""

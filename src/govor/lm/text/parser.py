@@ -1,0 +1,85 @@
+"""Dependency parsing of Russian with natasha, in parallel and cached."""
+
+import hashlib
+import sys
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import cache
+from importlib import metadata
+from itertools import islice
+from multiprocessing import get_context
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from govor.errors import GovorError
+from govor.files.atomic import atomic_output
+from govor.files.cache import cache_folder
+from govor.lm.text.conllu import Parse
+
+CHUNK_SENTENCES = 2000
+_LONGEST_PIECE = 128  # tokens; the parser's memory grows as the square of a sentence's length
+_CACHE_VERSION = 1
+
+
+def parse_russian(sentences: Iterable[list[str]], jobs: int = 1) -> Iterator[Parse]:
+    """Parse tokenised sentences that still have their case and punctuation.
+
+    Each chunk's result is kept under a hash of its text, so an interrupted run resumes where it stopped.
+    """
+    _parser_version()
+    remaining = iter(sentences)
+    chunks = iter(lambda: list(islice(remaining, CHUNK_SENTENCES)), [])
+    # Processes, since most of the parser's time is spent holding the GIL.
+    with (
+        ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool,
+        tqdm(desc="parsing", unit=" sentences", leave=False, disable=not sys.stderr.isatty()) as progress,
+    ):
+        while batch := list(islice(chunks, 2 * jobs)):
+            for chunk, heads in zip(batch, (pool.map if pool else map)(_cached_heads, batch), strict=True):
+                flat = iter(heads)
+                yield from (Parse(tokens, list(islice(flat, len(tokens)))) for tokens in chunk)
+                progress.update(len(chunk))
+
+
+def _parser_version() -> str:
+    try:
+        return metadata.version("natasha")
+    except metadata.PackageNotFoundError:
+        raise GovorError("parsing Russian needs natasha: pip install 'govor[syntax]'") from None
+
+
+def _cached_heads(chunk: list[list[str]]) -> list[int]:
+    text = "\n".join([f"{_CACHE_VERSION} {_parser_version()}", *("\t".join(tokens) for tokens in chunk)])
+    path = cache_folder("parses") / hashlib.sha256(text.encode()).hexdigest()
+    if path.is_file() and path.stat().st_size == 4 * sum(map(len, chunk)):
+        heads: list[int] = np.fromfile(path, "<i4").tolist()
+        return heads
+    heads = _heads(chunk)
+    with atomic_output(path) as stream:
+        stream.write(np.array(heads, "<i4").tobytes())
+    return heads
+
+
+def _heads(chunk: list[list[str]]) -> list[int]:
+    pieces = [
+        (start, tokens[start : start + _LONGEST_PIECE])
+        for tokens in chunk
+        for start in range(0, len(tokens), _LONGEST_PIECE)
+    ]
+    by_length = sorted(range(len(pieces)), key=lambda i: len(pieces[i][1]))  # batches are padded
+    parsed = dict(zip(by_length, _parser().map([pieces[i][1] for i in by_length]), strict=True))
+    return [
+        int(token.head_id) and int(token.head_id) + start
+        for i, (start, _) in enumerate(pieces)
+        for token in parsed[i].tokens
+    ]
+
+
+@cache
+def _parser() -> Any:
+    from natasha import NewsEmbedding, NewsSyntaxParser
+
+    return NewsSyntaxParser(NewsEmbedding())

@@ -1,0 +1,168 @@
+"""Files as users keep them, read as a stream of prepared sentences."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, chain, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from govor.errors import GovorError, InputError
+from govor.files.text import read_lines
+from govor.lexicon.matching import WordMatcher
+from govor.lm.model import BEGIN, END
+from govor.lm.options import TextOptions
+from govor.lm.text.conllu import Parse, is_conllu, read_conllu
+from govor.lm.text.exclusion import ExcludedSentences
+from govor.lm.text.parser import parse_russian
+from govor.lm.text.rules import NUMBER, Rules
+from govor.lm.text.segmentation import paragraphs
+
+logger = logging.getLogger(__name__)
+
+NO_TEXT = "the text is empty, or no sentence is left after preparation"
+_BRACKET_DEPTH = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
+
+
+class Sentence(NamedTuple):
+    words: list[str]
+    links: Sequence[tuple[int, int]] = ()
+    """The positions, left one first, of the grammatically linked words that have others between them."""
+
+
+class Preparer:
+    """Prepares text or CoNLL-U files."""
+
+    def __init__(self, options: TextOptions) -> None:
+        self._options = options
+        self._rules = None if options.lang is None else Rules(options.lang, options.spell_numbers)
+        self._known = None if options.lexicon is None else WordMatcher(options.lexicon)
+        self._excluded = None
+        if options.exclude is not None:
+            reader = Preparer(TextOptions(options.lang, spell_numbers=options.spell_numbers))
+            self._excluded = ExcludedSentences(
+                reader.words_of(line) for _, line in read_lines(options.exclude)
+            )
+        self._words: dict[str, tuple[str, ...]] = {}
+        self._tokens: Counter[str] = Counter()
+        self._counts: Counter[str] = Counter()
+
+    def leaves_unchanged(self, path: str | Path) -> bool:
+        """Whether the file can just as well be read directly."""
+        if self._rules or self._known or self._excluded or self._options.min_words > 1:
+            return False
+        return Path(path).is_file() and not is_conllu(path, (line for _, line in read_lines(path)))
+
+    def sentences(self, path: str | Path, parse_words: float = 0, jobs: int = 1) -> Iterator[Sentence]:
+        """CoNLL-U brings its own links. Of plain text, the first ``parse_words`` words are parsed.
+
+        At the end of the file, logs what each step kept, replaced and dropped.
+        """
+        before = self._report()
+        lines = read_lines(path, keep_blank=True)
+        head = list(islice(lines, 100))
+        sentences: Iterator[Sentence]
+        if is_conllu(path, (line for _, line in head)):
+            sentences = map(self._from_conllu, read_conllu(path, chain(head, lines)))
+        else:
+            sentences = self._from_text((line for _, line in chain(head, lines)), parse_words, jobs)
+        for sentence in sentences:
+            if not sentence.words:
+                continue
+            if len(sentence.words) < self._options.min_words:
+                self._counts["short sentences dropped"] += 1
+            elif self._excluded and self._excluded.covers(sentence.words):
+                self._counts["excluded sentences dropped"] += 1
+            else:
+                self._counts["sentences kept"] += 1
+                self._counts["words kept"] += len(sentence.words)
+                yield sentence
+        report = self._report() - before
+        if report:
+            logger.info("%s: %s", path, ", ".join(f"{count:,} {what}" for what, count in report.items()))
+        if not report["sentences kept"]:
+            raise InputError(path, NO_TEXT)
+
+    def words_of(self, text: str) -> list[str]:
+        """The prepared words of a piece of text, whatever its sentences."""
+        sentences = self._rules.tokenise(text) if self._rules else [_fields(text)]
+        return [word for tokens in sentences for word in chain.from_iterable(self._convert(tokens))]
+
+    def _report(self) -> Counter[str]:
+        counts = self._counts + (self._rules.changes if self._rules else Counter())
+        for token, count in self._tokens.items():
+            if not self._words[token]:
+                counts["punctuation marks dropped"] += count
+            elif self._words[token] == (NUMBER,) != (token,):
+                counts["numbers replaced"] += count
+        return counts
+
+    def _convert(self, tokens: list[str]) -> list[tuple[str, ...]]:
+        self._tokens.update(tokens)
+        if len(self._tokens) > len(self._words):
+            for token in tokens:
+                if token not in self._words:
+                    word = self._rules.word(token) if self._rules else token
+                    if word is None or word in (BEGIN, END):
+                        self._words[token] = ()
+                    else:
+                        self._words[token] = (
+                            self._known.transcript([word], word)[0] if self._known else (word,)
+                        )
+        return list(map(self._words.__getitem__, tokens))
+
+    def _from_text(self, lines: Iterable[str], parse_words: float, jobs: int) -> Iterator[Sentence]:
+        tokenised: Iterator[list[str]] = map(_fields, lines)
+        if self._rules:
+            tokenised = chain.from_iterable(map(self._rules.tokenise, paragraphs(lines)))
+        if parse_words:
+            if self._options.lang != "ru":
+                raise GovorError(
+                    "only raw Russian text can be parsed here: give the text as CoNLL-U from any parser, "
+                    "or use --pairs distant"
+                )
+            for parse in parse_russian(self._first_words(tokenised, parse_words), jobs):
+                yield _linked(self._convert(parse.tokens), parse.heads)
+        for tokens in tokenised:
+            yield Sentence(list(chain.from_iterable(self._convert(tokens))))
+
+    def _first_words(self, sentences: Iterator[list[str]], limit: float) -> Iterator[list[str]]:
+        while limit > 0 and (tokens := next(sentences, None)):
+            words = sum(token[0].isalnum() for token in tokens)
+            self._counts["words parsed"] += words
+            limit -= words
+            yield tokens
+
+    def _from_conllu(self, parse: Parse) -> Sentence:
+        words: list[Sequence[str]] = [self.words_of(token) for token in parse.tokens]
+        opened = []
+        for position, token in enumerate(parse.tokens if self._rules else ()):
+            if _BRACKET_DEPTH.get(token) == 1:
+                opened.append(position)
+            elif _BRACKET_DEPTH.get(token) == -1 and opened:
+                start = opened.pop()
+                words[start:position] = [()] * (position - start)
+                self._counts["bracketed passages dropped"] += 1
+        return _linked(words, parse.heads)
+
+
+def _fields(line: str) -> list[str]:
+    """Only spaces and tabs part the words of prepared text, as in an ARPA file."""
+    return list(filter(None, line.replace("\t", " ").split(" ")))
+
+
+def _linked(words: Sequence[Sequence[str]], heads: list[int]) -> Sentence:
+    """``words`` holds what each token became. Where that is several words, the nearest two are linked."""
+    ends = list(accumulate(map(len, words)))
+    links = set()
+    for token, head in enumerate(heads):
+        left, right = sorted((token, head - 1))
+        if head and words[left] and words[right] and ends[right] - len(words[right]) > ends[left]:
+            links.add((ends[left] - 1, ends[right] - len(words[right])))
+    return Sentence(list(chain.from_iterable(words)), sorted(links))
+
+
+def prepare_text(paths: Iterable[str | Path], options: TextOptions) -> Iterator[list[str]]:
+    """Yield the words of each prepared sentence. A file that has none is an error."""
+    preparer = Preparer(options)
+    return (sentence.words for path in paths for sentence in preparer.sentences(path))

@@ -1,0 +1,113 @@
+"""The published rules of text preparation, for one language."""
+
+import re
+import unicodedata
+from collections import Counter
+
+from govor.errors import GovorError
+from govor.lm.options import LANGUAGES
+from govor.lm.text.abbreviations import Abbreviations
+from govor.lm.text.numbers import DIGIT_GROUPS, ORDINAL_MARKS, roman_value, spell_numbers
+from govor.lm.text.segmentation import split_sentences
+
+NUMBER, WEB_ADDRESS, EMAIL_ADDRESS = "№", "<>", "<@>"
+
+_SYMBOL = "<(?:@|unk|UNK|/?s)?>"
+_LETTERS = r"[^\W\d_]+"
+_APOSTROPHES = "'’‘`´ʻʼ"
+_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\u0300\u0301]")  # soft hyphens, joiners, stress marks
+_STRESSED = str.maketrans("ѐѝ‐‑", "еи--")
+_EMAIL = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
+_WEB = re.compile(
+    r"(?:\b(?:https?|ftp)://|\bwww\.|(?<![\w.-])[\w.-]+\.(?=(?:com|org|net|edu|gov|info|ru|uz|рф)\b))"
+    r"""[^\s<>()\[\]]*[^\s<>()\[\].,;:!?"'»”]""",
+)
+_WEB_HINT = re.compile(r"://|\.[a-zр]")
+_BRACKETED = re.compile(rf"\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|(?!{_SYMBOL})<(?!\s)[^<>]*>")
+_DEEPEST_BRACKETS = 10
+_NOT_PREPARED = re.compile(r"[\d.,:;!?#]")
+_NUMBER_WORDS = {"ru": "номер", "en": "number", "uz": "raqam"}
+
+
+class Rules:
+    """Works in two steps, so that a parser can see case and punctuation: ``tokenise``, then ``word``.
+
+    Prepared text passes through unchanged. ``changes`` counts what the first step replaced or dropped.
+    """
+
+    def __init__(self, lang: str, spell: bool = False) -> None:
+        if lang not in LANGUAGES:
+            raise GovorError(f"text can be prepared in {', '.join(LANGUAGES)}, but not in '{lang}'")
+        self.lang, self._spell = lang, spell
+        self.changes: Counter[str] = Counter()
+        self._abbreviations = Abbreviations(lang)
+        word = rf"{_LETTERS}(?:[-{_APOSTROPHES}]{_LETTERS})*"
+        if lang == "uz":
+            word += rf"(?:(?<=[gG])[{_APOSTROPHES}])?"
+        self._token = re.compile(rf"{word}|{DIGIT_GROUPS}(?:{ORDINAL_MARKS[lang]})?|{_SYMBOL}|\.+|-+|\S")
+
+    def tokenise(self, paragraph: str) -> list[list[str]]:
+        """The sentences of a paragraph, each as words, numbers and punctuation marks."""
+        text = self._abbreviations_expanded(self._without_brackets(self._with_addresses(_plain(paragraph))))
+        sentences = split_sentences(text)
+        if self._spell:
+            sentences = [self._spelled(sentence) for sentence in sentences]
+        return [tokens for sentence in sentences if (tokens := self._token.findall(sentence))]
+
+    def word(self, token: str) -> str | None:
+        """What a token becomes in the prepared text; None for punctuation."""
+        if token[0].isdecimal() or token == NUMBER or roman_value(token, self.lang):
+            return NUMBER
+        if token in (WEB_ADDRESS, EMAIL_ADDRESS, "<unk>", "<UNK>"):
+            return token
+        token = token.strip("ʻʼ") if self.lang != "uz" else token.lstrip("ʻʼ")
+        if not token[:1].isalpha():
+            return None
+        if self.lang == "uz":
+            token = re.sub("(?<=[oOgG])ʼ", "ʻ", re.sub(f"[{_APOSTROPHES}]", "ʼ", token))
+        else:
+            token = re.sub(f"[{_APOSTROPHES}]", "'", token)
+        is_acronym = token.isupper() and sum(letter.isupper() for letter in token) > 1
+        return token if is_acronym else token.lower()
+
+    def _with_addresses(self, text: str) -> str:
+        if "@" in text:
+            text, found = _EMAIL.subn(f" {EMAIL_ADDRESS} ", text)
+            self.changes["e-mail addresses replaced"] += found
+        if _WEB_HINT.search(text):
+            text, found = _WEB.subn(f" {WEB_ADDRESS} ", text)
+            self.changes["web addresses replaced"] += found
+        return text
+
+    def _without_brackets(self, text: str) -> str:
+        for _ in range(_DEEPEST_BRACKETS if re.search(r"[(\[{<]", text) else 0):
+            text, found = _BRACKETED.subn(" ", text)
+            if not found:
+                break
+            self.changes["bracketed passages dropped"] += found
+        return text
+
+    def _abbreviations_expanded(self, text: str) -> str:
+        text, found = self._abbreviations.expand(text)
+        # With no digits or punctuation about, № is the class token of a text that is prepared already.
+        if ("№" in text or "#" in text) and _NOT_PREPARED.search(text):
+            cyrillic_uzbek = self.lang == "uz" and re.search("[а-я]", text)
+            text, signs = re.subn(
+                "[№#]+", f" {'рақам' if cyrillic_uzbek else _NUMBER_WORDS[self.lang]} ", text
+            )
+            found += signs
+        self.changes["abbreviations expanded"] += found
+        return text
+
+    def _spelled(self, sentence: str) -> str:
+        if not re.search(r"[\dIVXL]", sentence):
+            return sentence
+        tokens = self._token.findall(sentence)
+        self.changes["numbers spelled out"] += sum(self.word(token) == NUMBER != token for token in tokens)
+        return spell_numbers(sentence, self.lang)
+
+
+def _plain(text: str) -> str:
+    if re.search("[\u00ad\u200b-\u2011\u2060\u0300\u0301ѐѝ]", text):
+        return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_STRESSED))
+    return text
