@@ -40,4 +40,6 @@ for folder in out / "named", out / "anonymous":
 write_lines(out / "named/utt2spk", (f"{key} {speaker}" for key, (_, speaker) in clips.items()))
 write_lexicon(read_lexicon(lexicon).subset(DIGITS), out / "lexicon.txt", "plain")
 unigrams = ["-99 <s>", *(f"{-math.log10(len(DIGITS) + 1):.4f} {word}" for word in ("</s>", *DIGITS))]
-write_lines(out / "lm.arpa", ["\\data\\", f"ngram 1={len(unigrams)}", "", "\\1-grams:", *unigrams, "", "\\end\\"])
+write_lines(
+    out / "lm.arpa", ["\\data\\", f"ngram 1={len(unigrams)}", "", "\\1-grams:", *unigrams, "", "\\end\\"]
+)

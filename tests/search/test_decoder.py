@@ -30,6 +30,7 @@ def small_problem(seed, tmp_path, most_variants=2):
         lm_weight=rng.uniform(1, 3),
         word_penalty=rng.uniform(-3, 0),
         pronunciation_weight=rng.uniform(0.5, 1.5),
+        variant_bonus=seed % 3 / 2,
     )
     return model, lexicon, lm, weights, *random_scores(rng, model, FRAMES - (seed % 10 == 0))
 

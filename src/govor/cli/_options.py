@@ -44,13 +44,18 @@ model_options = _together(
 search_options = _together(
     click.option("--lm", required=True, metavar="FILE", help="A language model: ARPA, or govor's binary."),
     click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
-    click.option("--weights", metavar="FILE", help="A weights.toml; the next three options override it."),
+    click.option("--weights", metavar="FILE", help="A weights.toml; the next four options override it."),
     click.option("--lm-weight", type=float, help=f"Divides acoustic costs.  [default: {Weights.lm_weight}]"),
     click.option("--word-penalty", type=float, help=f"A cost a word.  [default: {Weights.word_penalty}]"),
     click.option(
         "--pronunciation-weight",
         type=float,
         help=f"Multiplies variants' costs.  [default: {Weights.pronunciation_weight}]",
+    ),
+    click.option(
+        "--variant-bonus",
+        type=float,
+        help=f"1 makes each word's likeliest variant free, as in Kaldi.  [default: {Weights.variant_bonus}]",
     ),
     click.option("--beam", type=float, default=Pruning.beam, help="Wider is slower and more exact."),
     click.option("--max-active", type=int, default=Pruning.max_active, help="Most HMM states a frame."),

@@ -78,7 +78,10 @@ class Decoder:
     def label_costs(self, weights: Weights) -> NDArray[np.float64]:
         """What each variant costs outside the LM."""
         weight = weights.pronunciation_weight if self.mode in ("max", "sum") else 0.0
-        costs: NDArray[np.float64] = weight * self.network.variant_costs + weights.word_penalty + self._shares
+        own = self.network.variant_costs
+        likeliest = np.minimum.reduceat(own, self.network.first_variant)[self.network.word_of_variant]
+        costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
+        costs += weights.word_penalty + self._shares
         return costs
 
     def decode(self, scores: FrameScores) -> Hypothesis:

@@ -22,18 +22,22 @@ class Weights:
 
     acoustic cost / lm_weight + LM, transition and pause costs
         + word_penalty * words + pronunciation_weight * variant costs
+
+    A variant costs -log P(variant | word), less ``variant_bonus`` times that of the word's likeliest variant.
+    At 1 the likeliest variant is free, as in Kaldi's lexiconp.txt.
     """
 
     lm_weight: float = 14.0
     word_penalty: float = 0.0
     pronunciation_weight: float = 1.0
+    variant_bonus: float = 0.0
 
     def __str__(self) -> str:
         return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in asdict(self).items())
 
     def __post_init__(self) -> None:
-        for name, low in ("lm_weight", 0.01), ("word_penalty", -1000), ("pronunciation_weight", 0):
-            value = getattr(self, name)
+        for name, value in vars(self).items():
+            low = {"lm_weight": 0.01, "word_penalty": -1000}.get(name, 0)
             if isinstance(value, bool | str) or not (hasattr(value, "__float__") and low <= value <= 1000):
                 raise GovorError(f"{name} must be a number from {low} to 1000, not {value!r}")
 

@@ -43,8 +43,9 @@ def words_cost(
     """The four modes differ only here: in which variants count, at what weight, and how they combine."""
     choices = [lexicon[word][:1] if mode == "base" else lexicon[word] for word in words]
     weight = weights.pronunciation_weight if mode in ("max", "sum") else 0
+    bonus = weights.variant_bonus * sum(math.log(max(v.probability for v in each)) for each in choices)
     terms = [
-        sum(-weight * math.log(variant.probability) for variant in variants)
+        weight * (bonus - sum(math.log(variant.probability) for variant in variants))
         + min(
             pause_cost + _alignment_cost(model, phones, -scores / weights.lm_weight)
             for phones, pause_cost in _with_pauses(model, variants, lexicon.edge_silence or EdgeSilence())

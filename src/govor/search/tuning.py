@@ -29,11 +29,12 @@ logger = logging.getLogger(__name__)
 
 _LATTICE_BEAM = 6.0
 _MAX_DECODES = 4
-_PRONUNCIATION_STEP = 0.5
+_PRONUNCIATION_STEP = 0.25
+_BONUS_STEP = 0.5
 _PENALTY_STEP = 0.5
 _LM_WEIGHT_RATIO = 1.08
 # Lattices hold the best path for weights this many steps from those that made them.
-_TRUSTED_STEPS = 4, 5, 4
+_TRUSTED_STEPS = 4, 5, 4, 4
 
 Point = tuple[int, ...]
 
@@ -111,6 +112,7 @@ class _Lattices:
             lm_weight=float(f"{centre.lm_weight * _LM_WEIGHT_RATIO ** point[0]:.3g}"),
             word_penalty=centre.word_penalty + _PENALTY_STEP * point[1],
             pronunciation_weight=max(0.0, centre.pronunciation_weight + _PRONUNCIATION_STEP * point[2]),
+            variant_bonus=min(1.0, max(0.0, centre.variant_bonus + _BONUS_STEP * point[3])),
         )
 
     def words(self, weights: Weights) -> dict[str, tuple[WordSegment, ...]]:
@@ -133,7 +135,7 @@ class _Lattices:
 
 def _descend(errors_at: Callable[[Point], int], has_probabilities: bool) -> Point:
     """Walk downhill on the error count averaged over neighbours: its own minima are mostly noise."""
-    axes = range(3 if has_probabilities else 2)
+    axes = range(4 if has_probabilities else 2)
 
     def moved(point: Point, axis: int, steps: int) -> Point:
         return (*point[:axis], point[axis] + steps, *point[axis + 1 :])
@@ -142,7 +144,7 @@ def _descend(errors_at: Callable[[Point], int], has_probabilities: bool) -> Poin
         around = [moved(point, axis, steps) for axis in (0, 1) for steps in (-1, 1)]
         return errors_at(point) + sum(map(errors_at, around)) / 2
 
-    best: Point = (0, 0, 0)
+    best: Point = (0, 0, 0, 0)
     while True:
         moves = [(axis, steps) for axis in axes for steps in (-1, 1, -2, 2)]
         near = [
