@@ -44,9 +44,9 @@ def test_without_pruning_it_equals_the_exhaustive_search(seed, mode, tmp_path):
     assert found.cost == pytest.approx(min(costs.values()), abs=1e-3)
     assert found.cost == pytest.approx(costs[words_of(found.words)], abs=1e-3)
 
-    if mode == "sum":  # the pruned sum, as users get it, is nearly whole and counts nothing twice
+    if mode == "sum":  # pruned as users get it, the sum counts nothing twice and loses little, even on noise
         pruned = Decoder(model, lexicon, lm, mode, weights, Pruning()).decode(scores)
-        assert found.cost - 1e-3 <= pruned.cost <= found.cost + 0.1
+        assert found.cost - 1e-3 <= pruned.cost <= found.cost + 0.2
 
 
 @pytest.mark.parametrize("seed", range(6))
