@@ -87,7 +87,7 @@ MODEL = [
     _field("--syntax", "Add pairs of words that were apart in the text."),
     _field("--pairs", "Those a parser links, or all that are near.", type=click.Choice(get_args(PairSource))),
     _field("--pair-use", "Back off to them, or count them as bigrams.", type=click.Choice(get_args(PairUse))),
-    _field("--parse-words", "Parse only so many words of each text.  [default: all]", type=int),
+    _field("--parse-words", "Parse only the first so many words.  [default: all]", type=int),
     _field("--classes", "Back off to word classes."),
     _field("--num-classes", "How many."),
     _field("--one-sided", "Put only the history into classes."),

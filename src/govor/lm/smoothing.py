@@ -31,7 +31,7 @@ class Observed:
 
 class Smoothed(NamedTuple):
     own: Floats
-    """The probability that each n-gram has by its own count. What a history leaves goes to the lower order."""
+    """Each n-gram's probability by its own count. What a history leaves goes to the lower order."""
     interpolated: bool = True
     """Whether seen words share in what is left. If not, this is Katz's backing off."""
     remedy: str | None = None

@@ -54,7 +54,7 @@ class Preparer:
         return Path(path).is_file() and not is_conllu(path, (line for _, line in read_lines(path)))
 
     def sentences(self, path: str | Path, parse_words: float = 0, jobs: int = 1) -> Iterator[Sentence]:
-        """CoNLL-U brings its own links. Of plain text, the first ``parse_words`` words are parsed.
+        """CoNLL-U brings its own links. Plain text is parsed up to ``parse_words`` words in all files.
 
         At the end of the file, logs what each step kept, replaced and dropped.
         """
@@ -115,7 +115,7 @@ class Preparer:
         tokenised: Iterator[list[str]] = map(_fields, lines)
         if self._rules:
             tokenised = chain.from_iterable(map(self._rules.tokenise, paragraphs(lines)))
-        if parse_words:
+        if parse_words > self._counts["words parsed"]:
             if self._options.lang != "ru":
                 raise GovorError(
                     "only raw Russian text can be parsed here: give the text as CoNLL-U from any parser, "
@@ -127,10 +127,8 @@ class Preparer:
             yield Sentence(list(chain.from_iterable(self._convert(tokens))))
 
     def _first_words(self, sentences: Iterator[list[str]], limit: float) -> Iterator[list[str]]:
-        while limit > 0 and (tokens := next(sentences, None)):
-            words = sum(token[0].isalnum() for token in tokens)
-            self._counts["words parsed"] += words
-            limit -= words
+        while self._counts["words parsed"] < limit and (tokens := next(sentences, None)):
+            self._counts["words parsed"] += sum(token[0].isalnum() for token in tokens)
             yield tokens
 
     def _from_conllu(self, parse: Parse) -> Sentence:
