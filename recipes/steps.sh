@@ -22,14 +22,34 @@ evaluate() {
   tolerant govor decode "$model" "$test" "$@" --jobs "$jobs" -o "$out/test" --weights "$out/dev/weights.toml"
 }
 
-# evaluate_modes OUT MODEL DEV TEST LM LEXICON LEARNT: the four modes, into OUT/MODE. base and plain use the
-# LEXICON as it was given; max and sum use the LEARNT one.
+# evaluate_modes OUT MODEL DEV TEST LM LEXICON LEARNT [OPTION...]: the four modes, into OUT/MODE. base and plain
+# use the LEXICON as it was given; max and sum use the LEARNT one.
 evaluate_modes() {
   local mode lexicon
   for mode in "${modes[@]}"; do
     case $mode in base | plain) lexicon=$6 ;; *) lexicon=$7 ;; esac
-    evaluate "$1/$mode" "$2" "$3" "$4" --lm "$5" --lexicon "$lexicon" --mode "$mode"
+    evaluate "$1/$mode" "$2" "$3" "$4" --lm "$5" --lexicon "$lexicon" --mode "$mode" "${@:8}"
   done
+}
+
+# sentences DATA...: the transcripts of data directories, without their ids.
+sentences() {
+  local data
+  for data; do cut -s -d' ' -f2- "$data/text"; done
+}
+
+# build_bigram OUT LANG SPEECH TEXT LEXICON: OUT/bigram.lm over the LEXICON's words, from SPEECH/train's
+# transcripts and TEXT, mixed as suits SPEECH/dev. A sentence is kept out if it quotes a dev or test sentence,
+# or any six words running of one: prompts are often cut from books.
+build_bigram() {
+  local out=$1 speech=$3
+  mkdir -p "$out"
+  sentences "$speech/train" > "$out/train.txt"
+  sentences "$speech/dev" > "$out/dev.txt"
+  sentences "$speech"/{dev,test} |
+    awk '{ print; for (i = 6; i <= NF; i++) print $(i-5), $(i-4), $(i-3), $(i-2), $(i-1), $i }' > "$out/held-out.txt"
+  govor lm build "$out/train.txt" "$4" --lang "$2" --order 2 --lexicon "$5" --spell-numbers \
+    --exclude "$out/held-out.txt" --dev "$out/dev.txt" -o "$out/bigram.lm"
 }
 
 # table REF NAME=HYP...: a Markdown table of WERs, with paired intervals against the first system.

@@ -1,0 +1,1 @@
+"""`govor demo`: from real recordings to a table of word error rates."""
