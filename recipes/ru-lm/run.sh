@@ -8,7 +8,7 @@ data=${1:?usage: run.sh DATA WORK [MODEL...]} work=${2:?usage: run.sh DATA WORK 
 shift 2
 speech=$data/speech/ru-voxforge kaldi=$data/kaldi/ru-voxforge text=$work/text
 lexicon=$kaldi/lexicon/lexiconp.txt
-all=(given bigram more-text trigram classes syntax)
+all=(given bigram syntax more-text trigram classes)
 if (($#)); then models=("$@"); else models=("${all[@]}"); fi
 reading=(--lang ru --spell-numbers --lexicon "$lexicon")
 
@@ -36,13 +36,13 @@ if stage 2 "build models over the lexicon's words"; then
     case $model in
       given) govor lm convert "$kaldi/bigram.arpa.gz" -o "$work/lm/given.lm" && continue ;;
       bigram) options=("$text/prose.txt" "${prepared[@]}" --order 2) ;;
+      syntax)
+        options=("$text/prose.raw" "${reading[@]}" --exclude "$text/excluded.txt" --order 2)
+        options+=(--syntax --parse-words 1000000 --jobs "$jobs")
+        ;;
       more-text) options=("$text"/{prose,drama,news}.txt "${prepared[@]}" --order 2) ;;
       trigram) options=("$text"/{prose,drama,news}.txt "${prepared[@]}") ;;
       classes) options=("$text"/{prose,drama,news}.txt "${prepared[@]}" --classes) ;;
-      syntax)
-        options=("$text"/{prose,drama,news}.raw "${reading[@]}" --exclude "$text/excluded.txt" --classes)
-        options+=(--syntax --parse-words 1000000 --jobs "$jobs")
-        ;;
       *) echo "the models are: ${all[*]}" >&2 && exit 2 ;;
     esac
     govor lm build "${options[@]}" --vocab-type closed --dev "$text/speech-dev.txt" -o "$work/lm/$model.lm"
@@ -64,8 +64,9 @@ if stage 4 "report"; then
     cat "$work/tables.md"
     printf '## Recognition\n\n'
     table "$speech/test/text" "${systems[@]}"
-    for ((step = 2; step < ${#all[@]}; step++)); do
-      echo && table "$speech/test/text" "${systems[@]:step-1:2}"
+    for step in bigram:syntax bigram:more-text more-text:trigram trigram:classes; do
+      before=${step%:*} after=${step#*:}
+      echo && table "$speech/test/text" "$before=$work/decode/$before/text" "$after=$work/decode/$after/text"
     done
     for model in "${all[@]}"; do
       echo && govor lm eval "$work/lm/$model.lm" <(cut -d' ' -f2- "$speech/test/text") --prepared

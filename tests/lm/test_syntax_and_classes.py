@@ -118,3 +118,13 @@ def test_pair_weights_follow_the_held_out_word_order(tmp_path):
         seen, unseen = pairs[0][::step], pairs[0][::-step]
         assert probability(model, *seen) > 10 * probability(plain, *seen)
         assert probability(model, *unseen) < 3 * probability(plain, *unseen)
+
+
+@pytest.mark.parametrize("smoothing", ["kneser-ney", "katz", "jelinek-mercer"])
+def test_one_word_is_enough_for_a_valid_model(tmp_path, smoothing):
+    text = write_conllu(tmp_path / "text", [["гудок"]])
+    model = build(text, order=6, smoothing=smoothing, syntax=True, classes=True, prune=1e-9)
+    check_normalised(model)
+    check_search_contract(model)
+    save_lm(build(text, order=6, smoothing=smoothing), tmp_path / "lm.arpa")
+    check_normalised(load_lm(tmp_path / "lm.arpa"))

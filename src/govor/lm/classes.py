@@ -6,14 +6,13 @@ import numpy as np
 
 from govor.lm.clustering import WordClasses
 from govor.lm.counts import Pairs, count_pairs, pooled
-from govor.lm.model import ClassArrays, LanguageModel, to_log10
-from govor.lm.smoothing import Observed, kneser_ney, sum_by
+from govor.lm.model import ClassArrays, LanguageModel, from_log10, to_log10
+from govor.lm.smoothing import Observed, backoff_weights, kneser_ney, sum_by
 from govor.lm.trie import Floats, Ints
 
 # A pair of classes is listed only if the history makes a word at least this likely, relative to its unigram.
 # The rest share one weight. The search can then merge far more paths, and perplexity hardly rises.
 LEAST_LISTED_RATIO = 0.5
-_NOTHING = 1e-6
 
 
 def estimate_classes(classes: WordClasses, left: Ints, right: Ints, unigram: Floats) -> ClassArrays:
@@ -36,7 +35,7 @@ def mix_classes(models: Sequence[LanguageModel], weights: Sequence[float], unigr
     for model, weight in zip(models, weights, strict=True):
         own_unigram = model.probabilities(1)
         log10, _ = model.native.score(pairs.left + len(model.ngrams.word), member)
-        ratio = 10.0 ** log10.astype(np.float64) / own_unigram[member]
+        ratio = from_log10(log10) / own_unigram[member]
         probability += weight * ratio * _priors(classes.word_class, own_unigram)[pairs.right]
     return _listed(classes, pairs, probability, _priors(classes.word_class, unigram))
 
@@ -56,11 +55,10 @@ def _listed(classes: WordClasses, pairs: Pairs, probability: Floats, priors: Flo
     left, right, probability = pairs.left[listed], pairs.right[listed], probability[listed]
     spare = 1 - sum_by(left, probability, num_histories)
     unlisted = 1 - sum_by(left, priors[right], num_histories)
-    backoff = np.where(unlisted > _NOTHING, spare / np.maximum(unlisted, _NOTHING), 1)
     return ClassArrays(
         *classes,
         first_pair=np.searchsorted(left, np.arange(num_histories + 1)).astype(np.int32),
         pair_class=right,
         pair_log10=to_log10(probability / priors[right]),
-        backoff_log10=to_log10(backoff),
+        backoff_log10=to_log10(backoff_weights(spare, unlisted)),
     )

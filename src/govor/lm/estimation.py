@@ -8,15 +8,14 @@ from govor.lm.classes import estimate_classes
 from govor.lm.clustering import WordClasses
 from govor.lm.corpus import BEGIN_ID, Corpus
 from govor.lm.counts import Counts, Pairs, count_ngrams
-from govor.lm.model import LanguageModel, to_log10
+from govor.lm.model import LanguageModel, from_log10, to_log10
 from govor.lm.options import LmOptions
 from govor.lm.pruning import subset
-from govor.lm.smoothing import Observed, Smoothed, smooth, sum_by
+from govor.lm.smoothing import NOTHING, Observed, Smoothed, smooth, sum_by
 from govor.lm.syntax import PairBackoff, distant_pairs, with_pairs
 from govor.lm.trie import Floats, Ints, Mask
 from govor.lm.weights import Events, count_buckets, fit_bucket_weights, held_out_events
 
-_NOTHING = 1e-6
 _TOKENS_PER_WORD = 10  # a text that has more is not small, even if its unigrams lack low counts
 
 
@@ -91,7 +90,7 @@ class Estimation:
         smoothed = self._smoothed(order)
         smoothed.own[~kept] = 0
         if order == 2 and model.classes is not None:
-            lower = 10.0 ** model.lower_log10(order, level).astype(np.float64)
+            lower = from_log10(model.lower_log10(order, level))
         else:
             lower = below[self._suffixes(order)]
 
@@ -144,7 +143,7 @@ class Estimation:
         if order == 1:
             return np.full(len(events.word), 1 / (len(self.model.words) - 1))
         shorter = self.model.native.shorter(events.history + self.model.nodes(order - 1).start)
-        return 10.0 ** self.model.native.score(shorter, events.word)[0].astype(np.float64)
+        return from_log10(self.model.native.score(shorter, events.word)[0])
 
 
 def _count(corpus: Corpus, options: LmOptions) -> tuple[Counts, list[Ints]]:
@@ -169,6 +168,6 @@ def _combined(smoothed: Smoothed, history: Ints, num_histories: int, lower: Floa
     if smoothed.interpolated:
         return own + left[history] * lower, left
     unseen = 1 - sum_by(history, lower * (own > 0), num_histories)
-    all_seen = unseen < _NOTHING  # no other word could take what is left, so the seen ones share it
+    all_seen = unseen < NOTHING  # no other word could take what is left, so the seen ones share it
     backoff = left / np.where(all_seen, 1, unseen)
     return own + backoff[history] * lower * ((own == 0) | all_seen[history]), backoff

@@ -8,7 +8,7 @@ import numpy as np
 
 from govor.errors import GovorError
 from govor.lm.classes import mix_classes
-from govor.lm.model import BEGIN, END, UNKNOWN, UNKNOWN_SPELLINGS, LanguageModel, to_log10
+from govor.lm.model import BEGIN, END, UNKNOWN, UNKNOWN_SPELLINGS, LanguageModel, from_log10, to_log10
 from govor.lm.pruning import renormalise
 from govor.lm.trie import Floats, Ints, spell, trie_of
 from govor.lm.weights import fit_mixture
@@ -76,4 +76,4 @@ def _same_classes(one: LanguageModel, other: LanguageModel) -> bool:
 def _advance(model: LanguageModel, states: Ints, words: Ints) -> tuple[Floats, Ints]:
     known = words >= 0
     log10, after = model.native.score(states, np.where(known, words, model.unknown or 0))
-    return 10.0 ** log10.astype(np.float64) * known, after * (known | (model.unknown is not None))
+    return from_log10(log10) * known, after * (known | (model.unknown is not None))

@@ -21,6 +21,10 @@ def to_log10(probability: Floats) -> StoredFloats:
     return np.asarray(np.log10(np.maximum(probability, 10.0**LOG10_ZERO)), np.float32)
 
 
+def from_log10(log10: StoredFloats) -> Floats:
+    return 10.0 ** log10.astype(np.float64)
+
+
 class NgramArrays(NamedTuple):
     """A trie's nodes by order, history and word. Node 0 is the empty history; node 1 + w is the word w."""
 
@@ -124,7 +128,7 @@ class LanguageModel:
         return [self.level(order) for order in range(1, self.order + 1)]
 
     def probabilities(self, order: int) -> Floats:
-        return 10.0 ** self.ngrams.log10[self.nodes(order)].astype(np.float64)
+        return from_log10(self.ngrams.log10[self.nodes(order)])
 
     def lower_log10(self, order: int, level: Level) -> StoredFloats:
         """What each of these n-grams (of order 2 or more) scores with its history backed off once."""

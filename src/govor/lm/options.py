@@ -10,6 +10,7 @@ from govor.errors import GovorError
 
 LANGUAGES = ("ru", "en", "uz")
 MAX_ORDER = 6
+MAX_CLASSES = 5000  # time and memory grow as the square
 DEFAULT_VOCABULARY_SIZE = 20_000
 
 Smoothing = Literal[
@@ -96,6 +97,7 @@ class LmOptions:
             not self.order_weights or self.smoothing == "linear", "order weights are for linear smoothing"
         )
         _require(0 < self.unknown_share < 1, "the unknown word's share must lie between 0 and 1")
+        _require(self.num_classes <= MAX_CLASSES, f"there can be at most {MAX_CLASSES} classes")
         _require(self.prune >= 0, "the pruning threshold must not be negative")
         _require(0 < self.memory < math.inf, "the memory budget must be positive")
         for name in "vocab_size", "min_count", "parse_words", "num_classes", "class_sweeps":

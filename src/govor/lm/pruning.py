@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from govor.errors import GovorError
-from govor.lm.model import LanguageModel, to_log10
-from govor.lm.smoothing import sum_by
+from govor.lm.model import LanguageModel, from_log10, to_log10
+from govor.lm.smoothing import NOTHING, backoff_weights, sum_by
 from govor.lm.trie import Floats, Level, Mask
-
-_NOTHING = 1e-6  # a sum of stored probabilities is no more exact than this
 
 
 def subset(model: LanguageModel, kept: Sequence[Mask]) -> LanguageModel:
@@ -33,9 +31,9 @@ def renormalise(model: LanguageModel) -> None:
         probability = model.probabilities(order)
         listed = sum_by(level.history, probability, num_histories)
         unlisted = 1 - sum_by(level.history, _lower(model, order, level), num_histories)
-        backoff = np.where(unlisted > _NOTHING, np.maximum(1 - listed, 0) / np.maximum(unlisted, _NOTHING), 1)
+        backoff = backoff_weights(1 - listed, unlisted)
         model.ngrams.backoff_log10[model.nodes(order - 1)] = to_log10(backoff)
-        if (full := ((unlisted <= _NOTHING) | (listed > 1))[level.history]).any():
+        if (full := ((unlisted <= NOTHING) | (listed > 1))[level.history]).any():
             model.ngrams.log10[model.nodes(order)][full] = to_log10(
                 probability[full] / listed[level.history[full]]
             )
@@ -69,7 +67,7 @@ def prune_lm(model: LanguageModel, threshold: float) -> LanguageModel:
 
 
 def _lower(model: LanguageModel, order: int, level: Level) -> Floats:
-    return 10.0 ** model.lower_log10(order, level).astype(np.float64)
+    return from_log10(model.lower_log10(order, level))
 
 
 def _divergence(level: Level, probability: Floats, lower: Floats, num_histories: int) -> Floats:

@@ -1,6 +1,5 @@
 """Smoothing methods: how each history shares its probability between what it has seen and the lower order."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,6 +8,9 @@ import numpy as np
 from govor.lm import discounts
 from govor.lm.options import LmOptions
 from govor.lm.trie import Floats, Ints
+
+NOTHING = 1e-6
+"""A sum of stored probabilities is no more exact than this."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,11 @@ def sum_by(group: Ints, values: Floats | Ints, num_groups: int) -> Floats:
     return np.bincount(group, values, num_groups).astype(np.float64, copy=False)
 
 
+def backoff_weights(left: Floats, unlisted: Floats) -> Floats:
+    """What scales the lower order's probability of ``unlisted`` words to what a history has ``left``."""
+    return np.where(unlisted > NOTHING, np.maximum(left, 0) / np.maximum(unlisted, NOTHING), 1)
+
+
 def discounted(observed: Observed, table: Floats, extra: Floats | float = 0.0) -> Floats:
     return observed.shares(observed.count - table[np.minimum(observed.count, len(table) - 1)], extra)
 
@@ -57,11 +64,11 @@ def smooth(observed: Observed, order: int, num_words: int, options: LmOptions) -
             weights = options.order_weights or (1.0,) * (options.order + 1)
             return Smoothed(weights[order] / sum(weights[: order + 1]) * observed.shares(observed.count))
         case "absolute":
-            return _by_formula(observed, discounts.absolute)
+            return _by_table(observed, discounts.absolute(observed.count))
         case "absolute-singletons":
-            return _by_formula(observed, discounts.absolute_singletons)
+            return _by_table(observed, discounts.absolute_singletons(observed.count))
         case "good-turing":
-            return _by_formula(observed, discounts.good_turing)._replace(interpolated=False)
+            return _by_table(observed, discounts.good_turing(observed.count))._replace(interpolated=False)
         case "katz":
             return _katz(observed)
         case _:
@@ -69,13 +76,11 @@ def smooth(observed: Observed, order: int, num_words: int, options: LmOptions) -
 
 
 def kneser_ney(observed: Observed) -> Smoothed:
-    return _by_formula(observed, discounts.modified_kneser_ney, discounts.FALLBACK_KNESER_NEY)
+    return _by_table(observed, discounts.modified_kneser_ney(observed.count), discounts.FALLBACK_KNESER_NEY)
 
 
-def _by_formula(
-    observed: Observed, formula: Callable[[Ints], Floats | None], fallback: Floats = discounts.FALLBACK
-) -> Smoothed:
-    if (table := formula(observed.count)) is not None:
+def _by_table(observed: Observed, table: Floats | None, fallback: Floats = discounts.FALLBACK) -> Smoothed:
+    if table is not None:
         return Smoothed(discounted(observed, table))
     remedy = f"counts are lowered by {', '.join(f'{discount:g}' for discount in fallback[1:])}"
     return Smoothed(discounted(observed, fallback), remedy=remedy)
@@ -89,4 +94,4 @@ def _katz(observed: Observed) -> Smoothed:
             frees_nothing = sum_by(observed.history, taken, len(observed.totals)) == 0
             remedy = None if limit == discounts.KATZ_LIMIT else f"only counts up to {limit} are discounted"
             return Smoothed(discounted(observed, table, frees_nothing.astype(np.float64)), False, remedy)
-    return _by_formula(observed, lambda _: None)._replace(interpolated=False)
+    return _by_table(observed, None)._replace(interpolated=False)

@@ -76,7 +76,9 @@ void parse_arpa_entries(std::string_view& text, int order, int64_t& line, WordTa
     for (int i = 0; i < order; ++i) {
       const std::string_view word = take_field(fields);
       if (word.empty()) throw std::invalid_argument("too few words for a " + std::to_string(order) + "-gram");
-      int32_t id = table.find(word);
+      // Files are sorted, so most words of a history are those of the entry before.
+      const int32_t above = out.lines.empty() ? -1 : out.words[out.words.size() - order];
+      int32_t id = above >= 0 && table[above] == word ? above : table.find(word);
       if (order == 1) {
         if (id >= 0) fail("the unigram ", word, " is listed twice");
         id = table.add(word);

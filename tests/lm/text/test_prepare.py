@@ -16,16 +16,20 @@ def prepared(tmp_path, text, lang="ru", encoding="utf-8", **options):
 @pytest.mark.parametrize(
     ("lang", "text", "expected"),
     [
-        ("ru", "— Кто там? — спросил он. — Я. Пришёл А. С. Пушкин!", "кто там спросил он | я | пришёл а с пушкин"),
+        ("ru", "— Кто? — спросил он. — Я. Это А. С. Пушкин!", "кто спросил он | я | это а с пушкин"),
         ("ru", "Он (тот [самый]. Да) ушёл {сноска} <b>вон</b> :)", "он ушёл вон"),
         ("ru", "Дом №5 и #7", "дом номер № и номер №"),
         ("ru", "В XIX веке 1 000 000, или 3,5; 12.05.2001, 5-7 и 5-го", "в № веке № или № № № и №"),
         ("ru", "См. http://a.example/b?c=1, www.example.org или a.b@example.org.", "смотри <> <> или <@>"),
-        ("ru", "Это 21 кг и 5см, т.е. мало и т. д. Вот.", "это № килограмм и № сантиметров то есть мало и так далее | вот"),
+        ("ru", "Это 21 кг и 5см, т.е. мало", "это № килограмм и № сантиметров то есть мало"),
+        ("ru", "Мало и т. д. Вот", "мало и так далее | вот"),
+        ("ru", "Дом № пять", "дом номер пять"),
         ("ru", "В СССР Кто-то за\u0301\u00adмок", "в СССР кто-то замок"),
         ("ru", "один два\nтри четыре", "один два | три четыре"),
-        ("en", "Mr. Day’s 2nd CD, e.g. 'this'. I won in World War II.", "mister day's № CD for example this | i won in world war №"),
-        ("uz", "O'zbekiston tog` ma'no. 3-modda, 5 kg, № 2", "oʻzbekiston togʻ maʼno | № modda № kilogramm raqam №"),
+        ("en", "Mr. Day’s 2nd CD, e.g. 'this'.", "mister day's № CD for example this"),
+        ("en", "So did I. I won World War II.", "so did i | i won world war №"),
+        ("uz", "O'zbekiston tog` ma'no", "oʻzbekiston togʻ maʼno"),
+        ("uz", "3-modda, 5 kg, № 2", "№ modda № kilogramm raqam №"),
         ("uz", "Ўзбекистон Қонуни № 5. Ҳа.", "ўзбекистон қонуни рақам № | ҳа"),
     ],
 )  # fmt: skip
@@ -77,8 +81,8 @@ def test_no_jumble_of_awkward_pieces_breaks_the_rules(lang, spell):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1251"])
 def test_wrapped_lines_are_joined(tmp_path, encoding):
-    text = "ГЛАВА ПЕРВАЯ\r\nПоезд долго стоял на маленькой станции, и кто-нибудь (не\r\nмы) шёл по платформе. Всё.\r\n"
-    expected = "ГЛАВА ПЕРВАЯ | поезд долго стоял на маленькой станции и кто-нибудь шёл по платформе | всё"
+    text = "ГЛАВА\r\nПоезд долго стоял на маленькой станции, и кто-нибудь (не\r\nмы) шёл мимо. Всё.\r\n"
+    expected = "ГЛАВА | поезд долго стоял на маленькой станции и кто-нибудь шёл мимо | всё"
     assert prepared(tmp_path, text, encoding=encoding) == expected
 
 

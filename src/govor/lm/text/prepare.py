@@ -102,14 +102,14 @@ class Preparer:
         if len(self._tokens) > len(self._words):
             for token in tokens:
                 if token not in self._words:
-                    word = self._rules.word(token) if self._rules else token
-                    if word is None or word in (BEGIN, END):
-                        self._words[token] = ()
-                    else:
-                        self._words[token] = (
-                            self._known.transcript([word], word)[0] if self._known else (word,)
-                        )
+                    self._words[token] = self._words_of_token(token)
         return list(map(self._words.__getitem__, tokens))
+
+    def _words_of_token(self, token: str) -> tuple[str, ...]:
+        word = self._rules.word(token) if self._rules else token
+        if word is None or word in (BEGIN, END):
+            return ()
+        return self._known.transcript([word], placeholder=word)[0] if self._known else (word,)
 
     def _from_text(self, lines: Iterable[str], parse_words: float, jobs: int) -> Iterator[Sentence]:
         tokenised: Iterator[list[str]] = map(_fields, lines)
@@ -132,7 +132,9 @@ class Preparer:
             yield tokens
 
     def _from_conllu(self, parse: Parse) -> Sentence:
-        words: list[Sequence[str]] = [self.words_of(token) for token in parse.tokens]
+        # Alone, the number sign would pass for the class token.
+        forms = ["#" if token == NUMBER and self._rules else token for token in parse.tokens]
+        words: list[Sequence[str]] = [self.words_of(form) for form in forms]
         opened = []
         for position, token in enumerate(parse.tokens if self._rules else ()):
             if _BRACKET_DEPTH.get(token) == 1:

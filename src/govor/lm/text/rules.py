@@ -1,22 +1,23 @@
 """The published rules of text preparation, for one language."""
 
 import re
-import unicodedata
 from collections import Counter
 
 from govor.errors import GovorError
 from govor.lm.options import LANGUAGES
 from govor.lm.text.abbreviations import Abbreviations
 from govor.lm.text.numbers import DIGIT_GROUPS, ORDINAL_MARKS, roman_value, spell_numbers
-from govor.lm.text.segmentation import split_sentences
+from govor.lm.text.segmentation import CAPITAL, split_sentences
 
 NUMBER, WEB_ADDRESS, EMAIL_ADDRESS = "№", "<>", "<@>"
 
 _SYMBOL = "<(?:@|unk|UNK|/?s)?>"
 _LETTERS = r"[^\W\d_]+"
 _APOSTROPHES = "'’‘`´ʻʼ"
-_INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u2060\u0300\u0301]")  # soft hyphens, joiners, stress marks
-_STRESSED = str.maketrans("ѐѝ‐‑", "еи--")
+# Soft hyphens, joiners and stress marks go; precomposed stressed vowels and typographic hyphens turn plain.
+_PLAIN = dict.fromkeys("\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\u0300\u0301", "")
+_PLAIN |= {"ѐ": "е", "ѝ": "и", "\u2010": "-", "\u2011": "-"}
+_NOT_PLAIN = re.compile(f"[{''.join(_PLAIN)}]")
 _EMAIL = re.compile(r"(?<![\w.+-])[\w.+-]+@[\w-]+(?:\.[\w-]+)+")
 _WEB = re.compile(
     r"(?:\b(?:https?|ftp)://|\bwww\.|(?<![\w.-])[\w.-]+\.(?=(?:com|org|net|edu|gov|info|ru|uz|рф)\b))"
@@ -25,7 +26,7 @@ _WEB = re.compile(
 _WEB_HINT = re.compile(r"://|\.[a-zр]")
 _BRACKETED = re.compile(rf"\([^()]*\)|\[[^\[\]]*\]|\{{[^{{}}]*\}}|(?!{_SYMBOL})<(?!\s)[^<>]*>")
 _DEEPEST_BRACKETS = 10
-_NOT_PREPARED = re.compile(r"[\d.,:;!?#]")
+_NOT_PREPARED = re.compile(rf"[\d.,:;!?#]|{CAPITAL}[a-zа-я]")
 _NUMBER_WORDS = {"ru": "номер", "en": "number", "uz": "raqam"}
 
 
@@ -48,7 +49,8 @@ class Rules:
 
     def tokenise(self, paragraph: str) -> list[list[str]]:
         """The sentences of a paragraph, each as words, numbers and punctuation marks."""
-        text = self._abbreviations_expanded(self._without_brackets(self._with_addresses(_plain(paragraph))))
+        text = _NOT_PLAIN.sub(lambda match: _PLAIN[match[0]], paragraph)
+        text = self._abbreviations_expanded(self._without_brackets(self._with_addresses(text)))
         sentences = split_sentences(text)
         if self._spell:
             sentences = [self._spelled(sentence) for sentence in sentences]
@@ -89,7 +91,7 @@ class Rules:
 
     def _abbreviations_expanded(self, text: str) -> str:
         text, found = self._abbreviations.expand(text)
-        # With no digits or punctuation about, № is the class token of a text that is prepared already.
+        # With no digits, capitals or punctuation about, № is the class token of prepared text.
         if ("№" in text or "#" in text) and _NOT_PREPARED.search(text):
             cyrillic_uzbek = self.lang == "uz" and re.search("[а-я]", text)
             text, signs = re.subn(
@@ -105,9 +107,3 @@ class Rules:
         tokens = self._token.findall(sentence)
         self.changes["numbers spelled out"] += sum(self.word(token) == NUMBER != token for token in tokens)
         return spell_numbers(sentence, self.lang)
-
-
-def _plain(text: str) -> str:
-    if re.search("[\u00ad\u200b-\u2011\u2060\u0300\u0301ѐѝ]", text):
-        return unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_STRESSED))
-    return text
