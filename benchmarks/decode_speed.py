@@ -30,7 +30,6 @@ from govor.search.options import Pruning
 LM_WEIGHT, WORD_PENALTY = 14, -1
 PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000)
 OUR_RUNS = (
-    ("max", 13, 6000),
     ("max", Pruning.beam, Pruning.max_active),
     ("max", 10, 2500),
     ("max", 9, 1500),

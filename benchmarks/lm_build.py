@@ -54,12 +54,8 @@ def main(text: Path, lmplz: str, folder: Path) -> None:
         )
 
     spent, memory = run(*GOVOR, "build", text, *ALL_WORDS, "--classes", "--num-classes", 500, "-o", binary)
-    print(
-        f"\nWith 500 classes: {spent:.0f} s ({spent / peer:.1f} times lmplz), {memory:.0f} MB."
-    )
-    print(
-        f"Opening it, {binary.stat().st_size >> 20} MB of binary: {seconds(load_lm, binary):.3f} s."
-    )
+    print(f"\nWith 500 classes: {spent:.0f} s ({spent / peer:.1f} times lmplz), {memory:.0f} MB.")
+    print(f"Opening it, {binary.stat().st_size >> 20} MB of binary: {seconds(load_lm, binary):.3f} s.")
     run(*GOVOR, "build", text, "--prepared", "--order", 2, "--cutoffs", 2, "-o", arpa)
     ours, peer = seconds(load_lm, arpa), seconds(kenlm.Model, arpa)
     print(f"Reading {arpa.stat().st_size >> 20} MB of ARPA: {ours:.2f} s, {ours / peer:.1f} times KenLM.")

@@ -22,7 +22,7 @@ if stage 2 "tune and test it"; then measure given; fi
 
 if stage 3 "the loop without re-estimation, on the model as it stood before the loop"; then
   initial=$work/given/model/initial
-  tolerant govor learn "$initial" "$speech/train" --lexicon "$lexicon" --jobs "$jobs" -o "$work/frozen"
+  tolerant govor learn --published "$initial" "$speech/train" --lexicon "$lexicon" --jobs "$jobs" -o "$work/frozen"
   tolerant govor decode "$initial" "$speech/test" --lexicon "$work/frozen/lexiconp.txt" --lm "$lm" \
     --weights "$work/given/dev/weights.toml" --jobs "$jobs" -o "$work/frozen/test"
 fi

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from govor.lm.options import LmOptions as LmOptions
     from govor.lm.options import TextOptions as TextOptions
     from govor.lm.save import save_lm as save_lm
+    from govor.pronunciation.learning import learn as learn
     from govor.scoring.significance import compare as compare
     from govor.scoring.wer import score as score
     from govor.search.alignment import align as align
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from govor.search.options import Weights as Weights
     from govor.search.tuning import tune as tune
     from govor.training.training import train as train
+    from govor.training.training import update_model as update_model
 
 # Imported on first use, so that `govor --help` does not wait for numpy.
 _HOMES = {
@@ -44,10 +46,11 @@ _HOMES = {
     "Variant": "govor.lexicon.lexicon",
     "build_lm": "govor.lm.build",
     "evaluate_lm": "govor.lm.evaluation",
+    "load_lm": "govor.lm.load",
     "LmOptions": "govor.lm.options",
     "TextOptions": "govor.lm.options",
     "save_lm": "govor.lm.save",
-    "load_lm": "govor.lm.load",
+    "learn": "govor.pronunciation.learning",
     "compare": "govor.scoring.significance",
     "score": "govor.scoring.wer",
     "align": "govor.search.alignment",
@@ -56,6 +59,7 @@ _HOMES = {
     "Weights": "govor.search.options",
     "tune": "govor.search.tuning",
     "train": "govor.training.training",
+    "update_model": "govor.training.training",
 }
 
 __all__ = sorted(_HOMES)

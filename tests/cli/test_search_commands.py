@@ -35,7 +35,7 @@ def run(tmp_path, monkeypatch):
 
 
 def test_learn_tune_decode_and_score(run, tmp_path):
-    run("learn model data --lexicon lexicon.txt -o learnt")
+    run("learn model data --lexicon lexicon.txt --published -o learnt")
     run("tune model data --lexicon learnt/lexiconp.txt --lm lm.arpa --mode max -o tuned")
     assert read_weights("tuned/weights.toml")[1] == "max"
     run("decode model data --lexicon learnt/lexiconp.txt --lm lm.arpa --weights tuned/weights.toml -o out")

@@ -4,26 +4,37 @@ from typing import Any
 import click
 
 from govor.cli._options import finish, model_and_corpus, model_options
+from govor.search.options import Pruning
 
 
 @click.command("learn")
 @model_options
-@click.option("--update-model", is_flag=True, help="Re-estimate a GMM model between rounds, into OUT/model.")
-def command(out: Path, lexicon: str, jobs: int, update_model: bool, **options: Any) -> None:
+@click.option("--lang", metavar="ru|en|FOLDER", help="Also try this language's casual-speech rules.")
+@click.option("--dev", metavar="DATA", help="Choose the variants, mode and weights by decoding this set.")
+@click.option("--lm", metavar="FILE", help="The language model that you decode with; --dev needs it.")
+@click.option("--beam", type=float, default=Pruning.beam, help="For decoding --dev.")
+@click.option("--published", is_flag=True, help="Only count the lexicon's variants, round after round.")
+@click.option("--update-model", is_flag=True, help="As --published, re-estimating a GMM into OUT/model.")
+def command(out: Path, dev: str | None, beam: float, update_model: bool, **options: Any) -> None:
     """Learn how words are really said.
 
-    Writes OUT/lexiconp.txt.
+    Writes OUT/lexiconp.txt and OUT/report.md; with --dev, also OUT/weights.toml, for decode --weights.
     """
-    from govor.lexicon.formats import read_lexicon
-    from govor.pronunciation.loop import estimate
-    from govor.pronunciation.loop_report import write_estimate
-    from govor.training.reestimation import BaumWelch, write_updated_model
+    import govor
 
-    model, corpus = model_and_corpus(options)
-    result = estimate(
-        model, corpus, read_lexicon(lexicon), jobs, BaumWelch(model, jobs) if update_model else None
-    )
-    write_estimate(result, out)
     if update_model:
-        write_updated_model(result, out / "model")
-    finish(out, result.failed, result.doubtful)
+        if dev or options["lm"] or options["lang"]:
+            raise click.UsageError("--update-model takes no --lang, --dev or --lm")
+        result = govor.update_model(
+            *model_and_corpus(options), out, lexicon=options["lexicon"], jobs=options["jobs"]
+        )
+        return finish(out, result.failed, result.doubtful)
+    learnt = govor.learn(
+        *model_and_corpus(options),
+        dev=govor.read_corpus(dev, allow_pipes=options["allow_pipes"]) if dev else None,
+        pruning=Pruning(beam=beam),
+        **{name: options[name] for name in ("lexicon", "lang", "lm", "published", "jobs")},
+    )
+    learnt.write(out)
+    click.echo(learnt.summary)
+    finish(out, learnt.failed, learnt.doubtful)

@@ -12,7 +12,7 @@ from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.search.batch import write_failures
-from govor.search.inputs import CorpusInput, LexiconInput, as_corpus, as_lexicon
+from govor.search.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
 from govor.search.transcripts import words_in
 from govor.training.data_check import check_data
 from govor.training.feature_store import feature_store
@@ -53,6 +53,17 @@ def train(
     result = replace(result, failed=failed | result.failed)
     write_estimate(result, folder)
     write_updated_model(result, folder)
+    return result
+
+
+def update_model(
+    model: ModelInput, data: CorpusInput, folder: str | Path, *, lexicon: LexiconInput, jobs: int = 1
+) -> Estimate:
+    """Run the published loop on a GMM model, re-estimating it between rounds, into ``folder``/model."""
+    model = as_model(model)
+    result = estimate(model, as_corpus(data), as_lexicon(lexicon), jobs, BaumWelch(model, jobs))
+    write_estimate(result, folder)
+    write_updated_model(result, Path(folder) / "model")
     return result
 
 

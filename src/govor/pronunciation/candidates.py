@@ -1,0 +1,87 @@
+"""Variants that a word might have, each marked with where it came from."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
+
+from govor.lexicon.language import Language
+from govor.lexicon.lexicon import Variant
+from govor.pronunciation.discovery import MIN_RULE_RATE
+from govor.pronunciation.edits import ANY, EDGE, Edit, Phones, Rule, edited
+
+HEARD = "heard"
+"""In ``Variant.rules``: proposed by this word's own tokens."""
+LEARNT = "learnt-rule"
+"""In ``Variant.rules``: proposed by rules found in the audio."""
+
+_BY_LANGUAGE, _BY_LEARNT_RULES, _BY_AUDIO = 4, 16, 10  # the most new variants of a word
+_MIN_LANGUAGE_ODDS = 0.04
+_HEARD_ODDS = 0.3
+
+
+class RuleSet:
+    """Rules with their rates, indexed for applying them to a whole lexicon."""
+
+    def __init__(self, rates: Mapping[Rule, float]) -> None:
+        self._by_context: dict[tuple[str, str, str], dict[str, float]] = defaultdict(dict)
+        for (old, new, left, right), rate in rates.items():
+            self._by_context[left, old, right][new] = rate
+        self._at_site: dict[tuple[str, str, str], dict[str, float]] = {}
+
+    def variants(self, phones: Phones, limit: int, min_odds: float) -> list[tuple[float, Phones]]:
+        """The likeliest results of one or two rules, with their odds against ``phones``."""
+        padded, edits = (EDGE, *phones, EDGE), []
+        for place in range(len(phones) + 1):
+            left, here = padded[place : place + 2]
+            edits += [(odds, Edit(place, "", new)) for new, odds in self._odds(left, "", here).items()]
+            if place < len(phones):
+                changes = self._odds(left, here, padded[place + 2])
+                edits += [(odds, Edit(place, here, new)) for new, odds in changes.items()]
+        edits = heapq.nlargest(limit, edits)
+        choices = [(odds, [edit]) for odds, edit in edits]
+        choices += [
+            (a * b, [one, two]) for (a, one), (b, two) in combinations(edits, 2) if one.place != two.place
+        ]
+        best = heapq.nlargest(limit, (choice for choice in choices if choice[0] >= min_odds))
+        return [(odds, form) for odds, chosen in best if (form := edited(phones, chosen))]
+
+    def _odds(self, left: str, old: str, right: str) -> dict[str, float]:
+        if (left, old, right) not in self._at_site:
+            odds = self._at_site[left, old, right] = {}
+            for context in (left, old, right), (left, old, ANY), (ANY, old, right), (ANY, old, ANY):
+                for new, rate in self._by_context.get(context, {}).items():
+                    odds[new] = max(odds.get(new, 0.0), rate / (1 - rate))
+        return self._at_site[left, old, right]
+
+
+def candidates(
+    word: str, given: Sequence[Variant], language: Language | None, rules: RuleSet, heard: Iterable[Phones]
+) -> list[Variant]:
+    """The ``given`` variants as they are, then new ones, whose probabilities are first guesses."""
+    casual = [
+        Variant(form.phones, each.probability * form.probability, rules=form.rules)
+        for each in given
+        for form in (
+            language.expand(each.phones, word, _BY_LANGUAGE + 1, _MIN_LANGUAGE_ODDS)[1:] if language else ()
+        )
+    ]
+    learnt = [
+        Variant(form, each.probability * odds, rules=(LEARNT,))
+        for each in given
+        for odds, form in rules.variants(each.phones, _BY_LEARNT_RULES, MIN_RULE_RATE)
+    ]
+    own = [Variant(form, _HEARD_ODDS, rules=(HEARD,)) for form in heard]
+    return _with_new(
+        _with_new(_with_new(given, casual, _BY_LANGUAGE), learnt, _BY_LEARNT_RULES), own, _BY_AUDIO
+    )
+
+
+def _with_new(variants: Sequence[Variant], new: Iterable[Variant], limit: int) -> list[Variant]:
+    """``variants``, then up to ``limit`` of the likeliest ``new`` ones whose phones are not there yet."""
+    merged = {variant.phones: variant for variant in variants}
+    for variant in sorted(new, key=lambda variant: -variant.probability):
+        if len(merged) == len(variants) + limit:
+            break
+        merged.setdefault(variant.phones, variant)
+    return list(merged.values())

@@ -1,0 +1,111 @@
+"""What was learnt, in files for people to read."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from govor.lexicon.lexicon import Lexicon
+from govor.pronunciation.candidates import LEARNT
+from govor.pronunciation.edits import Rule
+from govor.pronunciation.loop import Pronunciation
+from govor.pronunciation.prior import EDIT
+from govor.pronunciation.selection import Selection
+from govor.pronunciation.weighing import Weighing
+from govor.scoring.report import markdown_table
+from govor.scoring.significance import compare
+
+_EXAMPLES = 3
+_SHOWN = 40
+
+
+def variant_rows(weighing: Weighing, lexicon: Lexicon, frame_shift: float) -> Iterator[str]:
+    """``variants.tsv``: each candidate that was given, kept or counted. One not kept has probability 0."""
+    yield "word\tphones\tprobability\tcount\tprior\tsmoothed\townership\torigin\texamples"
+    examples = _examples(weighing, frame_shift)
+    numbers = zip(
+        *(each.tolist() for each in (weighing.counts, weighing.prior, weighing.smoothed, weighing.ownership)),
+        strict=True,
+    )
+    for word, variants in weighing.evidence.candidates.items():
+        kept = {variant.phones: variant.probability for variant in lexicon[word]}
+        for variant, (count, *shares) in zip(variants, numbers, strict=False):
+            if variant.phones in kept or not variant.rules or count >= 0.5:
+                cells = [word, " ".join(variant.phones), f"{kept.get(variant.phones, 0):.4g}", f"{count:.2f}"]
+                cells += [f"{share:.4g}" for share in shares]
+                cells += [
+                    "+".join(variant.rules) or "given",
+                    " ".join(examples.get((word, variant.phones), ())),
+                ]
+                yield "\t".join(cells)
+
+
+def rule_rows(weighing: Weighing) -> list[tuple[str, str, str]]:
+    """The rules found in the audio by falling weight: each with its log-odds, and its rate in the scan."""
+    weights = weighing.rule_weights
+
+    def log_odds(rule: Rule) -> float:
+        wider = {rule, rule._replace(left=""), rule._replace(right=""), rule._replace(left="", right="")}
+        names: list[Rule | str] = [*sorted(wider), EDIT, LEARNT]
+        return sum(weights.get(name, 0.0) for name in names)
+
+    rules = sorted(weighing.evidence.rules.items(), key=lambda item: -log_odds(item[0]))
+    return [(str(rule), f"{log_odds(rule):.2f}", f"{rate:.3f}") for rule, rate in rules]
+
+
+def summary(
+    given: Lexicon, lexicon: Lexicon, weighing: Weighing, selection: Selection | None
+) -> Iterator[str]:
+    """``report.md``."""
+    yield "# Learnt pronunciations\n"
+    if selection:
+        yield f"{selection}\n\n{_trials_table(selection)}\n"
+    added: Counter[str] = Counter()
+    dropped, rewritten = 0, []
+    tokens = Counter(token.word for token in weighing.evidence.fits.tokens)
+    for word, variants in lexicon.items():
+        before = {variant.phones for variant in given[word]}
+        added.update(each.rules[0] for each in variants if each.phones not in before)
+        dropped += len(before - {variant.phones for variant in variants})
+        if variants[0].phones != given[word][0].phones:
+            rewritten.append(
+                (word, " ".join(given[word][0].phones), " ".join(variants[0].phones), tokens[word])
+            )
+    yield (
+        f"Variants a word: {given.variativity():.2f} before, {lexicon.variativity():.2f} after. "
+        f"{added.total()} were added and {dropped} dropped. `variants.tsv` lists them all.\n"
+    )
+    yield f"## New variants by origin\n\n{markdown_table(['origin', 'variants'], added.most_common())}\n"
+    rewritten.sort(key=lambda row: -row[3])
+    yield "## Changed canonical forms\n"
+    yield markdown_table(["word", "was", "is", "tokens"], rewritten, labels=3)
+    yield "\n## The strongest rules\n\n`#` is the edge of a word, and `0` no phone. `rules.tsv` has all.\n"
+    yield markdown_table(["rule", "log-odds", "rate"], rule_rows(weighing)[:_SHOWN])
+
+
+def _trials_table(selection: Selection) -> str:
+    header = ["lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]"]
+    rows = [
+        (
+            str(trial),
+            f"{1 if trial.tuning.mode == 'base' else trial.lexicon.variativity():.2f}",
+            f"{trial.score.wer:.2f}",
+            "" if trial is selection.baseline else str(compare(selection.baseline.score, trial.score)),
+        )
+        for trial in selection.trials
+    ]
+    return markdown_table(header, rows)
+
+
+def _examples(weighing: Weighing, frame_shift: float) -> dict[Pronunciation, list[str]]:
+    """The surest tokens of each variant, as utterance@seconds."""
+    fits = weighing.evidence.fits
+    spoken = np.array([word in fits.lexicon for word in weighing.evidence.candidates])[weighing.words]
+    posteriors, _ = fits.posteriors(weighing.smoothed[spoken])
+    names = [(word, variant.phones) for word, variants in fits.lexicon.items() for variant in variants]
+    examples: dict[Pronunciation, list[str]] = defaultdict(list)
+    for row in np.argsort(-posteriors, kind="stable")[: np.count_nonzero(posteriors > 0.5)]:
+        token, found = fits.tokens[fits.token[row]], examples[names[fits.variant[row]]]
+        if len(found) < _EXAMPLES:
+            found.append(f"{token.utterance}@{token.start * frame_shift:.2f}")
+    return examples

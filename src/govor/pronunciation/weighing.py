@@ -1,0 +1,112 @@
+"""From the evidence to each variant's probability, and to a lexicon of any variativity."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.lexicon.lexicon import Lexicon, Variant
+from govor.lm.model import LanguageModel
+from govor.pronunciation.edits import Rule
+from govor.pronunciation.listening import Evidence
+from govor.pronunciation.prior import VariantPrior, normalised, word_numbers
+from govor.pronunciation.tokens import Floats, Ints
+
+_ROUNDS = 8
+_PRIOR_TOKENS = 20.0
+# An entry that nearly none of several tokens follow is wrong, and what other words do says little about it.
+_WRONG_SHARE, _WRONG_TOKENS, _WRONG_PRIOR_TOKENS = 0.25, 3, 1.0
+# A model knows its training speech too well to show how often other speakers stray from the lexicon.
+_NEW_VARIANT_EXPONENT = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """Arrays over all of ``evidence.candidates``' variants, word after word."""
+
+    evidence: Evidence
+    rule_weights: dict[Rule | str, float]
+    prior: Floats
+    counts: Floats
+    """Expected tokens."""
+    smoothed: Floats
+    """The counts' shares, smoothed towards the prior."""
+    ownership: Floats
+    """For a new variant that sounds like another word, this word's share of that sound's tokens; else 1."""
+    wrong: NDArray[np.bool_]
+    """By word: whether the audio contradicts its whole entry."""
+
+    @cached_property
+    def words(self) -> Ints:
+        return word_numbers(self.evidence.candidates)
+
+    @cached_property
+    def is_new(self) -> NDArray[np.bool_]:
+        return _is_new(self.evidence.candidates)
+
+    def odds(self, cutoff: float) -> Floats:
+        """Each variant's weight against its word's likeliest; 0 if under ``cutoff`` times as likely."""
+        weights = self.smoothed * self.ownership
+        best = np.zeros(len(self.evidence.candidates))
+        np.maximum.at(best, self.words, weights)
+        odds = weights / best[self.words]
+        return np.where(odds < cutoff, 0, np.where(self.is_new, odds**_NEW_VARIANT_EXPONENT, odds))
+
+    def lexicon(self, cutoff: float) -> Lexicon:
+        """A word always keeps its likeliest variant, which becomes canonical if the entry was wrong."""
+        odds, entries = iter(self.odds(cutoff).tolist()), {}
+        for (word, variants), wrong in zip(self.evidence.candidates.items(), self.wrong, strict=True):
+            kept = [
+                Variant(v.phones, value, rules=v.rules)
+                for v, value in zip(variants, odds, strict=False)
+                if value
+            ]
+            in_place = 0 if wrong else sum(not each.rules for each in kept)
+            entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
+        return Lexicon(entries)
+
+
+def weigh(evidence: Evidence, lm: LanguageModel | None) -> Weighing:
+    """Soft counts by EM, smoothed towards the shared model. ``lm`` tells how common each word is."""
+    candidates, fits = evidence.candidates, evidence.fits
+    model = VariantPrior(fits)
+    prior, words, is_new = model.probabilities(candidates), word_numbers(candidates), _is_new(candidates)
+    spoken = np.array([word in fits.lexicon for word in candidates])[words]
+
+    def count(prior_tokens: Floats | float) -> tuple[Floats, Floats]:
+        counts, smoothed = np.zeros(len(prior)), prior
+        for _ in range(_ROUNDS):
+            counts[spoken] = np.bincount(fits.variant, fits.posteriors(smoothed[spoken])[0], spoken.sum())
+            smoothed = normalised(counts + prior_tokens * prior, words)
+        return counts, smoothed
+
+    counts, _ = count(_WRONG_PRIOR_TOKENS)
+    tokens, faithful = np.bincount(words, counts), np.bincount(words, counts * ~is_new)
+    wrong = (tokens.round() >= _WRONG_TOKENS) & (faithful < _WRONG_SHARE * tokens)
+    counts, smoothed = count(np.where(wrong[words], _WRONG_PRIOR_TOKENS, _PRIOR_TOKENS))
+
+    frequencies = _frequencies(candidates, tokens.astype(float), lm)
+    ownership = np.where(
+        is_new & ~wrong[words], _shares_of_sound(candidates, frequencies[words] * smoothed), 1
+    )
+    return Weighing(evidence, model.weights(), prior, counts, smoothed, ownership, wrong)
+
+
+def _is_new(candidates: Lexicon) -> NDArray[np.bool_]:
+    return np.array([bool(variant.rules) for variants in candidates.values() for variant in variants])
+
+
+def _frequencies(candidates: Lexicon, tokens: Floats, lm: LanguageModel | None) -> Floats:
+    if lm is None:
+        return tokens + 0.5
+    unigrams = dict(zip(lm.words, (10.0 ** lm.ngrams.log10[lm.nodes(1)].astype(float)).tolist(), strict=True))
+    return np.array([max(unigrams.get(word, 0.0), 1e-8) for word in candidates])
+
+
+def _shares_of_sound(candidates: Lexicon, masses: Floats) -> Floats:
+    sounds: dict[tuple[str, ...], int] = {}
+    numbers = [
+        sounds.setdefault(each.phones, len(sounds)) for variants in candidates.values() for each in variants
+    ]
+    return normalised(masses, np.array(numbers))
