@@ -23,8 +23,8 @@ from matplotlib.figure import Figure
 import govor
 from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
-from govor.scoring import read_transcripts
 from govor.scoring.report import markdown_table
+from govor.scoring.transcripts import read_transcripts
 from govor.search.options import Pruning
 
 LM_WEIGHT, WORD_PENALTY = 14, -1

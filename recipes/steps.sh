@@ -52,6 +52,17 @@ build_bigram() {
     --exclude "$out/held-out.txt" --dev "$out/dev.txt" -o "$out/bigram.lm"
 }
 
+# learn_and_test OUT MODEL SPEECH LM LEXICON OPTION...: learns on SPEECH/train, chooses on SPEECH/dev, and
+# decodes SPEECH/test into OUT/test. BEAM sets the beam.
+learn_and_test() {
+  local out=$1 model=$2 speech=$3 common=(--lm "$4" --jobs "$jobs" ${BEAM:+--beam "$BEAM"}) lexicon=$5
+  shift 5
+  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --dev "$speech/dev" "${common[@]}" "$@" \
+    -o "$out"
+  time tolerant govor decode "$model" "$speech/test" --lexicon "$out/lexiconp.txt" --weights "$out/weights.toml" \
+    "${common[@]}" -o "$out/test"
+}
+
 # table REF NAME=HYP...: a Markdown table of WERs, with paired intervals against the first system.
 table() {
   python "$(dirname "${BASH_SOURCE[0]}")/table.py" "$@"

@@ -2,8 +2,8 @@
 
 import sys
 
-from govor.scoring import read_transcripts
 from govor.scoring.report import wer_table
+from govor.scoring.transcripts import read_transcripts
 from govor.scoring.wer import score
 
 reference = read_transcripts(sys.argv[1])

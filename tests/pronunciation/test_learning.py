@@ -67,7 +67,9 @@ def test_a_wrong_entry_is_corrected(learnt):
 def test_the_files_say_what_was_learnt(learnt, world):
     out = world[1] / "out"
     for name in "lexiconp.txt", "lexiconp_silprob.txt", "mfa.dict":
-        assert said(govor.read_lexicon(out / name), "one") == pytest.approx(said(learnt.lexicon, "one"), abs=1e-4)
+        assert said(govor.read_lexicon(out / name), "one") == pytest.approx(
+            said(learnt.lexicon, "one"), abs=1e-4
+        )
     assert read_weights(out / "weights.toml") == (learnt.weights, learnt.mode)
     rows = list(csv.DictReader((out / "variants.tsv").read_text().splitlines(), delimiter="\t"))
     row = next(row for row in rows if row["phones"] == "a e c")

@@ -45,17 +45,10 @@ class Weighing:
     def is_new(self) -> NDArray[np.bool_]:
         return _is_new(self.evidence.candidates)
 
-    def odds(self, cutoff: float) -> Floats:
-        """Each variant's weight against its word's likeliest; 0 if under ``cutoff`` times as likely."""
-        weights = self.smoothed * self.ownership
-        best = np.zeros(len(self.evidence.candidates))
-        np.maximum.at(best, self.words, weights)
-        odds = weights / best[self.words]
-        return np.where(odds < cutoff, 0, np.where(self.is_new, odds**_NEW_VARIANT_EXPONENT, odds))
-
     def lexicon(self, cutoff: float) -> Lexicon:
         """A word always keeps its likeliest variant, which becomes canonical if the entry was wrong."""
-        odds, entries = iter(self.odds(cutoff).tolist()), {}
+        odds = iter(odds_of(self.smoothed * self.ownership, self.words, self.is_new, cutoff).tolist())
+        entries = {}
         for (word, variants), wrong in zip(self.evidence.candidates.items(), self.wrong, strict=True):
             kept = [
                 Variant(v.phones, value, rules=v.rules)
@@ -65,6 +58,14 @@ class Weighing:
             in_place = 0 if wrong else sum(not each.rules for each in kept)
             entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
         return Lexicon(entries)
+
+
+def odds_of(strengths: Floats, words: Ints, is_new: NDArray[np.bool_], cutoff: float) -> Floats:
+    """Each variant's weight against its word's strongest; 0 if it is under ``cutoff`` times as strong."""
+    best = np.zeros(words[-1] + 1)
+    np.maximum.at(best, words, strengths)
+    odds = strengths / best[words]
+    return np.where(odds < cutoff, 0, np.where(is_new, odds**_NEW_VARIANT_EXPONENT, odds))
 
 
 def weigh(evidence: Evidence, lm: LanguageModel | None) -> Weighing:

@@ -1,0 +1,69 @@
+"""ablation.py MODEL DATA LM LEARNT: the WER with each idea of `govor learn` taken out.
+
+DATA is decoded once with the learnt lexicon. Each row rescores those lattices with other variant
+probabilities, made from the columns of variants.tsv, at the weights that were chosen on dev.
+"""
+
+import csv
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import govor
+from govor.pronunciation.prior import normalised
+from govor.pronunciation.weighing import odds_of
+from govor.scoring.report import markdown_table
+from govor.search.decoder import Decoder
+from govor.search.options import read_weights
+
+model, corpus, lm = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2]), govor.load_lm(sys.argv[3])
+learnt = Path(sys.argv[4])
+lexicon, (weights, _) = govor.read_lexicon(learnt / "lexiconp.txt"), read_weights(learnt / "weights.toml")
+decoder, scores = Decoder(model, lexicon, lm, "sum", weights, govor.Pruning()), model.bind(corpus, jobs=1)
+lattices = {each.id: decoder.lattice(scores(each), 6.0) for each in corpus}
+network, words = decoder.network, decoder.network.word_of_variant
+
+with (learnt / "variants.tsv").open(encoding="utf-8") as stream:
+    table = {(row["word"], row["phones"]): row for row in csv.DictReader(stream, delimiter="\t")}
+rows = [table[word, " ".join(variant.phones)] for word in network.words for variant in lexicon[word]]
+count, prior, smoothed, ownership = (
+    np.array([float(row[name]) for row in rows]) for name in ("count", "prior", "smoothed", "ownership")
+)
+origin = np.array([row["origin"] for row in rows])
+new, whole = origin != "given", smoothed * ownership
+
+
+def measure(strengths, cutoff=0.0, flatten=True, summed=True):
+    odds = odds_of(strengths + 1e-12, words, new & flatten, max(cutoff, 1e-9))
+    probabilities = normalised(odds, words)
+    bonus = weights.variant_bonus * np.log(np.maximum.reduceat(probabilities, network.first_variant))[words]
+    costs = weights.pronunciation_weight * (bonus - np.log(probabilities + 1e-30)) + weights.word_penalty
+    labels, text = network.word_labels(costs), {}
+    for key, lattice in lattices.items():
+        ((_, arcs),) = lattice.best_paths(
+            labels, 1 / weights.lm_weight, sum_delay=2 * summed, beam=7 * summed
+        )
+        text[key] = [network.words[words[arc[2]]] for arc in arcs if arc[2] >= 0]
+    return np.count_nonzero(odds) / len(network.words), govor.score({u.id: u.words for u in corpus}, text)
+
+
+results = {
+    "everything, `sum`": measure(whole),
+    "`max` in place of `sum`": measure(whole, summed=False),
+    "no rules learnt from the audio": measure(whole * (origin != "learnt-rule")),
+    "no language rules (`--lang`)": measure(whole * np.isin(origin, ["given", "learnt-rule", "heard"])),
+    "no variants heard in single words": measure(whole * (origin != "heard")),
+    "no counts of a word's own": measure(prior * ownership),
+    "no weakening of confusable variants": measure(smoothed),
+    "no flattening of new variants' odds": measure(whole, flatten=False),
+    **{f"cut-off {cutoff}": measure(whole, cutoff) for cutoff in (0.02, 0.05, 0.1, 0.3)},
+    "no new variants": measure(whole * ~new),
+    "no new variants, no shared model": measure((count + 1) * ~new),
+}
+_, full = next(iter(results.values()))
+lines = [
+    (name, f"{variativity:.2f}", f"{score.wer:.2f}", govor.compare(full, score) if score is not full else "")
+    for name, (variativity, score) in results.items()
+]
+print(f"\n{markdown_table(['system', 'variants a word', 'WER, %', 'change [95 % interval]'], lines)}")

@@ -1,0 +1,53 @@
+#!/usr/bin/env bash
+# Kaldi's own model of Russian VoxForge, frozen: the published loop, the four modes, and `govor learn`.
+#   run.sh KALDI SPEECH WORK
+# KALDI holds model/, lexicon/, bigram.arpa.gz, and Kaldi's own outputs in expected/.
+# SPEECH holds the data directories train, dev and test. The tables end up in WORK/tables.md.
+here=$(dirname "$0")
+source "$here/../steps.sh"
+(($# == 3)) || { echo "usage: $0 KALDI SPEECH WORK" >&2; exit 2; }
+kaldi=$1 speech=$2 work=$3
+model=$kaldi/model lexicon=$kaldi/lexicon/lexicon.txt lm=$kaldi/bigram.arpa.gz
+
+if stage 1 "the published loop"; then
+  tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --published --jobs "$jobs" -o "$work/published"
+fi
+
+if stage 2 "Kaldi's probabilities, and the four modes"; then
+  evaluate "$work/kaldi" "$model" "$speech/dev" "$speech/test" --lm "$lm" --mode max \
+    --lexicon "$kaldi/lexicon/lexiconp.txt"
+  evaluate_modes "$work/modes" "$model" "$speech/dev" "$speech/test" "$lm" "$lexicon" "$work/published/lexiconp.txt"
+fi
+
+if stage 3 "learn new variants"; then
+  learn_and_test "$work/learnt" "$model" "$speech" "$lm" "$lexicon" --lang ru
+fi
+
+if stage 4 "agreement with Kaldi"; then
+  python "$here/agreement.py" "$kaldi" "$speech" > "$work/agreement.md"
+fi
+
+if stage 5 "what each idea gives"; then
+  python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/learnt" > "$work/ablation.md"
+fi
+
+if stage 6 "planted errors"; then
+  python "$here/planted.py" "$model" "$speech/train" "$lexicon" "$work/learnt" > "$work/planted.md"
+fi
+
+if stage 7 "tables"; then
+  for part in dev test; do
+    learnt=()
+    [[ $part == dev ]] || learnt=("learnt, as chosen on dev=$work/learnt/test/text")
+    table "$speech/$part/text" "Kaldi's decoder=$kaldi/expected/$part-peer.txt" \
+      "Kaldi's lexiconp.txt, max=$work/kaldi/$part/text" "${learnt[@]}"
+    echo
+  done > "$work/tables.md"
+  {
+    modes_table "$work/modes" "$speech/test"
+    echo
+    python "$here/unseen.py" "$speech" "$kaldi/expected/test-peer.txt" "$work/learnt/test/text"
+    cat "$work"/{agreement,ablation,planted}.md
+  } >> "$work/tables.md"
+  cat "$work/tables.md"
+fi
