@@ -6,6 +6,10 @@
 
 namespace govor {
 
+// Look-ahead tables are dearer to remake than nodes. A word LM's stay small; a class LM has a large one for
+// each class, all in constant use.
+constexpr size_t kLookaheadBudgets = 3;
+
 Graph::Graph(const Network& network, const Labels& labels, const LanguageModel& grammar)
     : network_(network), labels_(labels), grammar_(grammar), lookahead_(network, labels, grammar) {
   if (labels.num_variants() != network.num_variants() || labels.num_words() != grammar.num_words()) {
@@ -70,14 +74,15 @@ bool Graph::same_reach(const Network::Node& a, const Network::Node& b) const {
                     ranges + b.reach_end);
 }
 
-size_t Graph::bytes() const {
+bool Graph::outgrows(size_t budget) const {
   constexpr size_t kIndexBytes = 40;  // a node's share of the hash map
-  return nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) +
-         arcs_.size() * (sizeof(Arc) + sizeof(Key)) + lookahead_.bytes();
+  const size_t bytes =
+      nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) + arcs_.size() * (sizeof(Arc) + sizeof(Key));
+  return bytes > budget || lookahead_.bytes() > kLookaheadBudgets * budget;
 }
 
-void Graph::clear() {
-  if (lookahead_.bytes() > bytes() / 2) lookahead_.clear();
+void Graph::clear(size_t budget) {
+  if (lookahead_.bytes() > kLookaheadBudgets * budget) lookahead_.clear();
   node_ids_.clear();
   nodes_.clear();
   arcs_.clear();

@@ -51,8 +51,8 @@ class Graph {
   float end_cost(int junction) const;
 
   int num_nodes() const { return static_cast<int>(nodes_.size()); }
-  size_t bytes() const;
-  void clear();  // invalidates ids, but not keys
+  bool outgrows(size_t budget) const;  // in bytes
+  void clear(size_t budget);           // invalidates ids, but not keys
 
  private:
   void expand(int id);

@@ -222,10 +222,10 @@ void Search::free_memory() {
     trace_limit_ = kMinTraceLimit + 2 * trace_.size();
     best_end_ = -1;
   }
-  if (graph_.bytes() > options_.cache_bytes) {
+  if (graph_.outgrows(options_.cache_bytes)) {
     std::vector<Graph::Key> keys;
     for (const Token& token : tokens_) keys.push_back(graph_.key(token.node));
-    graph_.clear();
+    graph_.clear(options_.cache_bytes);
     for (size_t slot = 0; slot < keys.size(); ++slot) {
       tokens_[slot].node = graph_.intern(keys[slot]);
       graph_.node(tokens_[slot].node).slot = static_cast<int>(slot);
