@@ -25,15 +25,15 @@ from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
 from govor.scoring.report import markdown_table
 from govor.scoring.transcripts import read_transcripts
-from govor.search.options import Pruning
+from govor.search.options import HMM_MAX_ACTIVE, Pruning
 
 LM_WEIGHT, WORD_PENALTY = 14, -1
 PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000)
 OUR_RUNS = (
-    ("max", Pruning.beam, Pruning.max_active),
+    ("max", Pruning.beam, HMM_MAX_ACTIVE),
     ("max", 10, 2500),
     ("max", 9, 1500),
-    ("sum", Pruning.beam, Pruning.max_active),
+    ("sum", Pruning.beam, HMM_MAX_ACTIVE),
 )
 
 

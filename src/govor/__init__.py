@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from govor.acoustic.ctc_model import CtcModel as CtcModel
     from govor.acoustic.load import load_model as load_model
     from govor.corpus.corpus import read_corpus as read_corpus
     from govor.errors import GovorError as GovorError
@@ -27,8 +28,10 @@ if TYPE_CHECKING:
     from govor.scoring.wer import score as score
     from govor.search.alignment import align as align
     from govor.search.decoding import decode as decode
+    from govor.search.lattice import Lattice as Lattice
     from govor.search.options import Pruning as Pruning
     from govor.search.options import Weights as Weights
+    from govor.search.recognizer import Recognizer as Recognizer
     from govor.search.tuning import tune as tune
     from govor.training.training import train as train
     from govor.training.training import update_model as update_model
@@ -36,6 +39,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `govor --help` does not wait for numpy.
 _HOMES = {
     "load_model": "govor.acoustic.load",
+    "CtcModel": "govor.acoustic.ctc_model",
     "read_corpus": "govor.corpus.corpus",
     "GovorError": "govor.errors",
     "InputError": "govor.errors",
@@ -57,6 +61,8 @@ _HOMES = {
     "decode": "govor.search.decoding",
     "Pruning": "govor.search.options",
     "Weights": "govor.search.options",
+    "Lattice": "govor.search.lattice",
+    "Recognizer": "govor.search.recognizer",
     "tune": "govor.search.tuning",
     "train": "govor.training.training",
     "update_model": "govor.training.training",

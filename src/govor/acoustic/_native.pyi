@@ -57,10 +57,15 @@ class Topology:
     def num_phones(self) -> int: ...
     @property
     def num_units(self) -> int: ...
+    @property
+    def is_ctc(self) -> bool: ...
     def hmm(
         self, left: int, phone: int, right: int
     ) -> tuple[list[tuple[int, float, float]], list[tuple[int, int, float]]]:
         """States as (unit, loop cost, exit cost) and arcs as (from, to, cost). Raises ``ValueError``."""
+
+class CtcTopology(Topology):
+    def __init__(self, outputs: int, blank: int, delimiter: int, spelling_cost: float, /) -> None: ...
 
 class TreeTopology(Topology):
     def __init__(

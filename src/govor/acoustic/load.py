@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from govor.acoustic.ctc_load import is_ctc_model, load_ctc_model
 from govor.acoustic.front_end import FrontEnd
 from govor.acoustic.gmm_model import DEFAULT_FRAME_SHIFT, GmmModel
 from govor.acoustic.gmms import Gmms
@@ -30,11 +31,13 @@ _CONF_FOLDERS = (".", "conf", "..")
 
 
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
-    """Read a govor model folder or a Kaldi experiment folder.
+    """Read a govor model folder, a Kaldi experiment folder, or a CTC model as docs/ctc.md lists them.
 
-    With ``ready_scores``, the data's matrices are taken as log-likelihoods, [frames, pdfs], from any network
-    over this model's tree.
+    With ``ready_scores``, the data's matrices are taken as a CTC model's outputs, or as log-likelihoods,
+    [frames, pdfs], from any network over this model's tree.
     """
+    if is_ctc_model(Path(path)):
+        return load_ctc_model(Path(path), ready_scores)
     return _load_for_ready_scores(Path(path)) if ready_scores else load_gmm_model(path)
 
 

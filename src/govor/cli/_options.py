@@ -8,7 +8,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from govor.search.options import DEFAULT_MODE, MODES, Pruning, Weights, read_weights
+from govor.search.options import (
+    CTC_LM_WEIGHT,
+    CTC_MAX_ACTIVE,
+    DEFAULT_MODE,
+    HMM_LM_WEIGHT,
+    HMM_MAX_ACTIVE,
+    MODES,
+    Pruning,
+    Weights,
+    read_weights,
+)
 
 if TYPE_CHECKING:
     from govor.acoustic.model import AcousticModel
@@ -29,23 +39,29 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]
     return decorate
 
 
-corpus_options = _together(
+_data_options = _together(
     click.argument("data", nargs=-1, required=True),
-    click.option("--lexicon", required=True, metavar="FILE", help="A lexicon in any format."),
     click.option("-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path)),
     click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads."),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
 )
-model_options = _together(
+_model_options = _together(
     click.argument("model"),
-    corpus_options,
-    click.option("--ready-scores", is_flag=True, help="DATA's matrices are log-likelihoods of MODEL's pdfs."),
+    _data_options,
+    click.option("--ready-scores", is_flag=True, help="DATA's matrices are a network's scores for MODEL."),
 )
+_lexicon_option = click.option("--lexicon", required=True, metavar="FILE", help="A lexicon in any format.")
+corpus_options = _together(_data_options, _lexicon_option)
+model_options = _together(_model_options, _lexicon_option)
 search_options = _together(
     click.option("--lm", required=True, metavar="FILE", help="A language model: ARPA, or govor's binary."),
     click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
-    click.option("--weights", metavar="FILE", help="A weights.toml; the next four options override it."),
-    click.option("--lm-weight", type=float, help=f"Divides acoustic costs.  [default: {Weights.lm_weight}]"),
+    click.option("--weights", metavar="FILE", help="A weights.toml; the next five options override it."),
+    click.option(
+        "--lm-weight",
+        type=float,
+        help=f"Divides acoustic costs.  [default: {HMM_LM_WEIGHT}; CTC: {CTC_LM_WEIGHT}]",
+    ),
     click.option("--word-penalty", type=float, help=f"A cost a word.  [default: {Weights.word_penalty}]"),
     click.option(
         "--pronunciation-weight",
@@ -57,8 +73,24 @@ search_options = _together(
         type=float,
         help=f"1 makes each word's likeliest variant free, as in Kaldi.  [default: {Weights.variant_bonus}]",
     ),
+    click.option(
+        "--spelling-cost",
+        type=float,
+        help=f"CTC: for letters of unknown words; inf forbids.  [default: {Weights.spelling_cost}]",
+    ),
     click.option("--beam", type=float, default=Pruning.beam, help="Wider is slower and more exact."),
-    click.option("--max-active", type=int, default=Pruning.max_active, help="Most HMM states a frame."),
+    click.option(
+        "--max-active",
+        type=int,
+        help=f"Most states a frame.  [default: {HMM_MAX_ACTIVE}; CTC: {CTC_MAX_ACTIVE}]",
+    ),
+)
+decoding_options = _together(
+    _model_options,
+    click.option(
+        "--lexicon", metavar="FILE", help="A lexicon in any format.  [default for CTC: the LM's words]"
+    ),
+    search_options,
 )
 
 
@@ -73,7 +105,7 @@ def model_and_corpus(options: Mapping[str, Any]) -> tuple["AcousticModel", "Corp
 def search_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of ``decode`` and ``tune``."""
     weights, mode = read_weights(options["weights"]) if options["weights"] else (Weights(), None)
-    given = {name: options[name] for name in vars(weights) if options[name] is not None}
+    given = {name: options[name] for name in vars(weights) if options.get(name) is not None}
     return {
         "mode": options["mode"] or mode or DEFAULT_MODE,
         "weights": replace(weights, **given),

@@ -3,19 +3,36 @@ from typing import Any
 
 import click
 
-from govor.cli._options import finish, model_and_corpus, model_options, search_arguments, search_options
+from govor.cli._options import decoding_options, finish, model_and_corpus, search_arguments
 
 
 @click.command("decode")
-@model_options
-@search_options
-def command(out: Path, **options: Any) -> None:
+@decoding_options
+@click.option(
+    "--hotwords", metavar="FILE", help="Words to favour or add: one a line, each with a boost or none."
+)
+@click.option("--rescore", metavar="LM", help="Replace the LM by this one in the lattices.")
+@click.option("--mbr", is_flag=True, help="Pick the words with the fewest expected errors.")
+@click.option("--json", is_flag=True, help="Also write OUT/results.jsonl, with confidences and scores.")
+@click.option(
+    "--nbest", type=click.IntRange(0, 10_000), default=0, help="Alternatives to list; implies --json."
+)
+@click.option("--srt", is_flag=True, help="Also write subtitles in OUT/srt.")
+def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> None:
     """Recognise speech.
 
     Writes OUT/text and OUT/words.ctm.
     """
     from govor.search.decoding import decode
+    from govor.search.open_vocabulary import read_hotwords
 
-    transcripts = decode(*model_and_corpus(options), **search_arguments(options))
-    transcripts.write(out)
+    transcripts = decode(
+        *model_and_corpus(options),
+        **search_arguments(options),
+        hotwords=read_hotwords(options["hotwords"]) if options["hotwords"] else None,
+        lattices=json or nbest > 0,
+        rescore=options["rescore"],
+        mbr=options["mbr"],
+    )
+    transcripts.write(out, nbest=nbest, subtitles=srt)
     finish(out, transcripts.failed)

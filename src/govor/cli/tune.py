@@ -3,12 +3,11 @@ from typing import Any
 
 import click
 
-from govor.cli._options import finish, model_and_corpus, model_options, search_arguments, search_options
+from govor.cli._options import decoding_options, finish, model_and_corpus, search_arguments
 
 
 @click.command("tune")
-@model_options
-@search_options
+@decoding_options
 def command(out: Path, **options: Any) -> None:
     """Find the weights with the fewest errors.
 

@@ -37,12 +37,19 @@ class WordGraph(LanguageModel):
     ) -> None: ...
 
 class Lattice:
+    def __init__(self, frames: Sequence[int], arcs: Sequence[_Arc], complete: bool, /) -> None: ...
     @property
     def frames(self) -> list[int]: ...
     @property
     def complete(self) -> bool: ...
     @property
     def arcs(self) -> list[_Arc]: ...
+    def states(self) -> list[list[tuple[int, int, int, int]]]:
+        """For each arc, as ``Search.best_states``. They are empty unless the search traced states."""
+    def slot_posteriors(
+        self, arc_posteriors: Sequence[float], words: Sequence[int], slots: Sequence[int], /
+    ) -> list[tuple[int, int, float]]:
+        """Slot, arc and probability: see consensus.h."""
     def posteriors(self, labels: Labels, acoustic_scale: float, /) -> list[float]: ...
     def best_paths(
         self, labels: Labels, acoustic_scale: float, count: int = 1, sum_delay: int = 0, beam: float = 0
@@ -59,8 +66,19 @@ class Search:
         lattice_beam: float,
         trace_states: bool = False,
         cache_bytes: int = ...,
+        sure_blank: float = 0,
     ) -> None: ...
-    def advance(self, scores: FrameScores, /) -> None: ...
+    def advance(
+        self,
+        scores: FrameScores,
+        first: int = 0,
+        last: int | None = None,
+        endpointing: tuple[int, int, int] | None = None,
+    ) -> int:
+        """The first frame that was left. ``endpointing`` is (pause, shortest, longest): see search.h."""
+    @property
+    def at_endpoint(self) -> bool: ...
+    def partial(self) -> Lattice: ...
     def end(self) -> Lattice: ...
     def best_states(self) -> list[tuple[int, int, int, int]]:
         """First frame, phone, HMM state and unit of each state on the best path."""

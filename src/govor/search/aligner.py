@@ -14,6 +14,7 @@ from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.search import _native
 from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
+from govor.search.options import CTC_LM_WEIGHT
 from govor.search.segments import PhoneSegment, WordSegment
 
 ACOUSTIC_SCALE = 0.1  # as in Kaldi's alignment scripts
@@ -51,11 +52,11 @@ class Alignment:
 class Aligner:
     """Chooses each word's variant, weighted by its probability. Read-only: threads may share it."""
 
-    def __init__(
-        self, model: AcousticModel, lexicon: Lexicon, acoustic_scale: float = ACOUSTIC_SCALE
-    ) -> None:
+    def __init__(self, model: AcousticModel, lexicon: Lexicon, acoustic_scale: float | None = None) -> None:
         self.network = LexiconNetwork(model, lexicon, lexicon.edge_silence, lexicon.source)
-        self.acoustic_scale = acoustic_scale
+        self.acoustic_scale = acoustic_scale or (
+            1 / CTC_LM_WEIGHT if model.topology.is_ctc else ACOUSTIC_SCALE
+        )
         self._phone_set = model.phones
         self._word_labels = self.network.word_labels(self.network.variant_costs)
         self._variant_labels = self.network.variant_labels(self.network.variant_costs)

@@ -48,7 +48,8 @@ class Alignments:
 
 def align(model: ModelInput, data: CorpusInput, *, lexicon: LexiconInput, jobs: int = 1) -> Alignments:
     """Align every utterance of ``data`` to its transcript, choosing each word's variant."""
-    model, lexicon = as_model(model), as_lexicon(lexicon)
+    model = as_model(model)
+    lexicon = as_lexicon(lexicon, model)
     corpus, unmatched = match_transcripts(as_corpus(data), lexicon)
     aligner = Aligner(model, lexicon.subset(words_in(corpus)))
     scores = scores_for_alignment(model, corpus, aligner, jobs)

@@ -1,8 +1,10 @@
 """The decoder: frame scores in, words out. ``reference.py`` states what it computes."""
 
+import copy
 import math
-import threading
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +16,23 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
 from govor.search import _native
 from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
+from govor.search.open_vocabulary import SPELLED, Letters, Speller, with_hotwords
 from govor.search.options import MODES, Mode, Pruning, Weights
 from govor.search.segments import WordSegment
 from govor.search.vocabulary import join_vocabularies
 
 _WORD_END_SHARE = 0.75  # of the beam
+# As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
+_NEW_WORD_COST, _SPELLED_WORD_COST = 10.0, 4.0
+_SURE_BLANK = -math.log(0.999)
+
+
+class Piece(NamedTuple):
+    """The frames of some scores from ``first`` up to ``last``."""
+
+    scores: FrameScores
+    first: int
+    last: int
 
 
 @dataclass(frozen=True)
@@ -46,7 +60,7 @@ EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
 
 
 class Decoder:
-    """Read-only once made, so threads may share it; each keeps a search of its own."""
+    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
 
     def __init__(
         self,
@@ -57,23 +71,50 @@ class Decoder:
         weights: Weights,
         pruning: Pruning,
         sum_pruning: SumPruning = SumPruning(),
+        hotwords: Mapping[str, float] | None = None,
     ) -> None:
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
-        self.mode, self.weights, self._pruning, self._sum = mode, weights, pruning, sum_pruning
-        self.vocabulary = join_vocabularies(lexicon, lm)
+        self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
+        self._speller = Speller.of(model, lexicon, lm)
+        lexicon, boosts = with_hotwords(self._speller, lexicon, hotwords or {})
+        added, topology = dict.fromkeys(boosts, _NEW_WORD_COST), None
+        if self._speller and weights.spelling_cost < math.inf:
+            lexicon, added[SPELLED] = lexicon.updated(Speller.ENTRY), _SPELLED_WORD_COST
+            topology = self._speller.units.topology(weights.spelling_cost)
+        self.vocabulary = join_vocabularies(lexicon, lm, added)
         entries = {word: lexicon[word][: 1 if mode == "base" else None] for word in self.vocabulary.words}
-        self.network = LexiconNetwork(model, entries, lexicon.edge_silence, lexicon.source)
+        self.network = LexiconNetwork(model, entries, lexicon.edge_silence, lexicon.source, topology)
         self._summed = mode == "sum" and len(self.network.word_of_variant) > len(entries)
-
-        self._lm = lm.native
+        self.sum_delay = self._sum.memory + 1 if self._summed else 0
+        self.terms_beam = self._sum.terms_beam if self._summed else 0.0
         self._shares = np.array(self.vocabulary.costs)[self.network.word_of_variant]
-        lm_words = np.array(self.vocabulary.lm_words, np.int32)[self.network.word_of_variant]
-        costs = self.label_costs(weights)
-        self._lm_labels = _native.Labels(lm_words, costs.astype(np.float32), len(lm.words))
+        self._lm_words = np.array(self.vocabulary.lm_words, np.int32)[self.network.word_of_variant]
+        self._settle(weights, pruning, boosts)
+
+    def changed(
+        self, weights: Weights, pruning: Pruning, hotwords: Mapping[str, float] | None = None
+    ) -> "Decoder":
+        """A decoder with other settings. It shares this one's network, if the same words are in it."""
+        _, boosts = with_hotwords(self._speller, self._lexicon, hotwords or {})
+        old = {word for word in self._boosts if word not in self._lexicon}
+        same_words = old <= boosts.keys() <= self.network.word_ids.keys()
+        if not same_words or weights.spelling_cost != self.weights.spelling_cost:
+            return Decoder(
+                self.model, self._lexicon, self.lm, self.mode, weights, pruning, self._sum, hotwords
+            )
+        other = copy.copy(self)
+        other._settle(weights, pruning, boosts)
+        return other
+
+    def _settle(self, weights: Weights, pruning: Pruning, boosts: Mapping[str, float]) -> None:
+        self.weights, self.pruning, self._boosts = weights, pruning, boosts
+        self.lm_weight = weights.lm_weight_for(self.model)
+        self.costs = costs = self.label_costs(weights)
+        self._lm_labels = _native.Labels(self._lm_words, costs.astype(np.float32), len(self.lm.words))
         self._word_labels = self.network.word_labels(costs)
         self._variant_labels = self.network.variant_labels(costs)
-        self._own = threading.local()
+        self._idle: list[_native.Search] = []  # kept for their warm caches
 
     def label_costs(self, weights: Weights) -> NDArray[np.float64]:
         """What each variant costs outside the LM."""
@@ -82,17 +123,35 @@ class Decoder:
         likeliest = np.minimum.reduceat(own, self.network.first_variant)[self.network.word_of_variant]
         costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
         costs += weights.word_penalty + self._shares
+        for word, boost in self._boosts.items():
+            first = self.network.first_variant[number := self.network.word_ids[word]]
+            costs[first : np.searchsorted(self.network.word_of_variant, number, "right")] -= boost
         return costs
 
     def decode(self, scores: FrameScores) -> Hypothesis:
-        return self.best(self.lattice(scores, 0), self._word_labels, self.weights.lm_weight)
+        return self.hypothesis(self.lattice(scores, 0), self.letters([Piece(scores, 0, scores.num_frames)]))
 
     def lattice(self, scores: FrameScores, beam: float) -> _native.Lattice:
         """Paths within ``beam`` of the best; under ``sum``, with the terms of their sums."""
-        if not hasattr(self._own, "search"):
-            self._own.search = _native.Search(self.network.native, self._lm_labels, self._lm)
+        search = self.begin(beam)
+        search.advance(scores)
+        return self.finish(search, [Piece(scores, 0, scores.num_frames)], beam)
+
+    def begin(self, beam: float, trace_states: bool = False) -> _native.Search:
+        """The first pass of ``lattice``, for the caller to advance and give to ``finish``."""
+        try:
+            search = self._idle.pop()
+        except IndexError:
+            search = _native.Search(self.network.native, self._lm_labels, self.lm.native)
         first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
-        lattice = self._run(self._own.search, scores, self._pruning.beam, first_beam)
+        self._begin(search, self.pruning.beam, first_beam, trace_states)
+        return search
+
+    def finish(
+        self, search: _native.Search, pieces: Sequence[Piece], beam: float, trace_states: bool = False
+    ) -> _native.Lattice:
+        lattice = search.end()
+        self._idle.append(search)
         if not lattice.frames:
             raise GovorError("no path survived the search")
         if not (self._summed and lattice.complete):
@@ -101,34 +160,48 @@ class Decoder:
         # The beam has dropped some variants of the surviving words, and paths that merged have hidden
         # others. So search again among those words alone, where there is room to keep them all.
         grammar = _native.WordGraph(
-            self._word_pairs(lattice), self._word_labels, self._sum.memory, self._lm, self._lm_labels
+            self._word_pairs(lattice), self._word_labels, self._sum.memory, self.lm.native, self._lm_labels
         )
         search = _native.Search(self.network.native, self._variant_labels, grammar)
-        wider = self._pruning.beam + self._sum.extra_beam
-        with_terms = self._run(search, scores, wider, max(beam, self._sum.terms_beam))
+        self._begin(
+            search, self.pruning.beam + self._sum.extra_beam, max(beam, self.terms_beam), trace_states
+        )
+        for piece in pieces:
+            search.advance(*piece)
+        with_terms = search.end()
         return with_terms if with_terms.frames and with_terms.complete else lattice
 
-    def best(self, lattice: _native.Lattice, labels: _native.Labels, lm_weight: float) -> Hypothesis:
+    def letters(self, pieces: Sequence[Piece]) -> Letters | None:
+        """What it takes to spell the words outside the lexicon in a lattice of these frames."""
+        if not self._speller:
+            return None
+        return self._speller.letters(scores.matrix()[first:last] for scores, first, last in pieces)
+
+    def hypothesis(self, lattice: _native.Lattice, letters: Letters | None) -> Hypothesis:
+        return self.best(lattice, self._word_labels, self.lm_weight, letters)
+
+    def best(
+        self,
+        lattice: _native.Lattice,
+        labels: _native.Labels,
+        lm_weight: float,
+        letters: Letters | None = None,
+    ) -> Hypothesis:
         """The best words in a lattice, under any weights."""
-        delay, beam = (self._sum.memory + 1, self._sum.terms_beam) if self._summed else (0, 0.0)
-        ((cost, arcs),) = lattice.best_paths(labels, 1 / lm_weight, sum_delay=delay, beam=beam)
+        ((cost, arcs),) = lattice.best_paths(labels, 1 / lm_weight, 1, self.sum_delay, self.terms_beam)
         frames, words = lattice.frames, []
         for source, target, variant, _, _ in arcs:
             if variant >= 0:
-                word, place = self.network.locate(variant)
-                words.append(
-                    WordSegment(self.vocabulary.spellings[word], frames[source], frames[target], place)
-                )
+                number, place = self.network.locate(variant)
+                word, start, end = self.vocabulary.spellings[number], frames[source], frames[target]
+                if word == SPELLED and letters:
+                    word, place = letters.spell(start, end)[0], -1
+                words.append(WordSegment(word, start, end, place))
         return Hypothesis(tuple(words), cost)
 
-    def _run(
-        self, search: _native.Search, scores: FrameScores, beam: float, lattice_beam: float
-    ) -> _native.Lattice:
-        search.begin(
-            1 / self.weights.lm_weight, beam, _WORD_END_SHARE * beam, self._pruning.max_active, lattice_beam
-        )
-        search.advance(scores)
-        return search.end()
+    def _begin(self, search: _native.Search, beam: float, lattice_beam: float, trace_states: bool) -> None:
+        limits = beam, _WORD_END_SHARE * beam, self.pruning.max_active_for(self.model), lattice_beam
+        search.begin(1 / self.lm_weight, *limits, trace_states, sure_blank=_SURE_BLANK * (beam < math.inf))
 
     def _word_pairs(self, lattice: _native.Lattice) -> list[tuple[int, int, int]]:
         """A word graph that allows each word after those it follows in the lattice. Word w leads to w + 1."""

@@ -1,31 +1,30 @@
 """Decoding a corpus."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.files.atomic import write_lines
 from govor.lexicon.lexicon import Lexicon
+from govor.lm.evaluation import SentenceScorer
 from govor.lm.model import LanguageModel
 from govor.search.aligner import Aligner
 from govor.search.batch import each_utterance, write_failures
 from govor.search.decoder import Decoder
-from govor.search.inputs import (
-    CorpusInput,
-    LexiconInput,
-    LmInput,
-    ModelInput,
-    as_corpus,
-    as_lexicon,
-    as_lm,
-    as_model,
-)
-from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
+from govor.search.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.lattice import Lattice
+from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
+from govor.search.outputs import confident_ctm_lines, json_line, srt_lines
+from govor.search.phrases import Phrase, PhraseSearch
+from govor.search.rescoring import Rescorer
 from govor.search.segments import WordSegment, ctm_lines, words_of
+from govor.search.textgrid import file_name
 
 
 @dataclass(frozen=True)
@@ -36,16 +35,26 @@ class Transcripts:
     failed: dict[str, str]
     frame_shift: float
     """Seconds a frame."""
+    lattices: dict[str, list[Lattice]] = field(default_factory=dict)
+    """If they were asked for. A long utterance has one for each phrase."""
 
     @property
     def text(self) -> dict[str, tuple[str, ...]]:
         return {key: words_of(segments) for key, segments in self.words.items()}
 
-    def write(self, folder: str | Path) -> None:
-        """Write ``text``, ``words.ctm`` and ``failed.tsv``."""
+    def write(self, folder: str | Path, *, nbest: int = 0, subtitles: bool = False) -> None:
+        """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, and maybe SRT."""
         folder = Path(folder)
         write_failures(folder / "failed.tsv", self.failed)
-        write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
+        if self.lattices:
+            write_lines(folder / "words.ctm", confident_ctm_lines(self.lattices))
+            write_lines(folder / "results.jsonl", (json_line(*each, nbest) for each in self.lattices.items()))
+        else:
+            write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
+        for key, words in self.words.items() if subtitles else ():
+            write_lines(
+                (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(words, self.frame_shift)
+            )
         write_lines(folder / "text", (" ".join((key, *words)) for key, words in self.text.items()))
 
 
@@ -53,20 +62,56 @@ def decode(
     model: ModelInput,
     data: CorpusInput,
     *,
-    lexicon: LexiconInput,
+    lexicon: LexiconInput | None = None,
     lm: LmInput,
     mode: Mode = DEFAULT_MODE,
     weights: Weights = Weights(),
     pruning: Pruning = Pruning(),
     jobs: int = 1,
+    hotwords: Mapping[str, float] | None = None,
+    lattices: bool = False,
+    rescore: SentenceScorer | str | Path | None = None,
+    mbr: bool = False,
 ) -> Transcripts:
-    """Recognise every utterance of ``data``. A speaker-adapted model takes two passes."""
-    model, corpus, lexicon, lm = as_model(model), as_corpus(data), as_lexicon(lexicon), as_lm(lm)
-    decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
+    """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
+
+    A CTC model of letters or pieces needs no ``lexicon``. ``hotwords`` maps words to what is taken off their
+    cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words with the
+    fewest expected errors, and ``lattices`` keeps them.
+    """
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    rescorer = None if rescore is None else Rescorer(lm, rescore)
+    decoder = Decoder(model, lexicon, lm, mode, weights, pruning, hotwords=hotwords)
     decoder.vocabulary.report()
     scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
-    words, failed = each_utterance(lambda each: decoder.decode(scores(each)).words, corpus, jobs, "decoding")
-    return Transcripts(words, failed, model.frame_shift)
+    beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
+
+    def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Lattice]]:
+        words: list[WordSegment] = []
+        kept = []
+        for phrase in phrases_of(PhraseSearch(decoder, beam), scores, utterance):
+            if not beam:
+                words += phrase.segments()
+                continue
+            lattice = rescorer(phrase.lattice()) if rescorer else phrase.lattice()
+            lattice = lattice.with_mbr() if mbr else lattice
+            words += lattice.segments()
+            kept += [lattice] * lattices
+        return tuple(words), kept
+
+    results, failed = each_utterance(recognise, corpus, jobs, "decoding")
+    kept = {key: each for key, (_, each) in results.items() if lattices}
+    return Transcripts({key: words for key, (words, _) in results.items()}, failed, model.frame_shift, kept)
+
+
+def phrases_of(search: PhraseSearch, scores: CorpusScores, utterance: Utterance) -> Iterable[Phrase]:
+    # Scores that can come in pieces keep memory flat.
+    pieces: Iterable[FrameScores] = (
+        scores.pieces(utterance) if hasattr(scores, "pieces") else [scores(utterance)]
+    )
+    for piece in pieces:
+        yield from search.feed(piece)
+    yield from search.end()
 
 
 def scores_for_decoding(
@@ -82,7 +127,7 @@ def scores_for_decoding(
     scores = model.bind(corpus, jobs)
     if not scores.adaptable:
         return scores
-    narrow = Pruning(beam=0.8 * pruning.beam, max_active=pruning.max_active // 3 + 1)
+    narrow = Pruning(beam=0.8 * pruning.beam, max_active=pruning.max_active_for(model) // 3 + 1)
     decoder = Decoder(model, lexicon, lm, "max", weights, narrow)
     aligner = Aligner(model, lexicon)
     entry = dict(zip(decoder.vocabulary.spellings, decoder.vocabulary.words, strict=True))

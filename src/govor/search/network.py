@@ -7,6 +7,8 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic._native import Topology
+from govor.acoustic.ctc_units import CtcUnits
 from govor.acoustic.model import AcousticModel
 from govor.errors import InputError
 from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
@@ -14,6 +16,8 @@ from govor.search import _native
 
 END_OF_UTTERANCE = -1
 """The word on a ``WordGraph`` arc that ends the utterance."""
+
+_DELIMITER_PROBABILITY = 0.9
 
 
 class LexiconNetwork:
@@ -25,6 +29,7 @@ class LexiconNetwork:
         entries: Mapping[str, Sequence[Variant]],
         edge_silence: EdgeSilence | None,
         source: str,
+        topology: Topology | None = None,
     ) -> None:
         self.words = list(entries)
         self.word_ids = {word: number for number, word in enumerate(self.words)}
@@ -32,19 +37,19 @@ class LexiconNetwork:
         self.word_of_variant = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
         self.first_variant = np.cumsum(sizes) - sizes
 
-        variants = [variant for variants in entries.values() for variant in variants]
+        self.variants = variants = [variant for variants in entries.values() for variant in variants]
         probabilities = np.array([variant.probability for variant in variants])
         self.variant_costs: NDArray[np.float64] = -np.log(np.maximum(probabilities, 1e-30))
 
         pause = model.phones.silence or 0
         phones = [_encode(model, word, variant, source) for word in entries for variant in entries[word]]
-        edges = edge_silence or EdgeSilence()
+        edges = edge_silence or usual_silence(model)
         usual = WordSilence(edges.overall)
         costs = cache(_silence_costs) if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
         silence = np.array([costs(*(variant.silence or usual)) for variant in variants], np.float32)
         try:
             self.native = _native.build_network(
-                model.topology, phones, silence.reshape(-1, 4), pause, costs(*edges[:3])
+                topology or model.topology, phones, silence.reshape(-1, 4), pause, costs(*edges[:3])
             )
         except ValueError as error:
             raise InputError(source, f"does not fit the model: {error}") from error
@@ -61,6 +66,14 @@ class LexiconNetwork:
         """The number of a variant's word, and its place among that word's variants."""
         word = int(self.word_of_variant[variant])
         return word, variant - int(self.first_variant[word])
+
+
+def usual_silence(model: AcousticModel) -> EdgeSilence:
+    """For a lexicon with no figures of its own. A CTC model's pause is its word delimiter, if it has one."""
+    if isinstance(model.phones, CtcUnits) and model.phones.delimiter is not None:
+        odds = _DELIMITER_PROBABILITY / (1 - _DELIMITER_PROBABILITY)  # the last word needs none
+        return EdgeSilence(end_factor_after_speech=odds, overall=_DELIMITER_PROBABILITY)
+    return EdgeSilence()
 
 
 def _encode(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:

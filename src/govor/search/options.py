@@ -2,17 +2,23 @@
 
 import math
 import tomllib
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Literal, get_args
+from typing import TYPE_CHECKING, Literal, get_args
 
 from govor.errors import GovorError, InputError
 from govor.files.atomic import write_lines
 from govor.files.text import read_lines
 
+if TYPE_CHECKING:
+    from govor.acoustic.model import AcousticModel
+
 Mode = Literal["base", "plain", "max", "sum"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 DEFAULT_MODE: Mode = "sum"
+HMM_LM_WEIGHT, CTC_LM_WEIGHT = 14.0, 1.25
+HMM_MAX_ACTIVE, CTC_MAX_ACTIVE = 4000, 100
+LATTICE_BEAM = 6.0
 _FORMAT_VERSION = 1
 
 
@@ -27,40 +33,66 @@ class Weights:
     At 1 the likeliest variant is free, as in Kaldi's lexiconp.txt.
     """
 
-    lm_weight: float = 14.0
+    lm_weight: float | None = None
+    """None suits the model: 14 for an HMM, and 1.25 for CTC."""
     word_penalty: float = 0.0
     pronunciation_weight: float = 1.0
     variant_bonus: float = 0.0
+    spelling_cost: float = 3.0
+    """For each frame of a letter, when a CTC model spells a word outside the lexicon. Infinity forbids."""
+    calibration: tuple[float, float] = field(default=(0.5, 0.0), compare=False)
+    """The slope and offset that take the log-odds of a word's posterior to those of its being right."""
 
     def __str__(self) -> str:
-        return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in asdict(self).items())
+        values = {name: value for name, value in vars(self).items() if name != "calibration"}
+        hidden = {"lm_weight": None, "spelling_cost": Weights.spelling_cost}
+        shown = {name: value for name, value in values.items() if (name, value) not in hidden.items()}
+        return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in shown.items())
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            low = {"lm_weight": 0.01, "word_penalty": -1000}.get(name, 0)
-            if isinstance(value, bool | str) or not (hasattr(value, "__float__") and low <= value <= 1000):
-                raise GovorError(f"{name} must be a number from {low} to 1000, not {value!r}")
+        if not (isinstance(self.calibration, tuple | list) and len(self.calibration) == 2):
+            raise GovorError(f"calibration must be a slope and an offset, not {self.calibration!r}")
+        object.__setattr__(self, "calibration", tuple(self.calibration))
+        for name, values in vars(self).items():
+            if (name, values) in (("lm_weight", None), ("spelling_cost", math.inf)):
+                continue
+            low = {"lm_weight": 0.01, "word_penalty": -1000, "calibration": -1000}.get(name, 0)
+            for value in values if name == "calibration" else [values]:
+                if isinstance(value, bool | str) or not (
+                    hasattr(value, "__float__") and low <= value <= 1000
+                ):
+                    raise GovorError(f"{name} must be a number from {low} to 1000, not {value!r}")
+
+    def lm_weight_for(self, model: "AcousticModel") -> float:
+        return self.lm_weight or (CTC_LM_WEIGHT if model.topology.is_ctc else HMM_LM_WEIGHT)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
     beam: float = 11.0
     """Paths that cost this much more than the best one at a frame are dropped."""
-    max_active: int = 4000
-    """About how many HMM states stay alive at most."""
+    max_active: int | None = None
+    """About how many states stay alive at most. None suits the model: 4000 for an HMM, and 100 for CTC."""
 
     def __post_init__(self) -> None:
         if not self.beam > 0:
             raise GovorError(f"beam must be positive, not {self.beam}")
-        if not 0 < self.max_active < 2**31:
+        if self.max_active is not None and not 0 < self.max_active < 2**31:
             raise GovorError(f"max_active must be from 1 to {2**31 - 1}, not {self.max_active}")
+
+    def max_active_for(self, model: "AcousticModel") -> int:
+        return self.max_active or (CTC_MAX_ACTIVE if model.topology.is_ctc else HMM_MAX_ACTIVE)
 
 
 NO_PRUNING = Pruning(beam=math.inf, max_active=2**31 - 1)
 
 
 def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:
-    values = (f"{name} = {float(value)}" for name, value in asdict(weights).items())
+    values = (
+        f"{name} = {list(map(float, value)) if name == 'calibration' else float(value)}"
+        for name, value in vars(weights).items()
+        if value is not None
+    )
     write_lines(path, [f"version = {_FORMAT_VERSION}", f'mode = "{mode}"', *values])
 
 
@@ -74,7 +106,7 @@ def read_weights(path: str | Path) -> tuple[Weights, Mode | None]:
         raise InputError(path, f"has format version {version}; this govor reads version {_FORMAT_VERSION}")
     if (mode := table.pop("mode", None)) not in (None, *MODES):
         raise InputError(path, f"the mode must be one of {', '.join(MODES)}", key="mode")
-    known = [field.name for field in fields(Weights)]
+    known = [each.name for each in fields(Weights)]
     for key in table:
         if key not in known:
             raise InputError(path, f"unknown setting; the weights are {', '.join(known)}", key=key)

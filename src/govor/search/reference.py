@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from govor.acoustic.model import AcousticModel
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.lm.model import LanguageModel
+from govor.search.network import usual_silence
 from govor.search.options import Mode, Weights
 
 Scores = NDArray[np.float32]
@@ -47,8 +48,10 @@ def words_cost(
     terms = [
         weight * (bonus - sum(math.log(variant.probability) for variant in variants))
         + min(
-            pause_cost + _alignment_cost(model, phones, -scores / weights.lm_weight)
-            for phones, pause_cost in _with_pauses(model, variants, lexicon.edge_silence or EdgeSilence())
+            pause_cost + _alignment_cost(model, phones, -scores / weights.lm_weight_for(model))
+            for phones, pause_cost in _with_pauses(
+                model, variants, lexicon.edge_silence or usual_silence(model)
+            )
         )
         for variants in product(*choices)
     ]

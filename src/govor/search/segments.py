@@ -11,7 +11,7 @@ class WordSegment(NamedTuple):
     start: int
     end: int
     variant: int
-    """Its place among the word's variants in the lexicon; 0 is canonical."""
+    """Its place among the word's variants in the lexicon; 0 is canonical, and -1 marks a word outside it."""
 
 
 class PhoneSegment(NamedTuple):

@@ -2,33 +2,28 @@
 
 import logging
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from govor.acoustic.model import CorpusScores
-from govor.corpus.corpus import Corpus
+from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import InputError
 from govor.scoring.edits import count_errors
+from govor.search import _native
 from govor.search.batch import each_utterance, require_some
-from govor.search.decoder import Decoder
+from govor.search.calibration import fit_calibration
+from govor.search.decoder import Decoder, Piece
 from govor.search.decoding import Transcripts, scores_for_decoding
-from govor.search.inputs import (
-    CorpusInput,
-    LexiconInput,
-    LmInput,
-    ModelInput,
-    as_corpus,
-    as_lexicon,
-    as_lm,
-    as_model,
-)
-from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights, write_weights
+from govor.search.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.open_vocabulary import Letters
+from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights, write_weights
+from govor.search.phrases import Phrase
 from govor.search.segments import WordSegment, words_of
 
 logger = logging.getLogger(__name__)
 
-_LATTICE_BEAM = 6.0
 _MAX_DECODES = 4
+_CALIBRATION_UTTERANCES = 300
 _PRONUNCIATION_STEP = 0.25
 _BONUS_STEP = 0.5
 _PENALTY_STEP = 0.5
@@ -57,7 +52,7 @@ def tune(
     model: ModelInput,
     data: CorpusInput,
     *,
-    lexicon: LexiconInput,
+    lexicon: LexiconInput | None = None,
     lm: LmInput,
     mode: Mode = DEFAULT_MODE,
     weights: Weights = Weights(),
@@ -65,7 +60,7 @@ def tune(
     jobs: int = 1,
 ) -> Tuning:
     """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
-    model, corpus, lexicon, lm = as_model(model), as_corpus(data), as_lexicon(lexicon), as_lm(lm)
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
     references = {each.id: each.words for each in corpus if each.words is not None}
     num_words = sum(map(len, references.values()))
     if not num_words:
@@ -84,6 +79,7 @@ def tune(
         logger.info("WER %.2f at %s", wer, weights)
         if all(abs(steps) < trusted for steps, trusted in zip(point, _TRUSTED_STEPS, strict=True)):
             break
+    weights = replace(weights, calibration=lattices.calibration(weights))
     transcripts = Transcripts(lattices.words(weights), untranscribed | lattices.failed, model.frame_shift)
     return Tuning(weights, mode, wer, transcripts)
 
@@ -100,16 +96,22 @@ class _Lattices:
         jobs: int,
     ) -> None:
         self._decoder, self._references = decoder, references
-        self._lattices, self.failed = each_utterance(
-            lambda each: decoder.lattice(scores(each), _LATTICE_BEAM), corpus, jobs, "decoding"
-        )
+
+        def search(utterance: Utterance) -> tuple[_native.Lattice, Letters | None]:
+            frames = scores(utterance)
+            return decoder.lattice(frames, LATTICE_BEAM), decoder.letters(
+                [Piece(frames, 0, frames.num_frames)]
+            )
+
+        self._lattices, self.failed = each_utterance(search, corpus, jobs, "decoding")
         require_some(self._lattices, self.failed, corpus)
         self._errors: dict[Weights, int] = {}
 
     def weights_at(self, point: Point) -> Weights:
         centre = self._decoder.weights
-        return Weights(
-            lm_weight=float(f"{centre.lm_weight * _LM_WEIGHT_RATIO ** point[0]:.3g}"),
+        return replace(
+            centre,
+            lm_weight=float(f"{self._decoder.lm_weight * _LM_WEIGHT_RATIO ** point[0]:.3g}"),
             word_penalty=centre.word_penalty + _PENALTY_STEP * point[1],
             pronunciation_weight=max(0.0, centre.pronunciation_weight + _PRONUNCIATION_STEP * point[2]),
             variant_bonus=min(1.0, max(0.0, centre.variant_bonus + _BONUS_STEP * point[3])),
@@ -117,10 +119,17 @@ class _Lattices:
 
     def words(self, weights: Weights) -> dict[str, tuple[WordSegment, ...]]:
         labels = self._decoder.network.word_labels(self._decoder.label_costs(weights))
-        best = self._decoder.best
+        best, lm_weight = self._decoder.best, weights.lm_weight_for(self._decoder.model)
         return {
-            key: best(lattice, labels, weights.lm_weight).words for key, lattice in self._lattices.items()
+            key: best(lattice, labels, lm_weight, letters).words
+            for key, (lattice, letters) in self._lattices.items()
         }
+
+    def calibration(self, weights: Weights) -> tuple[float, float]:
+        decoder = self._decoder.changed(weights, self._decoder.pruning)
+        keys = list(self._lattices)[:: 1 + len(self._lattices) // _CALIBRATION_UTTERANCES]
+        lattices = (Phrase(decoder, *self._lattices[key], offset=0).lattice() for key in keys)
+        return fit_calibration(zip(lattices, map(self._references.__getitem__, keys), strict=True))
 
     def errors_at(self, point: Point) -> int:
         weights = self.weights_at(point)

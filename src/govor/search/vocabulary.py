@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
-from govor.lm.model import LanguageModel
+from govor.lm.model import LOG10_ZERO, LanguageModel
 
 logger = logging.getLogger(__name__)
 
@@ -32,7 +32,9 @@ class Vocabulary:
 
     def report(self) -> None:
         if self.unscored:
-            fate = "share the probability of <unk>" if any(self.costs) else "cannot be recognised"
+            fate = (
+                "share the probability of <unk>" if self.unscored[0] in self.words else "cannot be recognised"
+            )
             logger.warning("words in the lexicon but not in the LM %s: %s", fate, _sample(self.unscored))
         if self.unpronounced:
             logger.warning(
@@ -40,7 +42,20 @@ class Vocabulary:
             )
 
 
-def join_vocabularies(lexicon: Lexicon, lm: LanguageModel) -> Vocabulary:
+def stand_in(lm: LanguageModel) -> int:
+    """The LM word that scores a word outside it: the unknown word, or in a closed LM the rarest."""
+    if lm.unknown is not None:
+        return lm.unknown
+    log10 = lm.ngrams.log10[lm.nodes(1)].copy()
+    log10[log10 <= LOG10_ZERO] = log10[[lm.begin, lm.end]] = math.inf
+    return int(log10.argmin())
+
+
+def join_vocabularies(
+    lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float] | None = None
+) -> Vocabulary:
+    """``added`` gives some words of the lexicon the cost that they have as unigrams, if the LM lacks them."""
+    added = added or {}
     ids = {word: number for number, word in enumerate(lm.words) if word not in _MARKERS}
     spelling = {word: word for word in lexicon if word not in _MARKERS}
     unpronounced = {word: None for word in ids if word not in lexicon}
@@ -51,17 +66,23 @@ def join_vocabularies(lexicon: Lexicon, lm: LanguageModel) -> Vocabulary:
             spelling[word] = matcher.match(word) or word
             unpronounced.pop(spelling[word], None)
         unscored = [word for word in unscored if spelling[word] not in ids]
-    if len(unscored) == len(spelling):
+    unscored = [word for word in unscored if word not in added]
+    if unscored and not any(each in ids for each in spelling.values()):
         raise InputError(lexicon.source, "has no word in common with the LM")
 
-    words = [word for word in spelling if lm.unknown is not None or spelling[word] in ids]
-    lm_words = [ids.get(spelling[word], lm.unknown or 0) for word in words]
+    words = [word for word in spelling if lm.unknown is not None or spelling[word] in ids or word in added]
+    other = stand_in(lm)
+    lm_words = [ids.get(spelling[word], other) for word in words]
     share = math.log(len(unscored) + 1)  # one share is left for the words that neither has
+    costs = [share if number == lm.unknown else 0.0 for number in lm_words]
+    for word in added:
+        if spelling[word] not in ids:
+            costs[words.index(word)] = added[word] + math.log(10) * float(lm.ngrams.log10[1 + other])
     return Vocabulary(
         words,
         [spelling[word] for word in words],
         lm_words,
-        [share if number == lm.unknown else 0.0 for number in lm_words],
+        costs,
         unscored,
         [word for word in unpronounced if ids[word] != lm.unknown],
     )

@@ -8,6 +8,7 @@
 
 #include <memory>
 
+#include "acoustic/ctc_topology.h"
 #include "acoustic/matrix_scores.h"
 #include "acoustic/mixtures.h"
 #include "acoustic/statistics.h"
@@ -118,7 +119,10 @@ NB_MODULE(_native, m) {
   nb::class_<Topology>(m, "Topology")
       .def_prop_ro("num_phones", &Topology::num_phones)
       .def_prop_ro("num_units", &Topology::num_units)
+      .def_prop_ro("is_ctc", [](const Topology& self) { return self.blank() >= 0; })
       .def("hmm", &hmm_as_tuples, "left"_a, "phone"_a, "right"_a);
+
+  nb::class_<CtcTopology, Topology>(m, "CtcTopology").def(nb::init<int, int, int, float>());
 
   nb::class_<TreeTopology, Topology>(m, "TreeTopology")
       .def(nb::init<const std::vector<TreeTopology::Question>&,

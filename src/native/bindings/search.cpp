@@ -1,11 +1,14 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
+#include <nanobind/stl/optional.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include <cmath>
 #include <stdexcept>
 
+#include "search/consensus.h"
 #include "search/search.h"
 #include "search/shortfall.h"
 #include "search/word_graph.h"
@@ -35,6 +38,35 @@ auto arc_row(const Lattice::Arc& arc) {
   return std::tuple(arc.from, arc.to, arc.variant, arc.graph, arc.acoustic);
 }
 using ArcRows = std::vector<decltype(arc_row({}))>;
+
+auto state_row(const StateVisit& visit) {
+  return std::tuple(visit.frame, visit.phone, visit.hmm_state, visit.unit);
+}
+using StateRows = std::vector<decltype(state_row({}))>;
+
+Lattice make_lattice(std::vector<int> frames, const ArcRows& rows, bool complete) {
+  Lattice lattice{std::move(frames), {}, {}, complete};
+  int latest = 0;
+  for (const auto& [from, to, variant, graph, acoustic] : rows) {
+    if (from < 0 || from >= to || to < latest || to > latest + 1 || !std::isfinite(graph + acoustic)) {
+      throw std::invalid_argument("arcs must lead forwards, to each node in turn, at finite costs");
+    }
+    lattice.arcs.push_back({from, latest = to, variant, graph, acoustic});
+  }
+  if (latest + size_t{1} != lattice.frames.size()) throw std::invalid_argument("one frame for each node");
+  return lattice;
+}
+
+std::vector<StateRows> states_by_arc(const Lattice& lattice) {
+  std::vector<StateRows> arcs;
+  for (const Lattice::Arc& arc : lattice.arcs) {
+    StateRows& rows = arcs.emplace_back();
+    for (int at = arc.first_visit; at >= 0; at = lattice.visits[at].next) {
+      rows.push_back(state_row(lattice.visits[at].state));
+    }
+  }
+  return arcs;
+}
 
 }  // namespace
 
@@ -69,6 +101,10 @@ NB_MODULE(_native, module) {
           nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>());
 
   nb::class_<Lattice>(module, "Lattice")
+      .def("__init__",
+           [](Lattice* self, std::vector<int> frames, const ArcRows& arcs, bool complete) {
+             new (self) Lattice(make_lattice(std::move(frames), arcs, complete));
+           })
       .def_ro("frames", &Lattice::frames)
       .def_ro("complete", &Lattice::complete)
       .def_prop_ro("arcs",
@@ -77,7 +113,9 @@ NB_MODULE(_native, module) {
                      for (const Lattice::Arc& arc : lattice.arcs) rows.push_back(arc_row(arc));
                      return rows;
                    })
+      .def("states", &states_by_arc)
       .def("posteriors", &arc_posteriors, WithoutGil())
+      .def("slot_posteriors", &slot_posteriors, WithoutGil())
       .def(
           "best_paths",
           [](const Lattice& lattice, const Labels& labels, double scale, int count, int sum_delay,
@@ -97,16 +135,27 @@ NB_MODULE(_native, module) {
       .def(
           "begin",
           [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,
-             bool trace_states, size_t cache_bytes) {
-            search.begin({scale, beam, word_end_beam, max_active, lattice_beam, trace_states, cache_bytes});
+             bool trace_states, size_t cache_bytes, float sure_blank) {
+            search.begin({scale, beam, word_end_beam, max_active, lattice_beam, trace_states, cache_bytes,
+                          sure_blank});
           },
           "acoustic_scale"_a, "beam"_a, "word_end_beam"_a, "max_active"_a, "lattice_beam"_a,
-          "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20)
-      .def("advance", &Search::advance, WithoutGil())
+          "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20, "sure_blank"_a = 0)
+      .def(
+          "advance",
+          [](Search& search, const FrameScores& scores, int first, std::optional<int> last,
+             std::optional<std::array<int, 3>> rule) {
+            std::optional<Endpointing> endpointing;
+            if (rule) endpointing = {(*rule)[0], (*rule)[1], (*rule)[2]};
+            return search.advance(scores, first, last.value_or(scores.num_frames()), endpointing);
+          },
+          "scores"_a, "first"_a = 0, "last"_a = nb::none(), "endpointing"_a = nb::none(), WithoutGil())
+      .def_prop_ro("at_endpoint", &Search::at_endpoint)
+      .def("partial", &Search::partial)
       .def("end", &Search::end, WithoutGil())
       .def("best_states", [](const Search& search) {
-        std::vector<std::tuple<int, int, int, int>> rows;
-        for (const auto& v : search.best_states()) rows.emplace_back(v.frame, v.phone, v.hmm_state, v.unit);
+        StateRows rows;
+        for (const StateVisit& visit : search.best_states()) rows.push_back(state_row(visit));
         return rows;
       });
 }

@@ -15,9 +15,8 @@ class AcousticCosts {
   AcousticCosts(const FrameScores& scores, float scale)
       : scores_(scores), scale_(scale), units_(scores.num_units()), block_(kFrames * units_) {}
 
-  // Frames come in order, from 0.
   void move_to(int frame) {
-    if (frame % kFrames == 0) {
+    if (frame / kFrames != block_index_) {
       std::fill(block_.begin(), block_.end(), std::numeric_limits<float>::quiet_NaN());
       block_index_ = frame / kFrames;
     }
@@ -46,7 +45,7 @@ class AcousticCosts {
   const size_t units_;
   std::vector<float> block_;  // [frame][unit]; NaN where not scored yet
   const float* row_ = nullptr;
-  int block_index_ = 0;
+  int block_index_ = -1;
 };
 
 }  // namespace govor

@@ -37,31 +37,42 @@ void Graph::expand(int id) {
   const size_t first = arcs_.size();
   for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
     const Network::Arc& arc = network_.arcs[at];
-    const Network::Node& target = network_.nodes[arc.target];
-    Lookahead::Result ahead{from.context / 2, 0, from.lookahead};
-    bool after_silence = from.context % 2 || (target.after_silence && network_.silence_affects_words);
-    float cost = arc.cost;
-    if (arc.variant != Network::kNoVariant) {
-      const LanguageModel::Step step = grammar_.step(ahead.state, labels_.word[arc.variant]);
-      const SilenceCosts& silence = network_.silence[arc.variant];
-      cost += step.cost + labels_.cost[arc.variant];
-      cost += after_silence ? silence.after_silence : silence.after_speech;
-      if (!(cost < kInfinity)) continue;
-      after_silence = false;
-      ahead = lookahead_(step.next, target);
-    } else if (!same_reach(source, target)) {
-      ahead = lookahead_(ahead.state, target);
+    if (lazy()) {
+      arcs_.push_back({std::nanf(""), network_.nodes[arc.target].unit, arc.variant, 0});
+    } else if (const Arc made = priced(from, arc); made.cost < kInfinity) {
+      arcs_.push_back(made);
     }
-    cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
-    if (!(cost < kInfinity)) continue;
-    arcs_.push_back({cost, target.unit, arc.variant, ~static_cast<int>(pending_.size())});
-    pending_.push_back({arc.target, 2 * ahead.state + after_silence, ahead.cost});
   }
-  std::sort(arcs_.begin() + first, arcs_.end(), [](const Arc& a, const Arc& b) {
-    return std::tie(a.cost, b.target) < std::tie(b.cost, a.target);
-  });
+  if (!lazy()) {
+    std::sort(arcs_.begin() + first, arcs_.end(), [](const Arc& a, const Arc& b) {
+      return std::tie(a.cost, b.target) < std::tie(b.cost, a.target);
+    });
+  }
   nodes_[id].arcs_begin = static_cast<int>(first);
   nodes_[id].arcs_end = static_cast<int>(arcs_.size());
+}
+
+Graph::Arc Graph::priced(const Key& from, const Network::Arc& arc) {
+  const Network::Node& target = network_.nodes[arc.target];
+  const Arc forbidden{kInfinity, target.unit, arc.variant, 0};
+  Lookahead::Result ahead{from.context / 2, 0, from.lookahead};
+  bool after_silence = from.context % 2 || (target.after_silence && network_.silence_affects_words);
+  float cost = arc.cost;
+  if (arc.variant != Network::kNoVariant) {
+    const LanguageModel::Step step = grammar_.step(ahead.state, labels_.word[arc.variant]);
+    const SilenceCosts& silence = network_.silence[arc.variant];
+    cost += step.cost + labels_.cost[arc.variant];
+    cost += after_silence ? silence.after_silence : silence.after_speech;
+    if (!(cost < kInfinity)) return forbidden;
+    after_silence = false;
+    ahead = lookahead_(step.next, target);
+  } else if (!same_reach(network_.nodes[from.network_node], target)) {
+    ahead = lookahead_(ahead.state, target);
+  }
+  cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
+  if (!(cost < kInfinity)) return forbidden;
+  pending_.push_back({arc.target, 2 * ahead.state + after_silence, ahead.cost});
+  return {cost, target.unit, arc.variant, ~static_cast<int>(pending_.size() - 1)};
 }
 
 float Graph::end_cost(int junction) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "lm/language_model.h"
 #include "search/id_map.h"
@@ -12,6 +13,8 @@ namespace govor {
 
 // The network composed with a grammar, expanded only where the search goes and kept as a cache. What it
 // holds never changes a result. One thread owns it.
+//
+// CTC scores rule out most arcs of a node at any frame, so there an arc's cost is only worked out on demand.
 class Graph {
  public:
   struct Key {
@@ -20,14 +23,14 @@ class Graph {
     float lookahead;  // already paid by every path that is here
   };
   struct Arc {
-    float cost;
-    int unit;  // the target's
+    float cost;  // NaN until priced
+    int unit;    // the target's
     int variant;
     int target;  // until follow() has looked it up, the complement of its key's place in pending_
   };
   struct Node {
     float loop_cost;
-    int arcs_begin, arcs_end;  // cheapest first; negative until expanded
+    int arcs_begin, arcs_end;  // cheapest first, unless lazy; negative until expanded
     int slot;                  // for the search's own use; starts as -1
   };
 
@@ -43,6 +46,12 @@ class Graph {
     return nodes_[id];
   }
   const Arc& arc(int id) const { return arcs_[id]; }
+  bool lazy() const { return network_.blank >= 0; }
+  void ensure_priced(int node, int arc) {
+    if (!std::isnan(arcs_[arc].cost)) return;
+    const Network::Node& source = network_.nodes[keys_[node].network_node];
+    arcs_[arc] = priced(keys_[node], network_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
+  }
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
   void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }
   void prefetch_target(size_t arc) const {
@@ -56,6 +65,7 @@ class Graph {
 
  private:
   void expand(int id);
+  Arc priced(const Key& from, const Network::Arc& arc);
   int resolve(int arc) { return arcs_[arc].target = intern(pending_[~arcs_[arc].target]); }
   bool same_reach(const Network::Node& a, const Network::Node& b) const;
 

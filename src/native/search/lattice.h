@@ -6,6 +6,11 @@
 
 namespace govor {
 
+struct StateVisit {
+  int frame;  // the first
+  int phone, hmm_state, unit;
+};
+
 // Word boundaries and the variants between them. Nodes are in topological order, from the start to the one
 // end; arcs are in the order of their targets. It has no nodes if no path survived.
 struct Lattice {
@@ -14,10 +19,16 @@ struct Lattice {
     int variant;      // Network::kNoVariant for a pause, and for the arcs into the end
     double graph;     // cost of the grammar, transitions and pauses, but not of the label
     double acoustic;  // unscaled
+    int first_visit = -1;
+  };
+  struct Visit {
+    StateVisit state;
+    int next;  // on the same arc, or -1
   };
   std::vector<int> frames;  // by node
   std::vector<Arc> arcs;
-  bool complete = true;  // false if no path reached a place where the utterance may end
+  std::vector<Visit> visits;  // only if the search traced states
+  bool complete = true;       // false if no path reached a place where the utterance may end
 };
 
 struct Path {

@@ -22,8 +22,14 @@ class NetworkBuilder {
  public:
   NetworkBuilder(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
                  const SilenceCosts& edges)
-      : variants_(variants), silence_phone_(silence_phone), edges_(edges), phones_(topology, network_) {
+      : topology_(topology),
+        variants_(variants),
+        silence_phone_(silence_phone),
+        edges_(edges),
+        phones_(topology, network_) {
     network_.num_units = topology.num_units();
+    network_.silence_phone = silence_phone;
+    network_.blank = topology.blank();
   }
 
   Network build() {
@@ -95,7 +101,8 @@ class NetworkBuilder {
     while (longer < leaves.end && phones_of(longer).size() == depth + 1) ++longer;
     for (const Range part : split({longer, leaves.end}, depth + 1)) {
       Subtree child = grow(part, depth + 1);
-      subtree.branches.push_back({0, {part}, enter(phone(leaves, depth), child, depth + 1)});
+      const int left = topology_.left_class(phone(leaves, depth));
+      subtree.branches.push_back({0, {part}, enter(left, child, depth + 1)});
     }
     return subtree;
   }
@@ -135,7 +142,9 @@ class NetworkBuilder {
       PhoneBuilder::Reach reach;
       for (const int right : rights) reach.push_back(first_phones_.at(right).leaves);
       branches.push_back(
-          {hmm, reach, {{junction({last, rights, is_silence}, reach), 0, Network::kNoVariant}}});
+          {hmm,
+           reach,
+           {{junction({topology_.left_class(last), rights, is_silence}, reach), 0, Network::kNoVariant}}});
     }
     return found->second = phones_.add_phone(last, branches, true);
   }
@@ -144,9 +153,10 @@ class NetworkBuilder {
   const Arcs& before_silence(int left, int last) {
     const auto [found, is_new] = before_silences_.try_emplace({left, last});
     if (!is_new) return found->second;
-    const auto [pause, is_new_pause] = pause_junctions_.try_emplace(last);
+    const int before = topology_.left_class(last);
+    const auto [pause, is_new_pause] = pause_junctions_.try_emplace(before);
     if (is_new_pause) {
-      pause->second = add_junction(fan_out(last, silence_phone_, true), {all_leaves_}, kInfinity, false);
+      pause->second = add_junction(fan_out(before, silence_phone_, true), {all_leaves_}, kInfinity, false);
     }
     const Branch branch{
         phones_.hmm_id(left, last, silence_phone_), {all_leaves_}, {{pause->second, 0, Network::kNoVariant}}};
@@ -168,6 +178,7 @@ class NetworkBuilder {
     return phones_.add_node({Network::kJunction, end_cost, 0, 0, after_silence, 0, 0, 0, 0}, arcs, reach);
   }
 
+  const Topology& topology_;
   const std::vector<Variant>& variants_;
   const int silence_phone_;
   const SilenceCosts edges_;

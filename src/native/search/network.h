@@ -61,6 +61,8 @@ struct Network {
   std::vector<SilenceCosts> silence;  // by variant
   int start = 0;
   int num_units = 0;
+  int silence_phone = 0;
+  int blank = -1;                      // CTC's, as a unit
   bool silence_affects_words = false;  // whether any variant costs more or less after a pause
 
   int num_variants() const { return static_cast<int>(leaf.size()); }

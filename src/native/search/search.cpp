@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <stdexcept>
+#include <utility>
 
 namespace govor {
 namespace {
@@ -13,6 +14,7 @@ constexpr size_t kPrefetch = 12;         // tokens ahead
 constexpr int kMinTraceLimit = 1 << 20;  // records
 // When max_active narrows the beam, the next frame may overshoot it by this much.
 constexpr float kBeamSlack = 0.5f;
+constexpr float kUsualArcCost = 2;  // assumed of an arc, to decide whether it is worth pricing
 
 }  // namespace
 
@@ -27,6 +29,8 @@ void Search::begin(const SearchOptions& options) {
   trace_.clear();
   trace_limit_ = kMinTraceLimit;
   best_end_ = -1;
+  after_sure_blank_ = at_endpoint_ = false;
+  quiet_frames_ = 0;
   offsets_ = {0};
   const auto [key, cost] = graph_.start();
   best_ = cost;
@@ -34,15 +38,46 @@ void Search::begin(const SearchOptions& options) {
   junctions_.push_back({graph_.intern(key), Network::kJunction, {cost, 0, -1}, kNone});
 }
 
-void Search::advance(const FrameScores& scores) {
+int Search::advance(const FrameScores& scores, int first, int last,
+                    const std::optional<Endpointing>& endpointing) {
   if (offsets_.empty()) throw std::logic_error("advance() before begin()");
   if (scores.num_units() != network_.num_units) throw std::invalid_argument("scores of the wrong width");
+  if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
   AcousticCosts costs(scores, options_.acoustic_scale);
-  for (int at = 0; at < scores.num_frames() && best_ < kInfinity; ++at) {
+  for (int at = first; at < last && best_ < kInfinity; ++at) {
     costs.move_to(at);
-    step(costs);
-    free_memory();
+    if (!skip(costs)) {
+      step(costs);
+      free_memory();
+    }
+    at_endpoint_ = endpointing && ends_phrase(*endpointing);
+    if (at_endpoint_) return at + 1;
   }
+  return last;
+}
+
+// One sure blank has taken every path worth keeping into a blank state, where the next would leave it.
+bool Search::skip(AcousticCosts& costs) {
+  if (network_.blank < 0 || !(options_.sure_blank > 0)) return false;
+  const float cost = costs[network_.blank];
+  const bool sure = cost < options_.acoustic_scale * options_.sure_blank;
+  if (!(std::exchange(after_sure_blank_, sure) && sure)) return false;
+  offsets_.push_back(offsets_.back() + cost);
+  return true;
+}
+
+bool Search::ends_phrase(const Endpointing& rule) {
+  if (frame() < rule.shortest || tokens_.empty()) return false;
+  const Network::Node& node = network_.nodes[graph_.key(best_token().node).network_node];
+  quiet_frames_ = node.phone == network_.silence_phone || node.unit == network_.blank ? quiet_frames_ + 1 : 0;
+  const double patience = 2 * (1 - static_cast<double>(frame()) / rule.longest);
+  if (patience < 1) return quiet_frames_ >= patience * rule.pause;
+  return quiet_frames_ >= rule.pause && quiet_frames_ < frame();
+}
+
+const Search::Token& Search::best_token() const {
+  const auto cheaper = [](const Token& a, const Token& b) { return a.best.cost < b.best.cost; };
+  return *std::min_element(tokens_.begin(), tokens_.end(), cheaper);
 }
 
 void Search::step(AcousticCosts& costs) {
@@ -53,6 +88,10 @@ void Search::step(AcousticCosts& costs) {
   best_ = kInfinity;
   stay(costs);
   const size_t count = departures_.size();
+  if (graph_.lazy() && count) {  // the best path's arcs set the bound that spares pricing the others
+    const auto cheaper = [](const Departure& a, const Departure& b) { return a.path.cost < b.path.cost; };
+    std::swap(departures_[0], *std::min_element(departures_.begin(), departures_.end(), cheaper));
+  }
   for (size_t i = 0; i < count; ++i) {
     if (i + kPrefetch < count) {
       graph_.prefetch_arc(departures_[i + kPrefetch].arcs_begin);
@@ -62,7 +101,10 @@ void Search::step(AcousticCosts& costs) {
   }
   for (const Token& token : junctions_) {
     const Graph::Node& node = graph_.expanded(token.node);
-    depart({node.arcs_begin, node.arcs_end, {token.best.cost, token.best.acoustic, mark_boundary(token)}},
+    depart({token.node,
+            node.arcs_begin,
+            node.arcs_end,
+            {token.best.cost, token.best.acoustic, mark_boundary(token)}},
            &costs);
   }
   release(junctions_);
@@ -84,7 +126,7 @@ void Search::stay(AcousticCosts& costs) {
       continue;
     }
     Graph::Node& node = graph_.expanded(token.node);
-    *departure++ = {node.arcs_begin, node.arcs_end, token.best};
+    *departure++ = {token.node, node.arcs_begin, node.arcs_end, token.best};
     const float acoustic = costs[token.unit] - shift_;
     const float cost = token.best.cost + node.loop_cost + acoustic;
     const bool alive = cost < best + beam_;
@@ -101,11 +143,22 @@ void Search::stay(AcousticCosts& costs) {
 
 // Without costs, there is no frame left, and only junctions are entered.
 inline void Search::depart(const Departure& from, AcousticCosts* costs) {
+  const bool lazy = graph_.lazy();
   for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
     const Graph::Arc& arc = graph_.arc(at);
+    if (lazy) {
+      const bool takes_frame = costs && arc.unit != Network::kJunction;
+      if (takes_frame && from.path.cost + (*costs)[arc.unit] - shift_ + kUsualArcCost > best_ + beam_)
+        continue;
+      graph_.ensure_priced(from.node, at);
+      if (!(arc.cost < kInfinity)) continue;
+    }
     float cost = from.path.cost + arc.cost, acoustic = 0;
     if (best_ < kInfinity) {  // until some path has a place in this frame, any will do
-      if (cost > threshold_) break;
+      if (cost > threshold_) {
+        if (lazy) continue;
+        break;
+      }
       if (cost > word_end_threshold_ && (arc.variant >= 0 || arc.unit == Network::kJunction)) continue;
     }
     if (arc.unit != Network::kJunction) {
@@ -171,12 +224,20 @@ float Search::pruning_threshold() const {
   return best_ + static_cast<float>(bin + 1) * bin_width;
 }
 
+Lattice Search::partial() {
+  if (tokens_.empty()) return {};
+  const Trace::End end{mark_boundary(best_token()), 0};
+  Lattice lattice = trace_.lattice({end}, 0, network_, labels_, offsets_, options_.acoustic_scale);
+  lattice.complete = false;
+  return lattice;
+}
+
 Lattice Search::end() {
   if (tokens_.empty()) return {};
   threshold_ = word_end_threshold_ = kInfinity;
   for (const Token& token : tokens_) {
     const Graph::Node& node = graph_.expanded(token.node);
-    depart({node.arcs_begin, node.arcs_end, token.best}, nullptr);
+    depart({token.node, node.arcs_begin, node.arcs_end, token.best}, nullptr);
   }
 
   std::vector<Trace::End> ends;
@@ -187,19 +248,19 @@ Lattice Search::end() {
   const bool complete = !ends.empty();
   if (!complete) {
     // The recording stops within a word, or the beam lost every ending. The words so far are still of use.
-    const auto cheaper = [](const Token& a, const Token& b) { return a.best.cost < b.best.cost; };
-    ends.push_back({mark_boundary(*std::min_element(tokens_.begin(), tokens_.end(), cheaper)), 0});
+    ends.push_back({mark_boundary(best_token()), 0});
   }
   best_end_ = std::min_element(ends.begin(), ends.end(), [&](const Trace::End& a, const Trace::End& b) {
                 return trace_[a.boundary].cost + a.cost < trace_[b.boundary].cost + b.cost;
               })->boundary;
   release(junctions_);
-  Lattice lattice = trace_.lattice(ends, options_.lattice_beam, labels_, offsets_, options_.acoustic_scale);
+  Lattice lattice =
+      trace_.lattice(ends, options_.lattice_beam, network_, labels_, offsets_, options_.acoustic_scale);
   lattice.complete = complete;
   return lattice;
 }
 
-std::vector<Search::StateVisit> Search::best_states() const {
+std::vector<StateVisit> Search::best_states() const {
   std::vector<StateVisit> visits;
   for (int id = best_end_; id >= 0; id = trace_[id].previous) {
     if (trace_[id].kind != Kind::kState) continue;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "acoustic/frame_scores.h"
@@ -18,6 +19,13 @@ struct SearchOptions {
   float lattice_beam;   // 0 keeps the best path alone
   bool trace_states;    // for alignment
   size_t cache_bytes;   // the composed graph is dropped when it outgrows this
+  float sure_blank;  // of a run of frames whose unscaled blank cost is below this, only the first is searched
+};
+
+// Where a phrase of a long input ends, in frames. From `shortest` on, a `pause` after some speech ends it.
+// Past half of `longest`, ever shorter pauses will do, and at `longest` it ends regardless.
+struct Endpointing {
+  int pause, shortest, longest;
 };
 
 // Frame-synchronous Viterbi beam search for the words, variants and HMM states that minimise
@@ -28,16 +36,15 @@ struct SearchOptions {
 // utterances keeps its graph warm.
 class Search {
  public:
-  struct StateVisit {
-    int frame;  // the first
-    int phone, hmm_state, unit;
-  };
-
   Search(const Network& network, const Labels& labels, const LanguageModel& grammar)
       : network_(network), labels_(labels), graph_(network, labels, grammar) {}
 
   void begin(const SearchOptions& options);
-  void advance(const FrameScores& scores);
+  // Searches the frames from `first` up to `last`, or to an endpoint. Returns the first one left.
+  int advance(const FrameScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
+  bool at_endpoint() const { return at_endpoint_; }
+  // The best path so far. The search can go on.
+  Lattice partial();
   Lattice end();
   // The best path's states, after an end() with trace_states.
   std::vector<StateVisit> best_states() const;
@@ -56,11 +63,14 @@ class Search {
     Hypothesis entry;  // the best to come in by an arc in this frame
   };
   struct Departure {
-    int arcs_begin, arcs_end;
+    int node, arcs_begin, arcs_end;
     Hypothesis path;
   };
 
   int frame() const { return static_cast<int>(offsets_.size()) - 1; }
+  const Token& best_token() const;
+  bool skip(AcousticCosts& costs);
+  bool ends_phrase(const Endpointing& rule);
   void step(AcousticCosts& costs);
   void stay(AcousticCosts& costs);
   void depart(const Departure& from, AcousticCosts* costs);
@@ -77,6 +87,8 @@ class Search {
   Trace trace_;
   int trace_limit_ = 0;
   int best_end_ = -1;
+  bool after_sure_blank_ = false, at_endpoint_ = false;
+  int quiet_frames_ = 0;  // for which the best path has been in a pause
 
   std::vector<Token> tokens_, junctions_;  // a graph node's slot is its place here
   std::vector<Departure> departures_;

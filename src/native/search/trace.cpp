@@ -41,7 +41,7 @@ void Trace::collect(const std::vector<int*>& roots, float beam) {
   for (int* root : roots) *root = renumbered[*root];
 }
 
-Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Labels& labels,
+Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Network& network, const Labels& labels,
                        const std::vector<double>& offsets, float acoustic_scale) const {
   Lattice lattice;
   if (ends.empty()) return lattice;
@@ -60,13 +60,14 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Labels& l
   struct Walk {
     float cost, acoustic;  // over those of the winner
     int record, variant;
+    int first_visit;
     bool operator<(const Walk& other) const { return cost > other.cost; }
   };
   std::priority_queue<Walk> walks;
   std::set<std::pair<int, int>> seen;
   for (const auto& [id, excess] : boundaries) {
     const Record& to = records_[id];
-    if (to.previous >= 0) walks.push({0, 0, to.previous, Network::kNoVariant});
+    if (to.previous >= 0) walks.push({0, 0, to.previous, Network::kNoVariant, -1});
     seen.clear();
     while (!walks.empty()) {
       Walk walk = walks.top();
@@ -78,14 +79,20 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Labels& l
           known = std::min(known, excess + walk.cost);
           const double acoustic = double{to.acoustic} + walk.acoustic - record.acoustic;
           const double label = walk.variant < 0 ? 0 : labels.cost[walk.variant];
-          lattice.arcs.push_back({walk.record, id, walk.variant,
-                                  double{to.cost} + walk.cost - record.cost - acoustic - label,
-                                  (acoustic + offsets[to.frame] - offsets[record.frame]) / acoustic_scale});
+          lattice.arcs.push_back(
+              {walk.record, id, walk.variant, double{to.cost} + walk.cost - record.cost - acoustic - label,
+               (acoustic + offsets[to.frame] - offsets[record.frame]) / acoustic_scale, walk.first_visit});
           break;
         }
         if (record.kind == Kind::kVariant) walk.variant = record.label;
+        if (record.kind == Kind::kState) {
+          const Network::Node& node = network.nodes[record.label];
+          lattice.visits.push_back({{record.frame, node.phone, node.hmm_state, node.unit}, walk.first_visit});
+          walk.first_visit = static_cast<int>(lattice.visits.size()) - 1;
+        }
         if (record.kind == Kind::kMerge && excess + walk.cost + record.cost <= beam) {
-          walks.push({walk.cost + record.cost, walk.acoustic + record.acoustic, record.label, walk.variant});
+          walks.push({walk.cost + record.cost, walk.acoustic + record.acoustic, record.label, walk.variant,
+                      walk.first_visit});
         }
         walk.record = record.previous;
       }

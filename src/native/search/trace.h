@@ -36,7 +36,7 @@ class Trace {
   void collect(const std::vector<int*>& roots, float beam);
 
   // The paths within `beam` of the best. offsets[f] was taken off every cost and acoustic cost at frame f.
-  Lattice lattice(const std::vector<End>& ends, float beam, const Labels& labels,
+  Lattice lattice(const std::vector<End>& ends, float beam, const Network& network, const Labels& labels,
                   const std::vector<double>& offsets, float acoustic_scale) const;
 
  private:

@@ -1,0 +1,62 @@
+"""pyctcdecode and flashlight-text behind one interface: log-probabilities in, words out."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Scores = NDArray[np.float32]
+Decode = Callable[[Scores], Sequence[str]]
+
+
+class Pyctcdecode:
+    def __init__(self, labels: Sequence[str], arpa: str) -> None:
+        from pyctcdecode import build_ctcdecoder
+
+        self._decoder = build_ctcdecoder([label.lower() for label in labels], arpa)
+
+    def at(
+        self, alpha: float, beta: float, unknown: float, floor: float, threshold: float, width: int
+    ) -> Decode:
+        self._decoder.reset_params(alpha=alpha, beta=beta, unk_score_offset=unknown)
+        return lambda scores: self._decoder.decode(scores, width, -threshold, floor).split()
+
+
+class Flashlight:
+    """Its lexicon decoder, with the LM's unigrams smeared over the tree, as torchaudio sets it up."""
+
+    def __init__(
+        self, labels: Sequence[str], arpa: str, words: Sequence[str], blank: int, delimiter: int
+    ) -> None:
+        from flashlight.lib.text.decoder import SmearingMode, Trie
+        from flashlight.lib.text.decoder.kenlm import KenLM
+        from flashlight.lib.text.dictionary import Dictionary
+
+        self._words, self._blank, self._delimiter = [*words, "<unk>"], blank, delimiter
+        self._lm = KenLM(arpa, Dictionary(self._words))
+        columns = {label.lower(): column for column, label in enumerate(labels)}
+        self._trie, start = Trie(len(labels), delimiter), self._lm.start(False)
+        for number, word in enumerate(words):
+            if columns.keys() >= set(word):
+                spelling = [*map(columns.get, word), delimiter]
+                self._trie.insert(spelling, number, self._lm.score(start, number)[1])
+        self._trie.smear(SmearingMode.MAX)
+
+    def at(
+        self, lm_weight: float, word_score: float, silence: float, threshold: float, tokens: int, width: int
+    ) -> Decode:
+        from flashlight.lib.text.decoder import CriterionType, LexiconDecoder, LexiconDecoderOptions
+
+        options = LexiconDecoderOptions(
+            width, tokens, threshold, lm_weight, word_score, -np.inf, silence, False, CriterionType.CTC
+        )
+        unknown = len(self._words) - 1
+        decoder = LexiconDecoder(
+            options, self._trie, self._lm, self._delimiter, self._blank, unknown, [], False
+        )
+
+        def decode(scores: Scores) -> list[str]:
+            best = decoder.decode(scores.ctypes.data, *scores.shape)[0]
+            return [self._words[number] for number in best.words if number >= 0]
+
+        return decode
