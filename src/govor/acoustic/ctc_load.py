@@ -140,10 +140,10 @@ def _read_labels(path: Path) -> list[str]:
             return [line.strip() for line in lines]
         # icefall lists its disambiguation symbols too, after the outputs.
         table = {row[1].strip() or " ": int(row[2]) for row in rows if row and not re.match(r"#\d", row[1])}
-    columns = list(table.values()) if isinstance(table, dict) else [None]
+    columns: list[Any] = list(table.values()) if isinstance(table, dict) else [None]
     if not all(type(each) is int for each in columns) or sorted(columns) != list(range(len(columns))):
         raise InputError(path, "expected each label with its column, numbered from 0 without a gap")
-    return sorted(table, key=table.__getitem__)
+    return [label for _, label in sorted(zip(columns, table, strict=True))]
 
 
 def _label_file(folder: Path) -> Path:

@@ -73,7 +73,8 @@ def learn(
         )
     if dev is not None and lm is None:
         raise GovorError("a development set needs an LM to decode it with")
-    model, corpus, given = as_model(model), as_corpus(data), as_lexicon(lexicon)
+    model, corpus = as_model(model), as_corpus(data)
+    given = as_lexicon(lexicon, model)
     if published:
         result = estimate(model, corpus, given, jobs)
         text = f"Counted {result.counts.total()} tokens in {len(result.rounds)} rounds."

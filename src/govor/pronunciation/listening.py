@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from zlib import crc32
 
+from govor.acoustic.ctc_units import CtcUnits
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus
 from govor.lexicon.language import Language
@@ -13,6 +14,7 @@ from govor.lexicon.lexicon import Lexicon, Variant
 from govor.pronunciation.candidates import RuleSet, candidates
 from govor.pronunciation.discovery import heard_variants, recurring_rules
 from govor.pronunciation.edits import Phones, Rule
+from govor.pronunciation.emitted import emitted_forms
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.scan import Scan, scan_edits
 from govor.pronunciation.tokens import Fits, measure_fits
@@ -62,6 +64,9 @@ def listen(
     heard = _heard(scans, model, corpus)
     for word, forms in _heard_further(model, scores, corpus, said, heard, jobs).items():
         heard[word] = forms + heard[word]
+    if isinstance(model.phones, CtcUnits):
+        for word, forms in emitted_forms(model.phones, scores, corpus, said, aligned, jobs).items():
+            heard[word] = forms + heard[word]
     logger.info("the audio suggests %d rules, and variants of their own for %d words", len(rules), len(heard))
 
     rule_set, inventory = RuleSet(rules), set(model.phones.speech_phones)

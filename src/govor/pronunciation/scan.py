@@ -15,7 +15,7 @@ from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation._native import EditScanner
 from govor.pronunciation.edits import Edit, Phones
 from govor.pronunciation.loop import Pronunciation
-from govor.search.aligner import ACOUSTIC_SCALE, Alignment
+from govor.search.aligner import Alignment, alignment_scale
 from govor.search.batch import each_utterance
 from govor.search.segments import WordSegment
 
@@ -64,7 +64,7 @@ def scan_edits(
 
     def work(utterance: Utterance) -> NDArray[np.float16]:
         if not hasattr(own, "scanner"):
-            own.scanner = EditScanner(model.topology, by_position, ACOUSTIC_SCALE)
+            own.scanner = EditScanner(model.topology, by_position, alignment_scale(model))
         states = aligned[utterance.id].states
         starts, numbers = states[states[:, 2] == 0, :2].T.tolist()
         words = [

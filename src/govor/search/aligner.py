@@ -17,9 +17,13 @@ from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
 from govor.search.options import CTC_LM_WEIGHT
 from govor.search.segments import PhoneSegment, WordSegment
 
-ACOUSTIC_SCALE = 0.1  # as in Kaldi's alignment scripts
 _BEAMS = 14.0, 40.0, math.inf
 _MAX_ACTIVE = 2**31 - 1
+
+
+def alignment_scale(model: AcousticModel) -> float:
+    """What multiplies acoustic costs: for an HMM, as in Kaldi's alignment scripts."""
+    return 1 / CTC_LM_WEIGHT if model.topology.is_ctc else 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,9 +58,7 @@ class Aligner:
 
     def __init__(self, model: AcousticModel, lexicon: Lexicon, acoustic_scale: float | None = None) -> None:
         self.network = LexiconNetwork(model, lexicon, lexicon.edge_silence, lexicon.source)
-        self.acoustic_scale = acoustic_scale or (
-            1 / CTC_LM_WEIGHT if model.topology.is_ctc else ACOUSTIC_SCALE
-        )
+        self.acoustic_scale = acoustic_scale or alignment_scale(model)
         self._phone_set = model.phones
         self._word_labels = self.network.word_labels(self.network.variant_costs)
         self._variant_labels = self.network.variant_labels(self.network.variant_costs)
