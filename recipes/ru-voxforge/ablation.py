@@ -1,6 +1,6 @@
 """ablation.py MODEL DATA LM LEARNT: the WER with each idea of `govor learn` taken out.
 
-DATA is decoded once with the learnt lexicon. Each row rescores those lattices with other variant
+DATA is decoded once, widely, with the learnt lexicon. Each row rescores those lattices with other variant
 probabilities, made from the columns of variants.tsv, at the weights that were chosen on dev.
 """
 
@@ -17,10 +17,12 @@ from govor.scoring.report import markdown_table
 from govor.search.decoder import Decoder
 from govor.search.options import read_weights
 
+WIDE = govor.Pruning(beam=12, max_active=10_000)
+
 model, corpus, lm = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2]), govor.load_lm(sys.argv[3])
 learnt = Path(sys.argv[4])
 lexicon, (weights, _) = govor.read_lexicon(learnt / "lexiconp.txt"), read_weights(learnt / "weights.toml")
-decoder, scores = Decoder(model, lexicon, lm, "sum", weights, govor.Pruning()), model.bind(corpus, jobs=1)
+decoder, scores = Decoder(model, lexicon, lm, "sum", weights, WIDE), model.bind(corpus, jobs=1)
 lattices = {each.id: decoder.lattice(scores(each), 6.0) for each in corpus}
 network, words = decoder.network, decoder.network.word_of_variant
 
