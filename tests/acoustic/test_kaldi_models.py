@@ -10,6 +10,9 @@ from govor.acoustic.load import load_model
 from govor.acoustic.save import save_model
 from govor.corpus.archive import read_archive
 from govor.corpus.corpus import read_corpus
+from govor.scoring.wer import count_errors
+from govor.search.decoding import decode
+from govor.search.options import Weights
 
 
 @pytest.fixture(scope="module")
@@ -82,3 +85,13 @@ def test_we_write_the_bytes_that_kaldi_writes(shared, name, tmp_path):
         end = our.index(b"<WEIGHTS>")
         assert (our[:9], our[end:]) == (their[:9], their[end:])
         np.testing.assert_allclose(*(np.frombuffer(part[9:end], "<f4") for part in (our, their)), rtol=1e-5)
+
+
+def test_two_passes_from_audio_come_within_half_a_point_of_kaldi(shared):
+    kaldi, corpus = shared / "kaldi/en-an4", read_corpus(shared / "speech/en-an4/test")
+    inputs = {"lexicon": kaldi / "lexicon.txt", "lm": kaldi / "uniform.arpa"}
+    found = decode(
+        kaldi / "tri-sat", corpus, mode="plain", weights=Weights(lm_weight=18, word_penalty=-0.5), **inputs
+    ).text
+    errors = sum(count_errors(each.words, found[each.id]) for each in corpus)
+    assert 100 * errors / 773 <= 4.66 + 0.5

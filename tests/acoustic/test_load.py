@@ -7,6 +7,7 @@ from planted_speech import DIM, true_model, write_speech
 
 from govor.acoustic.front_end import FrontEnd
 from govor.acoustic.load import load_model
+from govor.acoustic.phones import read_phone_names
 from govor.acoustic.save import save_model
 from govor.corpus.archive import write_archive
 from govor.corpus.corpus import read_corpus
@@ -74,6 +75,11 @@ def test_a_bad_utterance_fails_alone_and_does_not_shift_its_speakers_mean(tmp_pa
     for utterance, cause in zip(corpus[1:], ("2 columns", "NaN", "as large as"), strict=True):
         with pytest.raises(InputError, match=cause):
             scores(utterance)
+
+
+def test_a_phone_that_starts_with_a_hash_is_not_taken_for_a_disambiguation_symbol(tmp_path):
+    (tmp_path / "phones.txt").write_text("<eps> 0\nSIL 1\n#a_B 2\n#0 3\n")
+    assert read_phone_names(tmp_path / "phones.txt") == ["SIL", "#a_B"]
 
 
 def test_the_front_end_survives_saving(tmp_path):

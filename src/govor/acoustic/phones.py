@@ -90,6 +90,6 @@ def read_phone_names(path: Path) -> list[str]:
             raise InputError(path, "expected a phone and its number", line)
         if int(fields[1]) in names:
             raise InputError(path, f"the number {fields[1]} is used twice", line)
-        if not fields[0].startswith("#"):
+        if not fields[0].startswith("#") or fields[0].endswith(POSITION_MARKS):
             names[int(fields[1])] = fields[0]
     return [names.get(number, "") for number in range(1, max(names, default=0) + 1)]
