@@ -33,7 +33,7 @@ if stage 4 "train with govor's own lexicon for the same words"; then
   govor lexicon build "$work/own/words.txt" --lang ru -o "$work/own/lexicon.txt"
   build own "$work/own/lexicon.txt"
 fi
-if stage 5 "tune and test it"; then measure own; fi
+if stage 5 "tune and test that model"; then measure own; fi
 
 if stage 6 "tables"; then
   {
