@@ -1,6 +1,7 @@
 """Speech-recognition decoding that learns how words are really said.
 
-The names in ``__all__`` are the public API. The subpackages are internal and may change.
+The names in ``__all__`` and the module ``govor.pyctcdecode`` are the public API.
+The subpackages are internal and may change.
 """
 
 from importlib import import_module
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from govor.corpus.corpus import read_corpus as read_corpus
     from govor.errors import GovorError as GovorError
     from govor.errors import InputError as InputError
+    from govor.kaldi.lattices import read_lattices as read_lattices
     from govor.lexicon.build import build_lexicon as build_lexicon
     from govor.lexicon.formats import read_lexicon as read_lexicon
     from govor.lexicon.formats import write_lexicon as write_lexicon
@@ -63,6 +65,7 @@ _HOMES = {
     "Weights": "govor.search.options",
     "Lattice": "govor.search.lattice",
     "Recognizer": "govor.search.recognizer",
+    "read_lattices": "govor.kaldi.lattices",
     "tune": "govor.search.tuning",
     "train": "govor.training.training",
     "update_model": "govor.training.training",

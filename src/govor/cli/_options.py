@@ -30,7 +30,7 @@ SOME_FAILED = 3
 """The exit status when the outputs were written, but without some utterances."""
 
 
-def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -39,21 +39,21 @@ def _together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]
     return decorate
 
 
-_data_options = _together(
+_data_options = together(
     click.argument("data", nargs=-1, required=True),
     click.option("-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path)),
     click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads."),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
 )
-_model_options = _together(
+_model_options = together(
     click.argument("model"),
     _data_options,
     click.option("--ready-scores", is_flag=True, help="DATA's matrices are a network's scores for MODEL."),
 )
 _lexicon_option = click.option("--lexicon", required=True, metavar="FILE", help="A lexicon in any format.")
-corpus_options = _together(_data_options, _lexicon_option)
-model_options = _together(_model_options, _lexicon_option)
-search_options = _together(
+corpus_options = together(_data_options, _lexicon_option)
+model_options = together(_model_options, _lexicon_option)
+search_options = together(
     click.option("--lm", required=True, metavar="FILE", help="A language model: ARPA, or govor's binary."),
     click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
     click.option("--weights", metavar="FILE", help="A weights.toml; the next five options override it."),
@@ -85,7 +85,7 @@ search_options = _together(
         help=f"Most states a frame.  [default: {HMM_MAX_ACTIVE}; CTC: {CTC_MAX_ACTIVE}]",
     ),
 )
-decoding_options = _together(
+decoding_options = together(
     _model_options,
     click.option(
         "--lexicon", metavar="FILE", help="A lexicon in any format.  [default for CTC: the LM's words]"

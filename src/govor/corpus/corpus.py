@@ -8,6 +8,7 @@ from typing import overload
 
 from govor.corpus.audio_folder import find_audio, is_audio, utterances_of_audio
 from govor.corpus.data_directory import described, utterances_of_file, utterances_of_scps
+from govor.corpus.specifiers import resolve_specifier
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 
@@ -55,21 +56,23 @@ class Corpus(Sequence[Utterance]):
 def read_corpus(paths: str | Path | Iterable[str | Path], allow_pipes: bool = False) -> Corpus:
     """Read Kaldi data directories, folders of audio, audio files, archives or scp files as one corpus.
 
-    Commands in scp files may run only with ``allow_pipes``.
+    Kaldi's ``ark:`` and ``scp:`` specifiers are read too. Commands may run only with ``allow_pipes``.
     """
-    sources = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(dict.fromkeys(map(Path, paths)))
+    sources = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not sources:
         raise GovorError("no data was given")
     utterances, audio_files = [], []
-    for path in sources:
-        if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
+    for path, given in {Path(each): str(each) for each in sources}.items():
+        if specified := resolve_specifier(given, allow_pipes):
+            utterances += utterances_of_file(specified[0], allow_pipes, is_scp=specified[1])
+        elif os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
             utterances += _read_folder(path, allow_pipes)
         elif not os.path.exists(path):  # noqa: PTH110
             raise InputError(path, "no such file or folder")
         elif is_audio(path):
             audio_files.append(path)
         else:
-            utterances += utterances_of_file(path, allow_pipes)
+            utterances += utterances_of_file(path, allow_pipes, is_scp=".scp" in path.suffixes)
     utterances += utterances_of_audio(audio_files)
     source = str(sources[0]) + (f" and {len(sources) - 1} more" if sources[1:] else "")
     if not utterances:

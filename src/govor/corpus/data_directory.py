@@ -27,9 +27,9 @@ def utterances_of_scps(folder: Path, allow_pipes: bool) -> list[Utterance]:
     return list(utterances.values())
 
 
-def utterances_of_file(path: Path, allow_pipes: bool) -> list[Utterance]:
+def utterances_of_file(path: Path, allow_pipes: bool, is_scp: bool) -> list[Utterance]:
     """The utterances of a lone scp file or archive, described by the files beside it."""
-    locations = read_scp(path, allow_pipes) if ".scp" in path.suffixes else index_archive(path)
+    locations = read_scp(path, allow_pipes) if is_scp else index_archive(path)
     if path.name.startswith("wav.scp"):
         utterances = list(_cut(locations, path.parent).values())
     else:

@@ -23,7 +23,7 @@ from govor.search.vocabulary import join_vocabularies
 
 _WORD_END_SHARE = 0.75  # of the beam
 # As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
-_NEW_WORD_COST, _SPELLED_WORD_COST = 10.0, 4.0
+NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
 _SURE_BLANK = -math.log(0.999)
 
 
@@ -78,9 +78,9 @@ class Decoder:
         self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
         self._speller = Speller.of(model, lexicon, lm)
         lexicon, boosts = with_hotwords(self._speller, lexicon, hotwords or {})
-        added, topology = dict.fromkeys(boosts, _NEW_WORD_COST), None
+        added, topology = dict.fromkeys(boosts, NEW_WORD_COST), None
         if self._speller and weights.spelling_cost < math.inf:
-            lexicon, added[SPELLED] = lexicon.updated(Speller.ENTRY), _SPELLED_WORD_COST
+            lexicon, added[SPELLED] = lexicon.updated(Speller.ENTRY), SPELLED_WORD_COST
             topology = self._speller.units.topology(weights.spelling_cost)
         self.vocabulary = join_vocabularies(lexicon, lm, added)
         entries = {word: lexicon[word][: 1 if mode == "base" else None] for word in self.vocabulary.words}

@@ -42,10 +42,12 @@ class LexiconNetwork:
         self.variant_costs: NDArray[np.float64] = -np.log(np.maximum(probabilities, 1e-30))
 
         pause = model.phones.silence or 0
-        phones = [_encode(model, word, variant, source) for word in entries for variant in entries[word]]
+        phones = [
+            encode_variant(model, word, variant, source) for word in entries for variant in entries[word]
+        ]
         edges = edge_silence or usual_silence(model)
         usual = WordSilence(edges.overall)
-        costs = cache(_silence_costs) if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
+        costs = cache(silence_costs) if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
         silence = np.array([costs(*(variant.silence or usual)) for variant in variants], np.float32)
         try:
             self.native = _native.build_network(
@@ -76,7 +78,7 @@ def usual_silence(model: AcousticModel) -> EdgeSilence:
     return EdgeSilence()
 
 
-def _encode(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:
+def encode_variant(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:
     try:
         return model.phones.encode(variant.phones)
     except KeyError as error:
@@ -84,7 +86,7 @@ def _encode(model: AcousticModel, word: str, variant: Variant, source: str) -> l
         raise InputError(source, cause, variant.line) from None
 
 
-def _silence_costs(probability: float, after_silence: float, after_speech: float) -> tuple[float, ...]:
+def silence_costs(probability: float, after_silence: float, after_speech: float) -> tuple[float, ...]:
     # Kaldi prints two decimals, so a zero means "rare" and not "never".
     factors = probability, 1 - probability, after_silence, after_speech
     return tuple(-math.log(factor or 1e-3) for factor in factors)

@@ -58,6 +58,11 @@ class Letters:
         phones = self.speller.units.emitted(frames)
         return self.speller.in_case(written(phones)) or UNKNOWN, phones
 
+    def trimmed_end(self, start: int, end: int) -> int:
+        """The end of the last unit within these frames."""
+        spoken = np.flatnonzero(self.likeliest[start:end] >= 0)
+        return start + int(spoken[-1]) + 1 if len(spoken) else end
+
 
 def with_hotwords(
     speller: Speller | None, lexicon: Lexicon, hotwords: Mapping[str, float]

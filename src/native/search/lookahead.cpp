@@ -71,9 +71,11 @@ const Lookahead::Table& Lookahead::table(LanguageModel::State state) {
   for (const auto& [leaf, cost] : listed) ++made.index[(leaf >> made.shift) + 1];
   std::partial_sum(made.index.begin(), made.index.end(), made.index.begin());
   made.sums.assign(listed.size() + 1, 0);
+  // With CTC's few live states, a boosted word must not look so good in advance that it prunes all the rest.
+  const float cheapest = network_.blank < 0 ? -30.f : 0.f;
   for (size_t i = 0; i < listed.size(); ++i) {
     const auto [leaf, cost] = listed[i];
-    made.sums[(made.shift ? i : made.index[leaf]) + 1] = std::exp(-std::max(cost, -30.f));
+    made.sums[(made.shift ? i : made.index[leaf]) + 1] = std::exp(-std::max(cost, cheapest));
   }
   std::partial_sum(made.sums.begin(), made.sums.end(), made.sums.begin());
   bytes_ += sizeof made + (made.leaves.size() + made.index.size()) * sizeof(int) +
