@@ -55,7 +55,14 @@ def timed_decode(kaldi: Path, data: Path, out: Path, *options: object) -> tuple[
         "--lm",
         kaldi / "bigram.arpa.gz",
     )
-    weights = "--lm-weight", LM_WEIGHT, "--word-penalty", WORD_PENALTY
+    weights = (
+        "--lm-weight",
+        LM_WEIGHT,
+        "--word-penalty",
+        WORD_PENALTY,
+        "--variant-bonus",
+        1,
+    )  # as in the graph
     words = sys.executable, "-m", "govor", "decode", *inputs, *weights, *options, "-o", out
     _, status, usage = os.wait4(subprocess.Popen(list(map(str, words))).pid, 0)
     if status:

@@ -1,5 +1,6 @@
 """The command line. Each command is a thin file that imports the library only when it runs."""
 
+import gc
 import io
 import logging
 import pkgutil
@@ -36,6 +37,7 @@ def main() -> None:
     """Speech-recognition decoding that learns how words are really said."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # like our files, whatever the locale can hold
+    gc.set_threshold(200_000)  # lexicons are many small objects without cycles: looking for some is wasted
     logger = logging.getLogger("govor")
     logger.handlers = [logging.StreamHandler(sys.stderr)]
     logger.setLevel(logging.INFO)
