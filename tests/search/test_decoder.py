@@ -105,6 +105,15 @@ def test_each_of_twenty_homophones_can_win(monophones, tmp_path):
         assert recognise(model, lexicon, lm, scores({"a": 0}, {"b": 0}), "max") == (word,)
 
 
+@pytest.mark.parametrize("mode", MODES)
+def test_of_equal_homophones_the_lexicons_first_wins(monophones, tmp_path, mode):
+    model, scores = monophones
+    lexicon = lexicon_of(**dict.fromkeys("pqrst", "ab"), z={"c": 0.5, "d": 0.5})
+    lm = uniform_lm(tmp_path / "lm.arpa", "zsrqpt")
+    heard = scores(*[{"a": -0.3}, {"b": -0.7}, {"c": 0, "d": -1}] * 4)
+    assert recognise(model, lexicon, lm, heard, mode) == ("p", "z") * 4
+
+
 def test_words_that_the_lm_lacks_share_the_unknown_words_probability(monophones, tmp_path):
     model, scores = monophones
     lexicon, lm = lexicon_of(x="a", y="b", z="c"), uniform_lm(tmp_path / "lm.arpa", ["x", "q", "<unk>"])

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <stdexcept>
+#include <tuple>
 
 namespace govor {
 namespace {
@@ -52,7 +53,7 @@ class PathFinder {
     const double limit = to_end[0] + options_.beam + 1e-6;
     const int end = static_cast<int>(lattice_.frames.size()) - 1;
 
-    prefixes_ = {{0, 0, 0, -1, -1, -1, 0}};
+    prefixes_ = {{0, 0, 0, -1, -1, -1, 0, 0}};
     std::vector<int> first{0, 1};  // a node's prefixes are prefixes_[first[node] .. first[node + 1])
     std::vector<Prefix> here;
     size_t at = 0;
@@ -85,6 +86,7 @@ class PathFinder {
     uint64_t words;  // a hash of them all
     int previous, arc;
     int word_arrival;  // the nearest earlier prefix whose arc has a word
+    int64_t rank;      // the sum of its variants' numbers: of equal homophones, the lexicon's first wins
     uint64_t key;      // scratch, for merging
   };
 
@@ -94,8 +96,14 @@ class PathFinder {
     const Prefix& old = prefixes_[id];
     const int label = lattice_.arcs[arc].variant;
     const uint64_t words = label < 0 ? old.words : mix(old.words, labels_.word[label]);
-    return {
-        old.cost + cost, old.best_term + cost, words, id, arc, variant(old) < 0 ? old.word_arrival : id, 0};
+    return {old.cost + cost,
+            old.best_term + cost,
+            words,
+            id,
+            arc,
+            variant(old) < 0 ? old.word_arrival : id,
+            old.rank + std::max(label, 0),
+            0};
   }
 
   // Hashes the latest `num_words` words, the first `num_variants` of them with their variants.
@@ -117,7 +125,7 @@ class PathFinder {
     if (prefixes.size() < 2) return;
     for (Prefix& prefix : prefixes) prefix.key = key(prefix);
     std::sort(prefixes.begin(), prefixes.end(), [](const Prefix& a, const Prefix& b) {
-      return a.key != b.key ? a.key < b.key : a.cost < b.cost;
+      return std::tie(a.key, a.cost, a.rank) < std::tie(b.key, b.cost, b.rank);
     });
     size_t kept = 0;
     int rank = 0;
