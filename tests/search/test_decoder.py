@@ -96,6 +96,14 @@ def test_the_sum_has_terms_that_end_on_different_frames_and_phones(monophones, t
     assert recognise(model, lexicon, lm, heard, "sum") == ("x", "z")
 
 
+def test_the_beam_widens_while_few_states_are_alive(monophones, tmp_path):
+    model, scores = monophones
+    lexicon, lm = lexicon_of(x="abd", y="acd", z="ace"), uniform_lm(tmp_path / "lm.arpa", "xyz")
+    heard = scores(*[{"a": 0}] * 30, {"b": 0, "c": -7}, {"d": -20, "e": 0})
+    assert recognise(model, lexicon, lm, heard, "max", beam=6, max_active=7) == ("x",)
+    assert recognise(model, lexicon, lm, heard, "max", beam=6) == ("z",)
+
+
 def test_each_of_twenty_homophones_can_win(monophones, tmp_path):
     model, scores = monophones
     words = [f"w{number}" for number in range(20)]

@@ -67,6 +67,7 @@ class Search:
         trace_states: bool = False,
         cache_bytes: int = ...,
         sure_blank: float = 0,
+        min_active: int = 0,
     ) -> None: ...
     def advance(
         self,

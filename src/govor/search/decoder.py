@@ -21,6 +21,7 @@ from govor.search.options import MODES, Mode, Pruning, Weights
 from govor.search.segments import WordSegment
 from govor.search.vocabulary import join_vocabularies
 
+_MIN_ACTIVE_PART = 8  # of max_active
 _WORD_END_SHARE = 0.75  # of the beam
 # As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
 NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
@@ -144,7 +145,11 @@ class Decoder:
         except IndexError:
             search = _native.Search(self.network.native, self._lm_labels, self.lm.native)
         first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
-        self._begin(search, self.pruning.beam, first_beam, trace_states)
+        # A sharp model or a small vocabulary leaves few states in the beam, and often loses the right one.
+        min_active = (
+            0 if self.model.topology.is_ctc else self.pruning.max_active_for(self.model) // _MIN_ACTIVE_PART
+        )
+        self._begin(search, self.pruning.beam, first_beam, trace_states, min_active)
         return search
 
     def finish(
@@ -199,9 +204,22 @@ class Decoder:
                 words.append(WordSegment(word, start, end, place))
         return Hypothesis(tuple(words), cost)
 
-    def _begin(self, search: _native.Search, beam: float, lattice_beam: float, trace_states: bool) -> None:
+    def _begin(
+        self,
+        search: _native.Search,
+        beam: float,
+        lattice_beam: float,
+        trace_states: bool,
+        min_active: int = 0,
+    ) -> None:
         limits = beam, _WORD_END_SHARE * beam, self.pruning.max_active_for(self.model), lattice_beam
-        search.begin(1 / self.lm_weight, *limits, trace_states, sure_blank=_SURE_BLANK * (beam < math.inf))
+        search.begin(
+            1 / self.lm_weight,
+            *limits,
+            trace_states,
+            sure_blank=_SURE_BLANK * (beam < math.inf),
+            min_active=min_active,
+        )
 
     def _word_pairs(self, lattice: _native.Lattice) -> list[tuple[int, int, int]]:
         """A word graph that allows each word after those it follows in the lattice. Word w leads to w + 1."""

@@ -135,12 +135,13 @@ NB_MODULE(_native, module) {
       .def(
           "begin",
           [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,
-             bool trace_states, size_t cache_bytes, float sure_blank) {
+             bool trace_states, size_t cache_bytes, float sure_blank, int min_active) {
             search.begin({scale, beam, word_end_beam, max_active, lattice_beam, trace_states, cache_bytes,
-                          sure_blank});
+                          sure_blank, min_active});
           },
           "acoustic_scale"_a, "beam"_a, "word_end_beam"_a, "max_active"_a, "lattice_beam"_a,
-          "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20, "sure_blank"_a = 0)
+          "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20, "sure_blank"_a = 0,
+          "min_active"_a = 0)
       .def(
           "advance",
           [](Search& search, const FrameScores& scores, int first, std::optional<int> last,

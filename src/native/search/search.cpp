@@ -14,6 +14,7 @@ constexpr size_t kPrefetch = 12;         // tokens ahead
 constexpr int kMinTraceLimit = 1 << 20;  // records
 // When max_active narrows the beam, the next frame may overshoot it by this much.
 constexpr float kBeamSlack = 0.5f;
+constexpr float kMaxWidening = 2, kWideningStep = 0.05f;
 constexpr float kUsualArcCost = 2;  // assumed of an arc, to decide whether it is worth pricing
 
 }  // namespace
@@ -31,6 +32,7 @@ void Search::begin(const SearchOptions& options) {
   best_end_ = -1;
   after_sure_blank_ = at_endpoint_ = false;
   quiet_frames_ = 0;
+  widening_ = 1;
   offsets_ = {0};
   const auto [key, cost] = graph_.start();
   best_ = cost;
@@ -81,9 +83,11 @@ const Search::Token& Search::best_token() const {
 }
 
 void Search::step(AcousticCosts& costs) {
+  const bool few = static_cast<int>(tokens_.size()) < options_.min_active;
+  widening_ = std::clamp(widening_ + (few ? kWideningStep : -kWideningStep), 1.f, kMaxWidening);
   threshold_ = pruning_threshold();
-  beam_ = std::min(options_.beam, threshold_ - best_ + kBeamSlack);
-  word_end_threshold_ = best_ + std::min(threshold_ - best_, options_.word_end_beam);
+  beam_ = std::min(widening_ * options_.beam, threshold_ - best_ + kBeamSlack);
+  word_end_threshold_ = best_ + std::min(threshold_ - best_, widening_ * options_.word_end_beam);
   shift_ = best_;
   best_ = kInfinity;
   stay(costs);
@@ -212,9 +216,9 @@ int Search::mark_boundary(const Token& token) {
 }
 
 float Search::pruning_threshold() const {
-  if (static_cast<int>(tokens_.size()) <= options_.max_active) return best_ + options_.beam;
+  if (static_cast<int>(tokens_.size()) <= options_.max_active) return best_ + widening_ * options_.beam;
   constexpr int kBins = 256;
-  const float bin_width = std::min(options_.beam, 100.f) / kBins, bins_per_cost = 1 / bin_width;
+  const float bin_width = std::min(widening_ * options_.beam, 100.f) / kBins, bins_per_cost = 1 / bin_width;
   std::array<int, kBins + 1> histogram{};
   for (const Token& token : tokens_) {
     ++histogram[static_cast<int>(std::min<float>(kBins, (token.best.cost - best_) * bins_per_cost))];

@@ -20,6 +20,8 @@ struct SearchOptions {
   bool trace_states;    // for alignment
   size_t cache_bytes;   // the composed graph is dropped when it outgrows this
   float sure_blank;  // of a run of frames whose unscaled blank cost is below this, only the first is searched
+  int min_active;    // with fewer states alive a frame is cheap, so the beams widen, to twice their size at
+                     // most
 };
 
 // Where a phrase of a long input ends, in frames. From `shortest` on, a `pause` after some speech ends it.
@@ -95,6 +97,7 @@ class Search {
 
   // Each frame's best cost is taken off all paths, so that floats stay precise in a long recording.
   std::vector<double> offsets_;
+  float widening_ = 1;
   float shift_ = 0;
   float best_ = 0;       // so far in this frame
   float threshold_ = 0;  // before this frame's acoustic cost
