@@ -33,6 +33,8 @@ from govor.search.options import Mode, Pruning, Weights, write_weights
 # A variant is kept if it is this likely against its word's likeliest.
 CUTOFFS = {"few variants": 0.05, "many variants": 0.01}
 DEFAULT_CUTOFF = CUTOFFS["many variants"]
+# A CTC model is so sure of its wrong letters that even rare spellings pay their way.
+_CTC_CUTOFF_SCALE = 0.2
 
 
 @dataclass(frozen=True)
@@ -84,14 +86,14 @@ def learn(
     if dev is not None and not any(each.words for each in dev):
         raise InputError(dev.source, "has no transcripts: a `text` file is needed")
     evidence = listen(model, corpus, given, None if lang is None else load_language(lang), jobs)
-    weighing = weigh(evidence, lm)
+    weighing, scale = weigh(evidence, lm), _CTC_CUTOFF_SCALE if model.topology.is_ctc else 1
     if dev is None or lm is None:
-        selection, learnt = None, weighing.lexicon(DEFAULT_CUTOFF)
+        selection, learnt = None, weighing.lexicon(scale * DEFAULT_CUTOFF)
         text = (
             f"Learnt {learnt.variativity():.2f} variants a word. Give --dev and --lm to check that they help."
         )
     else:
-        lexicons = {name: weighing.lexicon(cutoff) for name, cutoff in CUTOFFS.items()}
+        lexicons = {name: weighing.lexicon(scale * cutoff) for name, cutoff in CUTOFFS.items()}
         selection = select(model, dev, lm, given, lexicons, pruning, jobs)
         learnt, text = selection.chosen.lexicon, str(selection)
     frame_shift, tuning = model.frame_shift, selection.chosen.tuning if selection else None
