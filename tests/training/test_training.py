@@ -129,7 +129,7 @@ def test_learn_updates_a_model_to_fit_the_data(tmp_path):
         assert CliRunner().invoke(main, ["learn", *map(str, arguments)]).exit_code == 0
         return float((tmp_path / out / "rounds.tsv").read_text().splitlines()[-1].split()[1])
 
-    frozen = last_likelihood(tmp_path / "old", "frozen")
+    frozen = last_likelihood(tmp_path / "old", "frozen", "--published")
     updated = last_likelihood(tmp_path / "old", "updated", "--update-model")
     assert updated > frozen + 0.3
     assert last_likelihood(tmp_path / "updated/model", "again") == pytest.approx(updated, abs=0.01)
