@@ -132,5 +132,7 @@ def test_learn_updates_a_model_to_fit_the_data(tmp_path):
     frozen = last_likelihood(tmp_path / "old", "frozen", "--published")
     updated = last_likelihood(tmp_path / "old", "updated", "--update-model")
     assert updated > frozen + 0.3
-    assert last_likelihood(tmp_path / "updated/model", "again") == pytest.approx(updated, abs=0.01)
+    assert last_likelihood(tmp_path / "updated/model", "again", "--published") == pytest.approx(
+        updated, abs=0.01
+    )
     assert not (tmp_path / "frozen/model").exists()
