@@ -100,8 +100,7 @@ def _trials_table(selection: Selection) -> str:
 def _examples(weighing: Weighing, frame_shift: float) -> dict[Pronunciation, list[str]]:
     """The surest tokens of each variant, as utterance@seconds."""
     fits = weighing.evidence.fits
-    spoken = np.array([word in fits.lexicon for word in weighing.evidence.candidates])[weighing.words]
-    posteriors, _ = fits.posteriors(weighing.smoothed[spoken])
+    posteriors, _ = fits.posteriors(weighing.smoothed[weighing.spoken])
     names = [(word, variant.phones) for word, variants in fits.lexicon.items() for variant in variants]
     examples: dict[Pronunciation, list[str]] = defaultdict(list)
     for row in np.argsort(-posteriors, kind="stable")[: np.count_nonzero(posteriors > 0.5)]:

@@ -1,7 +1,6 @@
 """From the evidence to each variant's probability, and to a lexicon of any variativity."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +26,11 @@ class Weighing:
 
     evidence: Evidence
     rule_weights: dict[Rule | str, float]
+    words: Ints
+    """The number of each variant's word."""
+    is_new: NDArray[np.bool_]
+    spoken: NDArray[np.bool_]
+    """Whether the variant is among those of ``evidence.fits``."""
     prior: Floats
     counts: Floats
     """Expected tokens."""
@@ -36,14 +40,6 @@ class Weighing:
     """For a new variant that sounds like another word, this word's share of that sound's tokens; else 1."""
     wrong: NDArray[np.bool_]
     """By word: whether the audio contradicts its whole entry."""
-
-    @cached_property
-    def words(self) -> Ints:
-        return word_numbers(self.evidence.candidates)
-
-    @cached_property
-    def is_new(self) -> NDArray[np.bool_]:
-        return _is_new(self.evidence.candidates)
 
     def lexicon(self, cutoff: float) -> Lexicon:
         """A word always keeps its likeliest variant, which becomes canonical if the entry was wrong."""
@@ -72,7 +68,8 @@ def weigh(evidence: Evidence, lm: LanguageModel | None) -> Weighing:
     """Soft counts by EM, smoothed towards the shared model. ``lm`` tells how common each word is."""
     candidates, fits = evidence.candidates, evidence.fits
     model = VariantPrior(fits)
-    prior, words, is_new = model.probabilities(candidates), word_numbers(candidates), _is_new(candidates)
+    prior, words = model.probabilities(candidates), word_numbers(candidates)
+    is_new = np.array([bool(variant.rules) for variants in candidates.values() for variant in variants])
     spoken = np.array([word in fits.lexicon for word in candidates])[words]
 
     def count(prior_tokens: Floats | float) -> tuple[Floats, Floats]:
@@ -91,11 +88,9 @@ def weigh(evidence: Evidence, lm: LanguageModel | None) -> Weighing:
     ownership = np.where(
         is_new & ~wrong[words], _shares_of_sound(candidates, frequencies[words] * smoothed), 1
     )
-    return Weighing(evidence, model.weights(), prior, counts, smoothed, ownership, wrong)
-
-
-def _is_new(candidates: Lexicon) -> NDArray[np.bool_]:
-    return np.array([bool(variant.rules) for variants in candidates.values() for variant in variants])
+    return Weighing(
+        evidence, model.weights(), words, is_new, spoken, prior, counts, smoothed, ownership, wrong
+    )
 
 
 def _frequencies(candidates: Lexicon, tokens: Floats, lm: LanguageModel | None) -> Floats:
