@@ -1,7 +1,7 @@
 """Dependency parses in CoNLL-U, as any parser writes them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +14,8 @@ class Parse(NamedTuple):
     tokens: list[str]
     heads: list[int]
     """Each token's head, counted from 1; 0 for none. They need not make a tree."""
+    tags: Sequence[str] = ()
+    """Each token's part of speech, if the parser gives them."""
 
 
 def is_conllu(path: str | Path, first_lines: Iterable[str]) -> bool:
@@ -50,4 +52,5 @@ def _parse(path: str | Path, rows: list[tuple[int, list[str]]]) -> Parse:
     for number, columns in rows:
         if columns[6] not in heads:
             raise InputError(path, f"the head '{columns[6]}' is not a word of this sentence", number)
-    return Parse([columns[1] for _, columns in rows], [heads[columns[6]] for _, columns in rows])
+    tokens, tags = ([columns[at] for _, columns in rows] for at in (1, 3))
+    return Parse(tokens, [heads[columns[6]] for _, columns in rows], tags if set(tags) != {"_"} else ())

@@ -28,6 +28,9 @@ class Sentence(NamedTuple):
     words: list[str]
     links: Sequence[tuple[int, int]] = ()
     """The positions, left one first, of the grammatically linked words that have others between them."""
+    parse: Parse | None = None
+    words_by_token: Sequence[Sequence[str]] = ()
+    """What each token of the parse became."""
 
 
 class Preparer:
@@ -118,11 +121,11 @@ class Preparer:
         if parse_words > self._counts["words parsed"]:
             if self._options.lang != "ru":
                 raise GovorError(
-                    "only raw Russian text can be parsed here: give the text as CoNLL-U from any parser, "
-                    "or use --pairs distant"
+                    "only raw Russian text can be parsed here: give the text as CoNLL-U from any parser. "
+                    "--syntax needs no parser with --links or --pairs distant"
                 )
             for parse in parse_russian(self._first_words(tokenised, parse_words), jobs):
-                yield _linked(self._convert(parse.tokens), parse.heads)
+                yield _linked(self._convert(parse.tokens), parse)
         for tokens in tokenised:
             yield Sentence(list(chain.from_iterable(self._convert(tokens))))
 
@@ -143,7 +146,7 @@ class Preparer:
                 start = opened.pop()
                 words[start:position] = [()] * (position - start)
                 self._counts["bracketed passages dropped"] += 1
-        return _linked(words, parse.heads)
+        return _linked(words, parse)
 
 
 def _fields(line: str) -> list[str]:
@@ -151,15 +154,15 @@ def _fields(line: str) -> list[str]:
     return list(filter(None, line.replace("\t", " ").split(" ")))
 
 
-def _linked(words: Sequence[Sequence[str]], heads: list[int]) -> Sentence:
+def _linked(words: Sequence[Sequence[str]], parse: Parse) -> Sentence:
     """``words`` holds what each token became. Where that is several words, the nearest two are linked."""
     ends = list(accumulate(map(len, words)))
     links = set()
-    for token, head in enumerate(heads):
+    for token, head in enumerate(parse.heads):
         left, right = sorted((token, head - 1))
         if head and words[left] and words[right] and ends[right] - len(words[right]) > ends[left]:
             links.add((ends[left] - 1, ends[right] - len(words[right])))
-    return Sentence(list(chain.from_iterable(words)), sorted(links))
+    return Sentence(list(chain.from_iterable(words)), sorted(links), parse, words)
 
 
 def prepare_text(paths: Iterable[str | Path], options: TextOptions) -> Iterator[list[str]]:
