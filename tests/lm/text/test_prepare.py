@@ -115,9 +115,8 @@ def conllu(*rows):
 def test_conllu_links_are_between_prepared_words(tmp_path):
     rows = [("1-2", "Кот,", "_"), (1, "Кот", 7), (2, ",", 1), (3, "(", 4), (4, "наш", 1), (5, ")", 4)]
     (tmp_path / "text").write_text(conllu(*rows, (6, "Тихо", 1), (7, "спал", 0), ("7.1", "и", "_")), "utf-8")
-    assert list(Preparer(TextOptions("ru")).sentences(tmp_path / "text")) == [
-        (["кот", "тихо", "спал"], [(0, 2)])
-    ]
+    (sentence,) = Preparer(TextOptions("ru")).sentences(tmp_path / "text")
+    assert (sentence.words, sentence.links) == (["кот", "тихо", "спал"], [(0, 2)])
 
 
 @pytest.mark.parametrize(
