@@ -14,9 +14,11 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
 from govor.search import _native
 from govor.search.aligner import Alignment
+from govor.spelling.suggestions import likely_corrections, with_corrections
 
 logger = logging.getLogger(__name__)
 
+_WORDS_NAMED = 10
 _RIVAL_UNITS = 64
 _MIN_UTTERANCES = 10
 _DEVIATIONS = 3.5
@@ -27,29 +29,34 @@ def match_transcripts(corpus: Corpus, lexicon: Lexicon) -> tuple[Corpus, dict[st
     """The utterances with their words spelt as in the lexicon, and the reason for each one left out.
 
     An unknown word becomes the lexicon's ``<unk>``, as in Kaldi. If it has none, the utterance is left out.
+    Its likely correction is named, and never applied.
     """
     if all(utterance.words is None for utterance in corpus):
         raise InputError(corpus.source, "has no transcripts: a `text` file is needed")
     matcher = WordMatcher(lexicon)
     stand_in = next((word for word in ("<unk>", "<UNK>") if word in lexicon), None)
-    matched, failed = [], {}
+    matched, failed, unknown_in = [], {}, {}
+    known: Counter[str] = Counter()
     missing: Counter[str] = Counter()
     for utterance in corpus:
         if utterance.words is None:
             failed[utterance.id] = "no transcript"
             continue
         words, unknown = matcher.transcript(utterance.words, stand_in)
+        known.update(words)
         missing.update(unknown)
         if unknown and not stand_in:
-            failed[utterance.id] = f"words not in the lexicon: {' '.join(dict.fromkeys(unknown))}"
+            unknown_in[utterance.id] = dict.fromkeys(unknown)
             continue
         matched.append(replace(utterance, words=tuple(words)))
     if missing:
+        commonest = [word for word, _ in missing.most_common(_WORDS_NAMED)]
+        corrections = likely_corrections(commonest if stand_in else missing, lexicon, known)
+        for key, absent in unknown_in.items():
+            failed[key] = f"words not in the lexicon: {with_corrections(absent, corrections)}"
         fate = f"are aligned as {stand_in}" if stand_in else "leave their utterances out"
-        commonest = ", ".join(word for word, _ in missing.most_common(5))
-        logger.warning(
-            "%d words are not in the lexicon and %s; the commonest: %s", len(missing), fate, commonest
-        )
+        named = with_corrections(commonest, corrections)
+        logger.warning("%d words are not in the lexicon and %s; the commonest: %s", len(missing), fate, named)
     return Corpus(matched, corpus.source), failed
 
 
