@@ -2,6 +2,8 @@
 
 from os import PathLike
 
+_LONGEST_MESSAGE = 1500
+
 
 class GovorError(Exception):
     """A failure whose message is meant for the user."""
@@ -23,4 +25,13 @@ class InputError(GovorError):
     def __str__(self) -> str:
         line = "" if self.line is None else f":{self.line}"
         key = "" if self.key is None else f": key '{self.key}'"
-        return f"{self.path}{line}{key}: {self.cause}"
+        return printable(f"{self.path}{line}{key}: {self.cause}")
+
+
+def printable(message: str) -> str:
+    """One line of bounded length, whatever it quotes from a file. Control characters are spelt out."""
+    if len(message) > _LONGEST_MESSAGE:
+        message = f"{message[: _LONGEST_MESSAGE // 2]} ... {message[-_LONGEST_MESSAGE // 3 :]}"
+    if message.isprintable():
+        return message
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in message)

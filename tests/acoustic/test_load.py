@@ -77,6 +77,19 @@ def test_a_bad_utterance_fails_alone_and_does_not_shift_its_speakers_mean(tmp_pa
             scores(utterance)
 
 
+@pytest.mark.parametrize("frames", [1, 20, 21, 65])
+def test_scores_in_pieces_are_the_scores_of_the_whole(tmp_path, monkeypatch, frames):
+    monkeypatch.setattr("govor.acoustic.gmm_model._PIECE_FRAMES", 20)
+    random = np.random.default_rng(0)
+    projection = random.normal(size=(DIM, 5 * DIM)).astype(np.float32)
+    model = replace(true_model(), front_end=FrontEnd(left_context=3, right_context=1, projection=projection))
+    corpus = corpus_of(tmp_path, long=random.normal(size=(frames, DIM)))
+    scores = model.bind(corpus, 1)
+    pieces = [piece.matrix() for piece in scores.pieces(corpus[0])]
+    assert max(map(len, pieces)) <= 20
+    np.testing.assert_allclose(np.vstack(pieces), scores(corpus[0]).matrix(), rtol=1e-4)
+
+
 def test_a_phone_that_starts_with_a_hash_is_not_taken_for_a_disambiguation_symbol(tmp_path):
     (tmp_path / "phones.txt").write_text("<eps> 0\nSIL 1\n#a_B 2\n#0 3\n")
     assert read_phone_names(tmp_path / "phones.txt") == ["SIL", "#a_B"]
@@ -110,7 +123,7 @@ def test_the_front_end_survives_saving(tmp_path):
         ("cmvn_opts", "--skip-dims=0", "cmvn_opts:1: '--skip-dims=0' is not supported"),
         ("delta_opts", "--delta-order=2", "cannot give 5 dimensions"),
         ("final.mat", "[ 1 2\n 3 4 ]", "cannot give 5 dimensions"),
-        ("model.toml", "version = 2", "format 2"),
+        ("model.toml", "version = 2", "version 2"),
         ("model.toml", "version = 1", "'silence' is missing"),
     ],
     ids=lambda value: str(value)[:20],

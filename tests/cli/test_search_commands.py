@@ -74,12 +74,12 @@ def test_ready_scores_give_the_same_words(run, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("lm_weight = ", "weights.toml: is not TOML"),
+        ("lm_weight = ", "weights.toml: this is not TOML"),
         ("lm_weight = 'high'", "weights.toml: lm_weight must be a number"),
         ("lm_weight = nan", "lm_weight must be a number"),
         ("lmwt = 3", "key 'lmwt': unknown setting"),
         ("mode = 'best'", "the mode must be one of"),
-        ("version = 2", "format version 2"),
+        ("version = 2", "format is version 2"),
     ],
 )
 def test_bad_weights_are_explained(run, tmp_path, text, message):

@@ -91,6 +91,6 @@ def test_missing_file_and_folder(tmp_path):
 
 
 def test_endless_line(saved, monkeypatch):
-    monkeypatch.setattr(text, "MAX_LINE_BYTES", 1 << 20)
+    monkeypatch.setattr(text.limits, "LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="longer than 1 MB"):
         list(read_lines(saved(b"a" * (3 << 20))))

@@ -1,6 +1,7 @@
 import pytest
 
 from govor.errors import InputError
+from govor.files.faults import collecting_faults
 from govor.lexicon.formats import read_lexicon, write_lexicon
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 
@@ -24,6 +25,8 @@ def weights(lexicon):
         "в v\nда d a\nв f\nв v\n",
         "в\tv\nв\tf\nда\td\ta\n",
         ";;; header\nв  v\nв(2)  f # devoiced\n# note\nда  d a\n",
+        ";; Sphinx\n## comments\nв v #1\nв f #12\nда d a\n",
+        "в\tv\r\nв f\r\nда\td a\t\r\n\t\r\n\x1a",
     ],
 )
 def test_unweighted_forms(read, text):
@@ -75,6 +78,11 @@ def test_lines_and_zero_weights(read):
         ("а a\nда 0.5 d a\nо o\n", "lex:2: the word 'да' has the number 0.5"),
         ("да 1 1.5 1 1 d a\n", "lex:1: .* silence probability above 1"),
         ("<eps> 0\nда 1\n", "symbol table"),
+        ("да,d a\nнет,n e t\n", "commas or semicolons"),
+        ("да;d\nа;a\n", "commas or semicolons"),
+        ("а\ta\nну да\tn u d a\nо\to\n", "lex:2: .* as in 'ну_да'"),
+        pytest.param("а a\nда" + " a" * 5000, "lex:2: the entry is longer", id="long"),
+        pytest.param("".join(f"да p{n}\n" for n in range(2000)), "lex:1001: .* 1000 variants", id="many"),
         ("# nothing\n", "no words"),
     ],
 )
@@ -100,6 +108,12 @@ def test_writing(tmp_path, form, expected):
     back = read_lexicon(tmp_path / "lex")
     assert [variant.phones for variant in back["в"]] == [("v",), ("f", "a")]
     assert back.edge_silence == (edges if form == "lexiconp_silprob" else None)
+
+
+def test_every_faulty_line_can_be_listed(read):
+    with collecting_faults() as faults:
+        assert list(read("а 1 a\nб 1\nв -1 v\nг 1 g\n")) == ["а", "г"]
+    assert [fault.line for fault in faults] == [2, 3]
 
 
 def test_kaldis_own_files(shared):

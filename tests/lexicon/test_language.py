@@ -116,8 +116,8 @@ def test_a_new_language_needs_no_code(toy):
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("language.toml", "version = 2", "expected 'version = 1'"),
-        ("language.toml", "version = ", "language.toml: Invalid value"),
+        ("language.toml", "version = 2", "this govor reads version 1"),
+        ("language.toml", "version = ", "language.toml: this is not TOML: Invalid value"),
         ("language.toml", SETTINGS + 'nasal = "M"', "in the class nasal"),
         ("language.toml", SETTINGS + '[letter_names]\nc = "ke"', "letter_names"),
         ("spelling.rules", "letters:\n c -> K", "no rule turns 'i' in 'cicos'"),

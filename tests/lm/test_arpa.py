@@ -1,12 +1,14 @@
 import gzip
 import itertools
 import random
+import unicodedata
 
 import kenlm
 import pytest
 from lm_checks import check_search_contract, search_log10
 
 from govor.errors import GovorError, InputError
+from govor.files.faults import collecting_faults
 from govor.lm.arpa import write_arpa
 from govor.lm.binary import MAGIC, write_binary
 from govor.lm.load import load_lm
@@ -107,6 +109,13 @@ def test_a_history_without_successors_collapses(tmp_path):
     "data",
     [
         gzip.compress(SMALL.encode()),
+        SMALL.encode("utf-8-sig"),
+        SMALL.encode("utf-16-be"),
+        SMALL.replace(".", ",").encode(),
+        SMALL.replace("2=3", "2=7").encode(),
+        SMALL.replace("\n\n", "\n").replace("=", "=\t").replace(":\n", ": \n \n").encode(),
+        unicodedata.normalize("NFD", SMALL).encode(),
+        SMALL.replace("да", "\ufeffда").encode(),
         SMALL.replace("\n", "\r\n").encode("utf-16"),
         SMALL.replace("<unk>", "<UNK>").replace("\t", "  ").replace("-0.125", "-1.25E-01 ").encode(),
         ("Beginning of data mark: \\data\\\nngram 1=nr\n\\1-grams:\n\n" + SMALL).encode(),
@@ -124,7 +133,8 @@ def test_dialects_read_alike(tmp_path, data):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("-0.2\t", "-0,2\t", ":14: expected a log-probability, found '-0,2'"),
+        ("-0.2\t", "-0.2.\t", ":14: expected a log-probability, found '-0.2.'"),
+        ("2=3", "2=3000000000", ":3: .* at most 2,000,000,000 n-grams"),
         ("-0.2\t", "nan\t", ":14: expected a log-probability"),
         ("-0.2\t", "0.2\t", ":14: the log-probability is positive"),
         ("да ёж", "да уж", ":14: the word 'уж' is not among the unigrams"),
@@ -132,7 +142,7 @@ def test_dialects_read_alike(tmp_path, data):
         ("да ёж", "да ёж да", ":14: expected a back-off weight"),
         ("да </s>", "да ёж", ":15: the 2-gram 'да ёж' is listed twice"),
         ("\tёж\t", "\tда\t", ":10: the unigram 'да' is listed twice"),
-        ("2=3", "2=4", ":17: the header promises 4 2-grams, but 3"),
+        ("2=3", "2=2", ":15: the header promises only 2 2-grams"),
         ("\\2-grams", "\\3-grams", ":12: expected '.2-grams:'"),
         ("\\end\\\n", "", "truncated"),
         ("\\data\\", "", "not a language model"),
@@ -144,6 +154,22 @@ def test_errors_name_the_line_and_the_cause(tmp_path, old, new, message):
     (tmp_path / "lm.arpa").write_text(SMALL.replace(old, new), "utf-8")
     with pytest.raises(InputError, match=message):
         load_lm(tmp_path / "lm.arpa")
+
+
+def test_spellings_that_untidy_text_left_in_a_model_stay_apart(tmp_path):
+    odd = "-3\tе\u0308ж\n-4\t\ufeffда\n-5\t\ufeff\t-0.5\n\n\\2-grams"
+    (tmp_path / "lm.arpa").write_text(SMALL.replace("1=5", "1=8").replace("\n\\2-grams", odd), "utf-8")
+    model, peer = load_lm(tmp_path / "lm.arpa"), kenlm.Model(str(tmp_path / "lm.arpa"))
+    for words in (["да", "ёж"], ["е\u0308ж", "\ufeffда"]):
+        assert model.sentence_log10(words) == pytest.approx(peer.score(" ".join(words)))
+
+
+def test_every_faulty_line_can_be_listed(tmp_path):
+    text = SMALL.replace("-0.25", "x").replace("<s> да", "<s> нет").replace("-0.3\t", "0.3\t")
+    (tmp_path / "lm.arpa").write_text(text, "utf-8")
+    with collecting_faults() as faults:
+        assert load_lm(tmp_path / "lm.arpa").words == ["<s>", "</s>", "<unk>", "да", "ёж"]
+    assert [fault.line for fault in faults] == [9, 13, 15]
 
 
 def test_a_damaged_binary_file_is_an_error_and_never_a_crash(tmp_path):

@@ -61,12 +61,17 @@ class FrontEnd:
             scale = np.maximum(squares / count - (total / count) ** 2, 1e-20) ** -0.5
         return Normaliser(mean.astype(np.float32), scale.astype(np.float32))
 
+    @property
+    def reach(self) -> int:
+        """How many frames away a raw frame can bear on a result."""
+        if self.projection is None:
+            return self.delta_order * self.delta_window
+        return max(self.left_context, self.right_context)
+
     def __call__(self, normalised: Features) -> Features:
         if self.projection is None:
-            reach = self.delta_order * self.delta_window
-            return _spliced(normalised, reach, reach) @ _deltas(
-                self.delta_order, self.delta_window, normalised.shape[1]
-            )
+            deltas = _deltas(self.delta_order, self.delta_window, normalised.shape[1])
+            return _spliced(normalised, self.reach, self.reach) @ deltas
         spliced = self.spliced(normalised)
         width = spliced.shape[1]
         projected = spliced @ self.projection[:, :width].T

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,6 +30,7 @@ DEFAULT_FRAME_SHIFT = 0.01
 
 _LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
 _SPEAKERS_AT_ONCE = 8
+_PIECE_FRAMES = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +93,7 @@ def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | 
     if dim is not None and raw.shape[1] != dim:
         cause = f"the features have {raw.shape[1]} columns, but the model takes {dim}"
         raise InputError(location.path, cause, key=utterance.id)
-    if (largest := np.abs(raw).max()) > _LARGEST_FEATURE:
+    if (largest := max(raw.max(), -raw.min())) > _LARGEST_FEATURE:
         raise InputError(location.path, f"a feature is as large as {largest:.3g}", key=utterance.id)
     return raw
 
@@ -107,8 +109,23 @@ class GmmCorpusScores:
     """By speaker. One without a transform is scored by the unadapted mixtures."""
 
     def __call__(self, utterance: Utterance) -> FrameScores:
+        return self._gmms(utterance).scores(self.adapted_features(utterance))
+
+    def pieces(self, utterance: Utterance) -> Iterator[FrameScores]:
+        """The scores a stretch at a time: of a long recording, only the raw features are held whole."""
+        for features in self._feature_pieces(utterance):
+            yield self._gmms(utterance).scores(transformed(features, self.transforms.get(utterance.speaker)))
+
+    def _gmms(self, utterance: Utterance) -> Gmms:
         unadapted = self.model.unadapted_gmms if self.transforms.get(utterance.speaker) is None else None
-        return (unadapted or self.model.gmms).scores(self.adapted_features(utterance))
+        return unadapted or self.model.gmms
+
+    def _feature_pieces(self, utterance: Utterance) -> Iterator[Features]:
+        raw, front_end = self.raw(utterance), self.model.front_end
+        for first in range(0, len(raw), _PIECE_FRAMES):
+            start = max(0, first - front_end.reach)
+            around = self.normalisers[utterance.speaker](raw[start : first + _PIECE_FRAMES + front_end.reach])
+            yield front_end(around)[first - start :][:_PIECE_FRAMES]
 
     def normalised(self, utterance: Utterance) -> Features:
         return self.normalisers[utterance.speaker](self.raw(utterance))
@@ -149,5 +166,6 @@ class GmmCorpusScores:
         features, pdfs = [np.zeros((0, self.model.gmms.dim), np.float32)], [np.zeros(0, np.int32)]
         for utterance in aligned:
             pdfs.append(units[utterance.id][::step])
-            features.append(self.features(utterance)[::step][: len(pdfs[-1])].copy())
+            pieces = islice(self._feature_pieces(utterance), 1 + len(units[utterance.id]) // _PIECE_FRAMES)
+            features.append(np.concatenate(list(pieces))[::step][: len(pdfs[-1])].copy())
         return np.concatenate(features), np.concatenate(pdfs)

@@ -28,6 +28,7 @@ logger = logging.getLogger(__name__)
 
 _LANG_FOLDERS = (".", "lang", "graph", "../lang", "../../data/lang", "../../../data/lang")
 _CONF_FOLDERS = (".", "conf", "..")
+_UNAPPLIED = {"final.fmpe": "fMMI", "final.lvtln": "VTLN"}
 
 
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
@@ -76,11 +77,10 @@ def _model_folder(path: Path) -> Path:
     if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
         raise InputError(path, "expected a model's folder, which holds final.mdl, tree and phones.txt")
     if missing := [name for name in ("final.mdl", "tree", "phones.txt") if not os.path.exists(path / name)]:  # noqa: PTH110
-        raise InputError(path, f"is not a whole model: it lacks {' and '.join(missing)}")
+        broken = [f"; {name} is a link to a missing file" for name in missing if (path / name).is_symlink()]
+        raise InputError(path, f"is not a whole model: it lacks {' and '.join(missing)}{''.join(broken)}")
     if (path / FILE_NAME).exists():
-        read_manifest(
-            path / FILE_NAME
-        )  # a later format is reported as such, before any file of it is misread
+        read_manifest(path / FILE_NAME)  # a later format is named before any file of it is misread
     return path
 
 
@@ -140,6 +140,9 @@ def _non_speech(folder: Path, names: list[str]) -> tuple[str | None, list[str]]:
 
 def _front_end(folder: Path) -> FrontEnd:
     front_end = read_front_end(folder)
+    for name, method in _UNAPPLIED.items():
+        if (folder / name).exists():
+            logger.warning("%s was trained with %s, which is not applied; expect more errors", folder, method)
     if not (folder / FILE_NAME).exists():
         return front_end
     manifest = read_manifest(folder / FILE_NAME)

@@ -1,13 +1,12 @@
 """model.toml: the version of a govor model folder, and what Kaldi's own files have no place for."""
 
 import json
-import tomllib
 from pathlib import Path
 from typing import NamedTuple
 
 from govor.errors import InputError
 from govor.files.atomic import write_lines
-from govor.files.text import read_lines
+from govor.files.toml import read_toml
 
 FILE_NAME = "model.toml"
 VERSION = 1
@@ -22,12 +21,7 @@ class Manifest(NamedTuple):
 
 
 def read_manifest(path: Path) -> Manifest:
-    try:
-        values = tomllib.loads("\n".join(text for _, text in read_lines(path, keep_blank=True)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(path, f"this is not TOML: {error}") from None
-    if (version := values.pop("version", None)) != VERSION:
-        raise InputError(path, f"the model is in format {version}, but this govor reads format {VERSION}")
+    values = read_toml(path, VERSION)
     try:
         manifest = Manifest(
             str(values["silence"]),
@@ -37,7 +31,7 @@ def read_manifest(path: Path) -> Manifest:
         )
     except KeyError as error:
         raise InputError(path, f"{error} is missing") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, OverflowError) as error:
         raise InputError(path, f"a value has the wrong type: {error}") from None
     if not (0 <= manifest.prior_frames < 1e9 and all(abs(value) < 1e9 for value in manifest.prior_mean)):
         raise InputError(path, "prior_frames or prior_mean is out of range")

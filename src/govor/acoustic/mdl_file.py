@@ -1,5 +1,6 @@
 """Kaldi's final.mdl: a transition model, then the Gaussian mixtures or a network."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
@@ -9,8 +10,7 @@ from govor.acoustic import kaldi_writer as binary
 from govor.acoustic.gmms import Gmms
 from govor.acoustic.transitions import HmmState, Shape, TiedState, TransitionModel
 from govor.corpus.kaldi_reader import KaldiReader
-
-_MOST_PHONES = 1 << 16
+from govor.files import limits
 
 
 def read_transitions(reader: KaldiReader) -> TransitionModel:
@@ -19,21 +19,22 @@ def read_transitions(reader: KaldiReader) -> TransitionModel:
     shapes = {
         phone: shape[:-1] for phones, shape in entries for phone in phones
     }  # the last state is the exit
-    if not shapes or not 0 < min(shapes) <= max(shapes) <= _MOST_PHONES:
+    if not shapes or not 0 < min(shapes) <= max(shapes) <= limits.PHONES:
         raise reader.error("the topology has no phones, or numbers them impossibly")
     kind = reader.read_token()
     if kind not in ("<Triples>", "<Tuples>"):
         raise reader.error(f"expected <Triples> or <Tuples>, found {kind[:40]!r}")
     states = []
-    for _ in range(reader.read_int()):
+    for _ in range(reader.read_count("tied states", limits.TIED_STATES)):
         phone, state, pdf = reader.read_int(), reader.read_int(), reader.read_int()
         states.append(TiedState(phone, state, pdf, pdf if kind == "<Triples>" else reader.read_int()))
-        if not 0 <= state < len(shapes.get(phone, ())) or not all(0 <= n < 1 << 24 for n in states[-1]):
+        if not 0 <= state < len(shapes.get(phone, ())) or not all(0 <= n < limits.PDFS for n in states[-1]):
             raise reader.error(f"the transition state {tuple(states[-1])} does not fit the topology")
     reader.expect(f"</{kind[1:]}", "<LogProbs>")
     with np.errstate(invalid="ignore"):
         model = TransitionModel(shapes, tuple(states), reader.read_vector()[1:].astype(np.float64))
-    if not 0 < len(model.log_probabilities) == len(model.arcs) or not (model.log_probabilities < 1e-3).all():
+    num_arcs = sum(len(shapes[tied.phone][tied.state].destinations) for tied in states)
+    if not 0 < len(model.log_probabilities) == num_arcs or not (model.log_probabilities < 1e-3).all():
         raise reader.error("the transition probabilities do not fit the topology, or are not probabilities")
     reader.expect("</LogProbs>", "</TransitionModel>")
     return model
@@ -41,17 +42,20 @@ def read_transitions(reader: KaldiReader) -> TransitionModel:
 
 def _binary_shapes(reader: KaldiReader) -> Iterator[tuple[list[int], Shape]]:
     reader.read_ints()
-    entry_of_phone = reader.read_ints()
-    count = reader.read_int()
+    phones: dict[int, list[int]] = defaultdict(list)
+    for phone, entry in enumerate(reader.read_ints()[: limits.PHONES + 2].tolist()):
+        phones[entry].append(phone)
+    count = reader.read_count("kinds of HMM", limits.PHONES, least=-1)
     two_classes = count == -1
-    for entry in range(reader.read_int() if two_classes else count):
+    for entry in range(reader.read_count("kinds of HMM", limits.PHONES) if two_classes else count):
         states = []
-        for _ in range(reader.read_int()):
+        for _ in range(reader.read_count("states in an HMM", limits.HMM_STATES + 1)):
             forward = reader.read_int()
             loop = reader.read_int() if two_classes else forward
-            arcs = [(reader.read_int(), reader.read_float()) for _ in range(reader.read_int())]
+            num_arcs = reader.read_count("arcs from a state", limits.HMM_STATES + 1)
+            arcs = [(reader.read_int(), reader.read_float()) for _ in range(num_arcs)]
             states.append(_state(reader, forward, loop, arcs))
-        yield np.flatnonzero(entry_of_phone == entry).tolist(), tuple(states)
+        yield phones[entry], tuple(states)
     reader.expect("</Topology>")
 
 
@@ -61,9 +65,10 @@ def _text_shapes(reader: KaldiReader) -> Iterator[tuple[list[int], Shape]]:
         phones = []
         while (token := reader.read_token()).isdecimal():
             phones.append(int(token))
-        states = []
+        states: list[HmmState] = []
         while (token := reader.read_token()) == "<State>":
-            reader.read_int()
+            if (number := reader.read_count("states in an HMM", limits.HMM_STATES)) != len(states):
+                raise reader.error(f"expected state {len(states)} of an HMM, found {number}")
             classes, arcs = [], []
             while (token := reader.read_token()) != "</State>":
                 if token in ("<PdfClass>", "<ForwardPdfClass>", "<SelfLoopPdfClass>"):
@@ -95,7 +100,7 @@ def read_gmms(reader: KaldiReader) -> Gmms:
     dim = reader.read_int()
     reader.expect("<NUMPDFS>")
     weights, scaled_means, precisions = [], [], []
-    for pdf in range(reader.read_int()):
+    for pdf in range(reader.read_count("pdfs", limits.PDFS)):
         reader.expect("<DiagGMM>")
         if (token := reader.read_token()) == "<GCONSTS>":
             reader.read_vector()

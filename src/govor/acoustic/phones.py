@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from govor.errors import InputError
+from govor.files import limits
 from govor.files.text import read_lines
 
 POSITION_MARKS = ("_B", "_I", "_E", "_S")
@@ -24,7 +25,6 @@ _NOISE_NAMES = (
     "gbg",
     "garbage",
 )
-_MOST_PHONES = 1 << 16
 
 
 class PhoneTable:
@@ -85,7 +85,7 @@ def read_phone_names(path: Path) -> list[str]:
             len(fields) != 2
             or not fields[1].isdecimal()
             or len(fields[1]) > 9
-            or int(fields[1]) > _MOST_PHONES
+            or int(fields[1]) > limits.PHONES
         ):
             raise InputError(path, "expected a phone and its number", line)
         if int(fields[1]) in names:

@@ -7,11 +7,10 @@ from typing import TypeAlias
 
 from govor.acoustic import kaldi_writer as binary
 from govor.corpus.kaldi_reader import KaldiReader, open_kaldi
+from govor.files import limits
 
 PDF_CLASS = -1
 """The key that asks which of a phone's states is meant. Keys from 0 up are places in the context window."""
-
-_DEEPEST = 400  # far beyond any real tree, and within Python's recursion limit
 
 Node: TypeAlias = "Split | Table | int | None"
 """A question, a pdf, or no answer."""
@@ -103,10 +102,12 @@ def _read_node(reader: KaldiReader, width: int, depth: int) -> Node:
     kind = reader.read_token()
     if kind == "NULL":
         return None
-    if kind not in ("CE", "SE", "TE") or depth > _DEEPEST:
+    if kind not in ("CE", "SE", "TE"):
         raise reader.error(f"the tree is corrupt: found {kind[:20]!r} at depth {depth}")
+    if depth > limits.TREE_DEPTH:
+        raise reader.error(f"the tree is corrupt, or deeper than the limit of {limits.TREE_DEPTH}")
     number = reader.read_int()
-    if not (0 <= number < 1 << 30 if kind == "CE" else PDF_CLASS <= number < width):
+    if not (0 <= number < limits.PDFS if kind == "CE" else PDF_CLASS <= number < width):
         raise reader.error(f"the tree is corrupt: {kind} cannot be followed by {number}")
     if kind == "CE":
         return number
@@ -116,7 +117,7 @@ def _read_node(reader: KaldiReader, width: int, depth: int) -> Node:
         yes, no = _read_node(reader, width, depth + 1), _read_node(reader, width, depth + 1)
         reader.expect("}")
         return Split(number, values, yes, no)
-    size = reader.read_int()
+    size = reader.read_count("branches at a node", limits.PHONES + 1)
     reader.expect("(")
     children = [_read_node(reader, width, depth + 1) for _ in range(size)]
     reader.expect(")")

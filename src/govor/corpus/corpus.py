@@ -45,6 +45,10 @@ class Corpus(Sequence[Utterance]):
         wanted = set(ids)
         return Corpus((utterance for utterance in self if utterance.id in wanted), self.source)
 
+    def require_transcripts(self) -> None:
+        if not any(utterance.words for utterance in self):
+            raise InputError(self.source, "has no transcripts: a `text` file is needed")
+
     def by_speaker(self) -> dict[str, "Corpus"]:
         """Each speaker's utterances, with the speakers in order."""
         groups: dict[str, list[Utterance]] = {}

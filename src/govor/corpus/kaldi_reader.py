@@ -13,16 +13,15 @@ from numpy.typing import NDArray
 
 from govor.corpus import compressed
 from govor.errors import InputError
+from govor.files import limits
 from govor.files.binary import open_binary
 
 Floats = NDArray[np.floating[Any]]
 
-MAX_OBJECT_BYTES = 1 << 31
-MAX_TOKEN_BYTES = 1 << 12
-
 _PIECE_BYTES = 1 << 22
 _SPACE = re.compile(rb"\s")
 _CLOSING_BRACKET = re.compile(rb"\]")
+_ROW = re.compile(r"[^\s;][^\n\r;]*")
 _PRECISIONS: dict[str, np.dtype[Any]] = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
 
 
@@ -53,12 +52,12 @@ class KaldiReader:
 
     def at_end(self) -> bool:
         """Skip white space, and say whether that was all."""
-        while (following := self._stream.peek(1)[:1]).isspace():
-            self._stream.read(1)
-        return not following
+        while (ahead := self._stream.peek(1))[:1].isspace():
+            self._stream.read(len(ahead) - len(ahead.lstrip()))
+        return not ahead
 
     def read_bytes(self, count: int) -> bytes:
-        if not 0 <= count <= MAX_OBJECT_BYTES:
+        if not 0 <= count <= limits.ARRAY_BYTES:
             raise self.error(f"the data is corrupt: it claims a size of {count} bytes")
         # In pieces, so that a corrupt size cannot claim more memory than the file can fill.
         pieces = []
@@ -73,7 +72,7 @@ class KaldiReader:
         """The next word. The one space after it is consumed too."""
         if self.at_end():
             raise self.error("the file ends too soon: it is truncated")
-        token = self._read_through(_SPACE, MAX_TOKEN_BYTES).strip()
+        token = self._read_through(_SPACE, limits.TOKEN_BYTES).strip()
         try:
             return token.decode()
         except UnicodeDecodeError:
@@ -91,6 +90,11 @@ class KaldiReader:
         if abs(size) not in (1, 2, 4, 8):
             raise self.error("the data is corrupt: expected an integer")
         return int.from_bytes(self.read_bytes(abs(size)), "little", signed=size > 0)
+
+    def read_count(self, what: str, most: int, least: int = 0) -> int:
+        if not least <= (count := self.read_int()) <= most:
+            raise self.error(f"the data is corrupt: it claims {count} {what}, where the limit is {most}")
+        return count
 
     def read_float(self) -> float:
         if not self.binary:
@@ -136,23 +140,28 @@ class KaldiReader:
     def _checked_shape(self, rows: int, columns: int) -> tuple[int, int]:
         if not (0 <= rows < 1 << 31 and 0 <= columns < 1 << 31) or (rows and not columns):
             raise self.error(f"the data is corrupt: it claims a matrix of {rows} by {columns}")
+        if 4 * rows * columns > limits.ARRAY_BYTES:
+            raise self.error(
+                f"the data is corrupt, or its {rows} by {columns} matrix is over {limits.ARRAY_BYTES >> 30} GB"
+            )
         return rows, columns
 
     def _read_array(self, dtype: np.dtype[Any], count: int) -> NDArray[Any]:
         return np.frombuffer(self.read_bytes(count * dtype.itemsize), dtype).copy()
 
     def _read_text_matrix(self) -> Floats:
-        rows = [fields for line in re.split("[\n\r;]", self._read_bracketed()) if (fields := line.split())]
+        lines = (line[0].split() for line in _ROW.finditer(self._read_bracketed()))
+        rows = [self._parse(fields, np.float32) for fields in lines]
         for number, row in enumerate(rows, 1):
             if len(row) != len(rows[0]):
                 raise self.error(f"row {number} has {len(row)} numbers, but the first has {len(rows[0])}")
-        return self._parse(rows, np.float32) if rows else np.zeros((0, 0), np.float32)
+        return np.array(rows) if rows else np.zeros((0, 0), np.float32)
 
     def _read_bracketed(self) -> str:
         self.at_end()
         if self.read_bytes(1) != b"[":
             raise self.error("expected numbers in square brackets, or binary Kaldi data")
-        data = self._read_through(_CLOSING_BRACKET, MAX_OBJECT_BYTES)
+        data = self._read_through(_CLOSING_BRACKET, limits.TEXT_ARRAY_BYTES)
         if not data.endswith(b"]"):
             raise self.error("the file ends before the closing bracket: it is truncated")
         return data[:-1].decode(errors="replace")
@@ -164,12 +173,12 @@ class KaldiReader:
             found = stop.search(ahead)
             data += self._stream.read(found.end() if found else len(ahead))
             if len(data) > limit:
-                raise self.error(f"this is not Kaldi data: a field runs on for more than {limit} bytes")
+                raise self.error(f"this is not Kaldi data, or a field is over the limit of {limit} bytes")
             if found:
                 break
         return bytes(data)
 
-    def _parse(self, fields: list[str] | list[list[str]], dtype: type[np.number[Any]]) -> NDArray[Any]:
+    def _parse(self, fields: list[str], dtype: type[np.number[Any]]) -> NDArray[Any]:
         try:
             with np.errstate(over="ignore"):
                 return np.array(fields, dtype)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from govor.errors import InputError
+from govor.files.faults import raise_or_collect
 from govor.files.text import read_lines
 
 
@@ -26,4 +27,5 @@ def add_row(table: dict[str, Row], key: str, row: Row, path: str | Path) -> None
     """An id may come again only to say the same thing."""
     first = table.setdefault(key, row)
     if first is not row and first.value.split() != row.value.split():
-        raise InputError(path, f"the id '{key}' is repeated; line {first.line} gives it otherwise", row.line)
+        cause = f"the id '{key}' is repeated; line {first.line} gives it otherwise"
+        raise_or_collect(InputError(path, cause, row.line))

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Literal
 
 from govor.errors import InputError
+from govor.files import limits
 from govor.files.atomic import write_lines
+from govor.files.faults import raise_or_collect
 from govor.files.tables import read_table
 from govor.files.text import read_lines
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
@@ -20,10 +22,12 @@ Form = Literal["plain", "lexiconp", "lexiconp_silprob", "mfa"]
 SMALLEST = 1e-6
 """Stands for a weight that was rounded to 0, whose logarithm no search could use."""
 
-_NUMBER = re.compile(r"[-+−]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_NUMBER = re.compile(r"[-+−]?([0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _TABBED_NUMBERS = re.compile(rf"\S+((\t+ *{_NUMBER.pattern} *){{1,4}})\t+ *\S")
 _VARIANT_NUMBER = re.compile(r"(?<=.)\([0-9]+\)$")
-_COMMENT = re.compile(r"^\s*;;;.*|(^|\s)#+(\s.*|$)")
+# Kaldi's disambiguation symbols (#1) go the way of comments.
+_COMMENT = re.compile(r"^\s*;;.*|(^|\s)#+(\s.*|$)|\s#[0-9]+\s*$")
+_CSV = re.compile(r"[^\s,;]+[,;]\S")
 _EDGE_KEYS = ("<s>", "</s>_s", "</s>_n", "overall")
 _SAMPLE_LINES = 1000
 
@@ -37,8 +41,10 @@ def read_lexicon(path: str | Path) -> Lexicon:
         lines = [
             (number, text)
             for number, line in read_lines(path)
-            if (text := (_COMMENT.sub("", line) if "#" in line or ";;;" in line else line).strip())
+            if (text := (_COMMENT.sub("", line) if "#" in line or ";;" in line else line).strip())
         ]
+        lines = _short_enough(lines, path)
+        _refuse_other_tables([line for _, line in _sample(lines)], path)
         bare = all(len(line.split()) == 1 for _, line in lines)
         lexicon = _spelled(lines, path) if bare else _transcribed(lines, path)
     if not lexicon:
@@ -58,16 +64,35 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
+def _sample(lines: _Lines) -> _Lines:
+    return lines[:: 1 + len(lines) // _SAMPLE_LINES]
+
+
+def _short_enough(lines: _Lines, path: str | Path) -> _Lines:
+    longest = limits.LEXICON_LINE_CHARACTERS
+    if not (overlong := {number for number, line in lines if len(line) > longest}):
+        return lines
+    for number in sorted(overlong):
+        raise_or_collect(InputError(path, f"the entry is longer than {longest} characters", number))
+    return [(number, line) for number, line in lines if number not in overlong]
+
+
+def _refuse_other_tables(sample: list[str], path: str | Path) -> None:
+    if len(sample) > 1 and all(len(row) == 2 and row[1].isdigit() for row in map(str.split, sample)):
+        raise InputError(path, "this is a symbol table or a frequency list: it gives numbers and no phones")
+    if 2 * sum(bool(_CSV.match(line)) for line in sample) > len(sample):
+        raise InputError(path, "commas or semicolons part the columns; save it with tabs or spaces")
+
+
 def _spelled(lines: _Lines, path: str | Path) -> Lexicon:
     entries = {word: [Variant(tuple(word), line=number)] for number, word in lines if not is_tag(word)}
     return Lexicon(entries, source=str(path))
 
 
 def _transcribed(lines: _Lines, path: str | Path) -> Lexicon:
-    sample = [line.split() for _, line in lines[:: 1 + len(lines) // _SAMPLE_LINES]]
-    if len(sample) > 1 and all(len(fields) == 2 and fields[1].isdigit() for fields in sample):
-        raise InputError(path, "this is a symbol table or a frequency list: it gives numbers and no phones")
-    columns = _number_columns(sample)
+    sample = [line for _, line in _sample(lines)]
+    columns = _number_columns([line.split() for line in sample])
+    tab_ends_word = 2 * sum("\t" in line.partition(" ")[0] for line in sample) > len(sample)
     # Montreal Forced Aligner sets numbers off with tabs, and lets any line go without them.
     tabbed = any(
         "\t" in line and _TABBED_NUMBERS.match(line) and _is_fraction(line.split()[1]) for _, line in lines
@@ -80,6 +105,8 @@ def _transcribed(lines: _Lines, path: str | Path) -> Lexicon:
         start = 1 + (_tabbed_columns(line, columns) if tabbed else columns)
         numbers, phones = tuple(fields[1:start]), tuple(map(sys.intern, fields[start:]))
         try:
+            if tab_ends_word and line[len(fields[0]) : len(fields[0]) + 1] == " ":
+                _refuse_phrase(line)
             if (weights := known_weights.get(numbers)) is None:
                 weights = known_weights[numbers] = _parse_weights(numbers)
             if not phones:
@@ -87,12 +114,25 @@ def _transcribed(lines: _Lines, path: str | Path) -> Lexicon:
             if phones[0][0] in "0123456789.,-−" and _is_fraction(phones[0]):
                 raise ValueError(f"has the number {phones[0]} where the other lines have a phone")
         except ValueError as error:
-            raise InputError(path, f"the word '{word}' {error}", number) from None
-        words.setdefault(word, {}).setdefault(phones, Variant(phones, weights[0], weights[1], (), number))
+            raise_or_collect(InputError(path, f"the word '{word}' {error}", number))
+            continue
+        variants = words.setdefault(word, {})
+        variants.setdefault(phones, Variant(phones, weights[0], weights[1], (), number))
+        if len(variants) > limits.VARIANTS_A_WORD:
+            raise InputError(
+                path, f"the word '{word}' has more than {limits.VARIANTS_A_WORD} variants", number
+            )
     has_silence = any(silence for _, silence in known_weights.values())
     silprob = Path(path).with_name("silprob.txt")
     edges = _read_edge_silence(silprob) if has_silence and silprob.is_file() else None
     return Lexicon({word: tuple(variants.values()) for word, variants in words.items()}, edges, str(path))
+
+
+def _refuse_phrase(line: str) -> None:
+    """In a lexicon whose words end at a tab, the second word of a phrase would be taken for a phone."""
+    before, tab, _ = line.partition("\t")
+    if tab and len(words := before.split()) > 1 and not _NUMBER.fullmatch(words[1]):
+        raise ValueError(f"opens the phrase '{before}'; join its words, as in '{'_'.join(words)}'")
 
 
 def _number_columns(rows: list[list[str]]) -> int:

@@ -2,7 +2,6 @@
 
 import heapq
 import re
-import tomllib
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cache, partial
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from govor.errors import GovorError, InputError
-from govor.files.text import read_lines
+from govor.files.toml import read_toml
 from govor.lexicon.lexicon import Variant
 from govor.lexicon.rules import STRESS, Alphabet, Rewrite, data_lines, read_rules
 
@@ -153,12 +152,7 @@ def load_language(lang: str | Path) -> Language:
 
 
 def _read_settings(path: Path) -> dict[str, Any]:
-    try:
-        settings = tomllib.loads("\n".join(line for _, line in read_lines(path, keep_blank=True)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(path, str(error)) from None
-    if settings.get("version") != FORMAT_VERSION:
-        raise InputError(path, f"expected 'version = {FORMAT_VERSION}'")
+    settings = read_toml(path, FORMAT_VERSION)
     for key in ("name", "letters", "phones"):
         if key not in settings:
             raise InputError(path, f"'{key}' is missing")

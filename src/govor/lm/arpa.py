@@ -1,5 +1,6 @@
 """ARPA files, as KenLM, SRILM, IRSTLM and the CMU toolkit write them."""
 
+import logging
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,12 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.errors import InputError
-from govor.files.text import read_blocks
+from govor.files import limits
+from govor.files.faults import raise_or_collect
+from govor.files.text import cleaned, read_blocks
 from govor.lm import _native
 from govor.lm.model import BEGIN, END, LOG10_ZERO, LanguageModel
 from govor.lm.options import MAX_ORDER
 from govor.lm.output import compressed_output
 from govor.lm.trie import Ints, StoredFloats, spell, trie_of
+
+logger = logging.getLogger(__name__)
 
 _ENTRIES_PER_WRITE = 1 << 16
 _ROUNDING_LOG10 = 0.01  # IRSTLM writes some probabilities a little above 1
@@ -32,9 +37,11 @@ class _Reader:
     def __init__(self, path: str | Path) -> None:
         self.path = path
         self.table = _native.WordTable()
-        self._blocks = read_blocks(path)
+        self._blocks = read_blocks(path, clean=False)
         self._block = b""
         self._next_line = 1
+        self.damaged = False
+        """Whether entries were lost in getting past a fault."""
 
     def error(self, cause: str) -> InputError:
         return InputError(self.path, cause, self._next_line - 1 or None)
@@ -68,16 +75,24 @@ class _Reader:
             self._consume(len(self._block))
         raise self.error("the file is truncated: it has no \\end\\ line")
 
-    def entries(self, order: int) -> _Entries:
+    def entries(self, order: int, promised: int) -> _Entries:
         parts: list[tuple[NDArray[Any], ...]] = []
+        found = 0
         while not parts or (not self._block and self._has_text()):
             try:
                 self._block, self._next_line, part = _native.parse_arpa_entries(
                     self._block, order, self._next_line, self.table
                 )
             except ValueError as error:
-                raise InputError(self.path, *error.args) from None
+                cause, line = error.args
+                raise_or_collect(InputError(self.path, cause, line))
+                self._block = self._block.split(b"\n", line + 1 - self._next_line)[-1]
+                self._next_line, self.damaged = line + 1, True
+                continue
             parts.append(part)
+            if (found := found + len(lines := part[-1])) > promised:
+                cause = f"the header promises only {promised} {order}-grams"
+                raise InputError(self.path, cause, int(lines[promised - found]))
         words, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
         return _Entries(words.reshape(-1, order), *columns)
 
@@ -86,9 +101,11 @@ def read_arpa(path: str | Path) -> LanguageModel:
     """Read a model of order 1 to 6. A missing prefix is added, with its backed-off probability."""
     reader = _Reader(path)
     sections = _read_sections(reader)
-    words = reader.table.text().split("\n")[:-1]
+    words = _clean_spellings(reader.table.text())
     if END not in words:
-        raise InputError(path, f"the unigrams lack {END}, so no sentence could end")
+        raise InputError(
+            path, f"the unigrams lack {END}, so no sentence could end; was its text all on one line?"
+        )
     if BEGIN not in words:
         words.append(BEGIN)
 
@@ -99,9 +116,10 @@ def read_arpa(path: str | Path) -> LanguageModel:
         if times_listed.max(initial=0) > 1:
             again = np.flatnonzero(place == times_listed.argmax())[1]
             ngram = " ".join(words[word] for word in section.words[again])
-            raise InputError(path, f"the {order}-gram '{ngram}' is listed twice", int(section.lines[again]))
-        if (too_high := np.flatnonzero(section.log10 > _ROUNDING_LOG10)).size:
-            raise InputError(path, "the log-probability is positive", int(section.lines[too_high[0]]))
+            cause = f"the {order}-gram '{ngram}' is listed twice"
+            raise_or_collect(InputError(path, cause, int(section.lines[again])))
+        for line in section.lines[section.log10 > _ROUNDING_LOG10]:
+            raise_or_collect(InputError(path, "the log-probability is positive", int(line)))
 
         log10 = model.ngrams.log10[model.nodes(order)]
         if order == 1:
@@ -115,6 +133,18 @@ def read_arpa(path: str | Path) -> LanguageModel:
     return model
 
 
+def _clean_spellings(text: str) -> list[str]:
+    """Words are spelt as other files are read, unless the model has that spelling too."""
+    words = text.split("\n")[:-1]
+    if (clean_text := cleaned(text)) != text:
+        taken = {"", *words}
+        for number, clean in enumerate(clean_text.split("\n")[:-1]):
+            if clean not in taken:
+                words[number] = clean
+                taken.add(clean)
+    return words
+
+
 def _read_sections(reader: _Reader) -> list[_Entries]:
     reader.skip_to_data()
     promised: list[int] = []
@@ -124,6 +154,8 @@ def _read_sections(reader: _Reader) -> list[_Entries]:
         if len(promised) == MAX_ORDER:
             raise reader.error(f"the highest order that can be read is {MAX_ORDER}")
         promised.append(int(match[2]))
+        if sum(promised) > limits.NGRAMS:
+            raise reader.error(f"a language model may hold at most {limits.NGRAMS:,} n-grams")
     if not promised:
         raise reader.error("expected 'ngram 1=NUMBER'")
 
@@ -133,10 +165,11 @@ def _read_sections(reader: _Reader) -> list[_Entries]:
             if not any(promised[order - 1 :]) and sections:
                 break
             raise reader.error(f"expected '\\{order}-grams:', found '{heading[:40]}'")
-        sections.append(reader.entries(order))
+        sections.append(reader.entries(order, size))
         heading = reader.heading()
-        if (found := len(sections[-1].log10)) != size:
-            raise reader.error(f"the header promises {size} {order}-grams, but {found} are listed")
+        # Kaldi's recipes take n-grams out with grep, and leave the header as it was.
+        if (found := len(sections[-1].log10)) < size and not reader.damaged:
+            logger.warning("%s promises %d %d-grams, but lists %d", reader.path, size, order, found)
     if heading != "\\end\\":
         raise reader.error(f"expected '\\end\\', found '{heading[:40]}'")
     return sections

@@ -6,12 +6,14 @@ length), the words with a line feed after each, and then the little-endian array
 
 import json
 import mmap
+import os
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from govor.errors import InputError
+from govor.files import limits
 from govor.files.atomic import atomic_output
 from govor.lm import _native
 from govor.lm.model import ClassArrays, LanguageModel, NgramArrays
@@ -45,7 +47,8 @@ def map_binary(path: str | Path) -> LanguageModel:
     if data.read(len(MAGIC)) != MAGIC:
         raise InputError(path, "a binary language model is mapped, not read: decompress it first")
     try:
-        header = json.loads(data.readline())
+        header = json.loads(line := data[data.tell() : limits.SETTINGS_BYTES].partition(b"\n")[0])
+        data.seek(len(line) + 1, os.SEEK_CUR)
         if header["version"] != VERSION:
             raise InputError(path, f"its format is version {header['version']}; this govor reads {VERSION}")
         words = data.read(header["word_bytes"]).decode().split("\n")[:-1]
@@ -58,7 +61,15 @@ def map_binary(path: str | Path) -> LanguageModel:
             ngrams.word
         ):
             raise ValueError
-    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, _native.DamagedModel):
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+        _native.DamagedModel,
+    ):
         raise InputError(path, "the language model is truncated or damaged") from None
     return model
 

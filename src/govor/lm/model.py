@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from govor.errors import GovorError
+from govor.files import limits
 from govor.lm import _native
 from govor.lm.trie import Floats, Ints, Level, Mask, StoredFloats
 
@@ -88,8 +89,8 @@ class LanguageModel:
     ) -> "LanguageModel":
         """A model of these n-grams whose probabilities and weights, all 0 for now, are to be filled in."""
         sizes = [1, *(len(level.word) for level in levels)]
-        if sum(sizes) + len(words) >= np.iinfo(np.int32).max:
-            raise GovorError("a language model holds at most two billion n-grams")
+        if sum(sizes) + len(words) > limits.NGRAMS:
+            raise GovorError(f"a language model may hold at most {limits.NGRAMS:,} n-grams")
         children = [np.bincount(level.history, minlength=n) for level, n in zip(levels, sizes, strict=False)]
         ngrams = NgramArrays(
             word=np.concatenate([np.zeros(1, np.int32), *(level.word for level in levels)]),

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from govor.errors import GovorError, InputError
+from govor.errors import GovorError
 from govor.files.atomic import write_lines
+from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
@@ -83,8 +84,8 @@ def learn(
         return Learnt(result.lexicon, text, result.failed, result.doubtful, partial(write_estimate, result))
 
     dev, lm = None if dev is None else as_corpus(dev), None if lm is None else as_lm(lm)
-    if dev is not None and not any(each.words for each in dev):
-        raise InputError(dev.source, "has no transcripts: a `text` file is needed")
+    if dev is not None:
+        dev.require_transcripts()
     evidence = listen(model, corpus, given, None if lang is None else load_language(lang), jobs)
     weighing, scale = weigh(evidence, lm), _CTC_CUTOFF_SCALE if model.topology.is_ctc else 1
     if dev is None or lm is None:
@@ -103,9 +104,7 @@ def learn(
         write_failures(folder / "failed.tsv", evidence.failed)
         write_failures(folder / "doubtful.tsv", evidence.doubtful)
         write_lines(folder / "variants.tsv", variant_rows(weighing, learnt, frame_shift))
-        write_lines(
-            folder / "rules.tsv", map("\t".join, [("rule", "log_odds", "rate"), *rule_rows(weighing)])
-        )
+        write_lines(folder / "rules.tsv", map(tsv_line, [("rule", "log_odds", "rate"), *rule_rows(weighing)]))
         write_lines(folder / "report.md", summary(given, learnt, weighing, selection))
         paused = learnt if learnt.edge_silence else with_pauses(learnt, evidence.fits.tokens)
         write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")

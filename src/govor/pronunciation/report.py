@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.candidates import LEARNT
 from govor.pronunciation.edits import Rule
@@ -37,7 +38,7 @@ def variant_rows(weighing: Weighing, lexicon: Lexicon, frame_shift: float) -> It
                     "+".join(variant.rules) or "given",
                     " ".join(examples.get((word, variant.phones), ())),
                 ]
-                yield "\t".join(cells)
+                yield tsv_line(cells)
 
 
 def rule_rows(weighing: Weighing) -> list[tuple[str, str, str]]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.files.atomic import write_lines
+from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.search.aligner import Aligner, Alignment
 from govor.search.batch import each_utterance, write_failures
@@ -36,7 +37,9 @@ class Alignments:
         write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
         write_lines(folder / "phones.ctm", ctm_lines(self.phones, self.frame_shift))
         rows = (
-            f"{key}\t{start * self.frame_shift:.3f}\t{word}\t{' '.join(self.lexicon[word][variant].phones)}"
+            tsv_line(
+                (key, f"{start * self.frame_shift:.3f}", word, " ".join(self.lexicon[word][variant].phones))
+            )
             for key, words in self.words.items()
             for word, start, _, variant in words
         )

@@ -7,6 +7,7 @@ from typing import TypeVar
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
+from govor.files.tsv import tsv_line
 from govor.parallel import parallel_map
 
 Result = TypeVar("Result")
@@ -41,4 +42,4 @@ def require_some(results: Mapping[str, object], failed: Mapping[str, str], corpu
 
 def write_failures(path: Path, failed: Mapping[str, str]) -> None:
     """Write ids and reasons, even if there are none, so that an earlier run's list does not linger."""
-    write_lines(path, (f"{key}\t{' '.join(failed[key].split())}" for key in sorted(failed)))
+    write_lines(path, (tsv_line((key, failed[key])) for key in sorted(failed)))

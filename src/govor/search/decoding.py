@@ -104,12 +104,13 @@ def decode(
     return Transcripts({key: words for key, (words, _) in results.items()}, failed, model.frame_shift, kept)
 
 
+def _pieces(scores: CorpusScores, utterance: Utterance) -> Iterable[FrameScores]:
+    """Scores that can come in pieces keep memory flat."""
+    return scores.pieces(utterance) if hasattr(scores, "pieces") else [scores(utterance)]
+
+
 def phrases_of(search: PhraseSearch, scores: CorpusScores, utterance: Utterance) -> Iterable[Phrase]:
-    # Scores that can come in pieces keep memory flat.
-    pieces: Iterable[FrameScores] = (
-        scores.pieces(utterance) if hasattr(scores, "pieces") else [scores(utterance)]
-    )
-    for piece in pieces:
+    for piece in _pieces(scores, utterance):
         yield from search.feed(piece)
     yield from search.end()
 
@@ -133,7 +134,7 @@ def scores_for_decoding(
     entry = dict(zip(decoder.vocabulary.spellings, decoder.vocabulary.words, strict=True))
 
     def units(utterance: Utterance) -> NDArray[np.int32]:
-        frames = scores(utterance)
+        frames = next(iter(_pieces(scores, utterance)))  # a long recording's beginning is enough
         return aligner.align(frames, [entry[each.word] for each in decoder.decode(frames).words]).units
 
     return scores.adapted(each_utterance(units, corpus, jobs, "first pass")[0], jobs)

@@ -1,14 +1,13 @@
 """What a decoder minimises, and how hard it looks. All the defaults stand here."""
 
 import math
-import tomllib
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, get_args
 
 from govor.errors import GovorError, InputError
 from govor.files.atomic import write_lines
-from govor.files.text import read_lines
+from govor.files.toml import read_toml
 
 if TYPE_CHECKING:
     from govor.acoustic.model import AcousticModel
@@ -98,12 +97,7 @@ def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:
 
 def read_weights(path: str | Path) -> tuple[Weights, Mode | None]:
     """Read ``weights.toml``: the weights, and the mode that they were tuned for if it says."""
-    try:
-        table = tomllib.loads("\n".join(line for _, line in read_lines(path, keep_blank=True)))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(path, f"is not TOML: {error}") from error
-    if (version := table.pop("version", _FORMAT_VERSION)) != _FORMAT_VERSION:
-        raise InputError(path, f"has format version {version}; this govor reads version {_FORMAT_VERSION}")
+    table = read_toml(path, _FORMAT_VERSION)
     if (mode := table.pop("mode", None)) not in (None, *MODES):
         raise InputError(path, f"the mode must be one of {', '.join(MODES)}", key="mode")
     known = [each.name for each in fields(Weights)]

@@ -9,7 +9,6 @@ import numpy as np
 
 from govor.acoustic._native import FrameScores
 from govor.corpus.corpus import Corpus
-from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
 from govor.search import _native
@@ -31,8 +30,7 @@ def match_transcripts(corpus: Corpus, lexicon: Lexicon) -> tuple[Corpus, dict[st
     An unknown word becomes the lexicon's ``<unk>``, as in Kaldi. If it has none, the utterance is left out.
     Its likely correction is named, and never applied.
     """
-    if all(utterance.words is None for utterance in corpus):
-        raise InputError(corpus.source, "has no transcripts: a `text` file is needed")
+    corpus.require_transcripts()
     matcher = WordMatcher(lexicon)
     stand_in = next((word for word in ("<unk>", "<UNK>") if word in lexicon), None)
     matched, failed, unknown_in = [], {}, {}

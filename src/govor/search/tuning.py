@@ -7,7 +7,6 @@ from pathlib import Path
 
 from govor.acoustic.model import CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
-from govor.errors import InputError
 from govor.scoring.edits import count_errors
 from govor.search import _native
 from govor.search.batch import each_utterance, require_some
@@ -61,10 +60,9 @@ def tune(
 ) -> Tuning:
     """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    corpus.require_transcripts()
     references = {each.id: each.words for each in corpus if each.words is not None}
     num_words = sum(map(len, references.values()))
-    if not num_words:
-        raise InputError(corpus.source, "has no transcripts: a `text` file is needed")
     untranscribed = {each.id: "no transcript" for each in corpus if each.words is None}
     corpus = corpus.subset(references)
     scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)

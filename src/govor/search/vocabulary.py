@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
-from govor.lm.model import LOG10_ZERO, LanguageModel
+from govor.lm.model import LOG10_ZERO, UNKNOWN_SPELLINGS, LanguageModel
 
 logger = logging.getLogger(__name__)
 
@@ -83,7 +83,7 @@ def join_vocabularies(
         [spelling[word] for word in words],
         lm_words,
         costs,
-        unscored,
+        [word for word in unscored if lm.unknown is not None or word not in UNKNOWN_SPELLINGS],
         [word for word in unpronounced if ids[word] != lm.unknown],
     )
 

@@ -30,7 +30,7 @@ bool parse_number(std::string_view field, float& value) {
       digits = 10 * digits + (*at - '0');
       if (fraction) scale *= 10;
       any = true;
-    } else if (*at == '.' && !fraction) {
+    } else if ((*at == '.' || *at == ',') && !fraction) {  // Java writers follow the locale
       fraction = true;
     } else {
       break;

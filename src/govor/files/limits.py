@@ -1,0 +1,34 @@
+"""The largest inputs that are read. docs/formats.md lists them; each is far above what real files need."""
+
+LINE_BYTES = 1 << 26
+SETTINGS_BYTES = 1 << 20
+"""A TOML file, or the header of a binary one."""
+
+COMPRESSION_RATIO = 200
+"""Text shrinks about 5 times and scp files 50. It holds only beyond ``ANY_RATIO_BYTES`` of output."""
+ANY_RATIO_BYTES = 1 << 26
+
+TOKEN_BYTES = 1 << 12
+"""An archive's key, or a word of a Kaldi model."""
+ARRAY_BYTES = 1 << 31
+"""One matrix or vector, in memory."""
+TEXT_ARRAY_BYTES = 1 << 28
+"""One matrix or vector, written as text."""
+
+LEXICON_LINE_CHARACTERS = 10_000
+VARIANTS_A_WORD = 1000
+NGRAMS = 2_000_000_000
+"""Of all orders together, so that they can be numbered in 32 bits."""
+
+PHONES = 1 << 16
+HMM_STATES = 64
+"""Of one phone."""
+PDFS = 1 << 20
+TIED_STATES = 1 << 22
+TREE_DEPTH = 400
+"""Within Python's recursion limit."""
+
+LATTICE_STATES = 1 << 24
+
+MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1000, 768_000
+UTTERANCE_HOURS = 48
