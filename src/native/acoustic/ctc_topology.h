@@ -28,7 +28,10 @@ class CtcTopology final : public Topology {
 
   int num_phones() const override { return kAnyWord + 2 * outputs_; }
   int num_units() const override { return outputs_ + 3; }
-  int left_class(int phone) const override { return phone ? kPause : 0; }
+  int left_class(int left, int phone) const override { return left || phone != kPause ? kPause : 0; }
+  int right_class(int phone, int right) const override {
+    return !right || repeats(phone, right) ? right : kPause;
+  }
   int blank() const override { return blank_; }
 
   Hmm hmm(int left, int phone, int right) const override {
@@ -48,7 +51,7 @@ class CtcTopology final : public Topology {
                {blank_, 0, blanks_end_word ? 2 * cost : kNever}},
               {{0, 1, cost}, {0, 2, 0}, {1, 2, 0}, {2, 1, cost}}};
     }
-    const Hmm::State own{output(phone), 0, right > kAnyWord && output(right) == output(phone) ? kNever : 0};
+    const Hmm::State own{output(phone), 0, repeats(phone, right) ? kNever : 0};
     if (phone % 2 == 0 && !blanks_end_word) return {{own}, {}};
     return {{own, {blank_, 0, 0}}, {{0, 1, 0}}};
   }
@@ -57,6 +60,7 @@ class CtcTopology final : public Topology {
   static constexpr int kPause = 1, kAnyWord = 2;
   static constexpr float kNever = std::numeric_limits<float>::infinity();
   static int output(int phone) { return (phone - 3) / 2; }
+  static bool repeats(int phone, int right) { return right > kAnyWord && output(right) == output(phone); }
 
   const int outputs_, blank_, delimiter_;
   const float spelling_cost_;

@@ -29,8 +29,9 @@ class Topology {
   virtual int num_units() const = 0;
   // Throws std::invalid_argument if the model has no HMM for it.
   virtual Hmm hmm(int left, int phone, int right) const = 0;
-  // A phone that has the same effect as this one as a left neighbour. It lets a search share more.
-  virtual int left_class(int phone) const { return phone; }
+  // One neighbour that stands for all those with the same effect on `phone`, so that they share its layout.
+  virtual int left_class(int left, int phone) const = 0;
+  virtual int right_class(int phone, int right) const = 0;
   // CTC's blank unit, whose scores must be log-probabilities; -1 in any other model.
   virtual int blank() const { return -1; }
 };

@@ -64,6 +64,39 @@ TreeTopology::TreeTopology(const std::vector<Question>& questions,
   require(first_cost == costs_.size(), "the number of transition probabilities does not fit the topology");
   for (float cost : costs_) require(cost > -kForbidden, "a transition probability is not a number");
   for (auto& states : tied_) std::sort(states.begin(), states.end());
+  for (int phone = 0; phone <= num_phones(); ++phone) {
+    left_classes_.push_back(neighbour_classes(phone, kLeft));
+    right_classes_.push_back(neighbour_classes(phone, kRight));
+  }
+}
+
+// For each neighbour, the first one that answers alike every question that the phone can meet.
+std::vector<int> TreeTopology::neighbour_classes(int phone, Key side) const {
+  std::vector<int> classes(shapes_.size()), next_part(shapes_.size());
+  std::vector<bool> reached(nodes_.size());
+  reached[0] = true;
+  for (std::size_t at = 0; at < nodes_.size(); ++at) {
+    if (!reached[at]) continue;
+    const auto& [key, answers] = nodes_[at];
+    if (key == kPhone) {
+      if (answers[phone] >= 0) reached[answers[phone]] = true;
+      continue;
+    }
+    for (const int answer : answers) {
+      if (answer >= 0) reached[answer] = true;
+    }
+    if (key != side) continue;
+    // The parts that a class splits into are chained from its first member.
+    for (int neighbour = 0; neighbour <= num_phones(); ++neighbour) {
+      int& part = classes[neighbour];
+      next_part[neighbour] = 0;
+      while (answers[part] != answers[neighbour]) {
+        if (!next_part[part]) next_part[part] = neighbour;
+        part = next_part[part];
+      }
+    }
+  }
+  return classes;
 }
 
 int TreeTopology::pdf(const std::array<int, 4>& event) const {

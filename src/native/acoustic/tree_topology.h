@@ -30,6 +30,8 @@ class TreeTopology : public Topology {
   int num_phones() const override { return static_cast<int>(shapes_.size()) - 1; }
   int num_units() const override { return num_pdfs_; }
   Hmm hmm(int left, int phone, int right) const override;
+  int left_class(int left, int phone) const override { return left_classes_[phone][left]; }
+  int right_class(int phone, int right) const override { return right_classes_[phone][right]; }
 
  private:
   struct Node {
@@ -43,10 +45,12 @@ class TreeTopology : public Topology {
   };
 
   int pdf(const std::array<int, 4>& event) const;  // negative if there is none
+  std::vector<int> neighbour_classes(int phone, Key side) const;
 
   std::vector<Node> nodes_;
   std::vector<std::vector<StateShape>> shapes_;
-  std::vector<std::vector<Tied>> tied_;  // by phone, sorted
+  std::vector<std::vector<Tied>> tied_;                         // by phone, sorted
+  std::vector<std::vector<int>> left_classes_, right_classes_;  // by phone and neighbour
   std::vector<float> costs_;
   int num_pdfs_;
 };

@@ -35,25 +35,28 @@ class NetworkBuilder {
   Network build() {
     order_leaves();
     first_phones_[kEdge].leaves = {Network::kEndLeaf, Network::kEndLeaf + 1};
-    for (const Range leaves : split({1, all_leaves_.end}, 0)) first_phones_[phone(leaves, 0)].leaves = leaves;
+    for (Range rest{1, all_leaves_.end}; rest.begin < rest.end;) {
+      const Range part = take_part(rest, 0);
+      first_phones_[phone(part, 0)].leaves = part;
+    }
     for (auto& [first, subtree] : first_phones_) {
       if (first != kEdge) subtree = grow(subtree.leaves, 0);
     }
 
     Arcs start;
     for (const auto& [first, subtree] : first_phones_) {
-      append(start, word_start(kEdge, first), edges_.then_speech);
+      append(start, word_start(left_class(kEdge, first), first), edges_.then_speech);
     }
-    if (silence_phone_) append(start, fan_out(kEdge, silence_phone_, true), edges_.then_silence);
+    if (silence_phone_) append(start, pause(kEdge), edges_.then_silence);
     network_.start = add_junction(start, {all_leaves_}, kInfinity, false);
 
     // Junctions close the loop, so their arcs come last. One-phone words add more junctions meanwhile.
     while (!open_junctions_.empty()) {
-      const auto [left, rights, after_silence] = open_junctions_.back();
+      const auto& [key, node] = *open_junctions_.back();
       open_junctions_.pop_back();
       Arcs arcs;
-      for (const int right : rights) append(arcs, word_start(left, right), 0);
-      phones_.set_arcs(junctions_.at({left, rights, after_silence}), arcs);
+      for (const auto& [left, first] : key.first) append(arcs, word_start(left, first), 0);
+      phones_.set_arcs(node, arcs);
     }
     return std::move(network_);
   }
@@ -64,7 +67,12 @@ class NetworkBuilder {
     Range leaves{}, ending{};
     std::vector<Branch> branches;
   };
-  using JunctionKey = std::tuple<int, std::vector<int>, bool>;  // left phone, right phones, after silence
+  using WordStart = std::pair<int, int>;                        // a left class and a first phone
+  using JunctionKey = std::pair<std::vector<WordStart>, bool>;  // what may follow, and whether after a pause
+  using Junctions = std::map<JunctionKey, int>;
+
+  // Every `left` below is such a class.
+  int left_class(int before, int phone) const { return topology_.left_class(before, phone); }
 
   void order_leaves() {
     const int count = static_cast<int>(variants_.size());
@@ -84,14 +92,11 @@ class NetworkBuilder {
   const std::vector<int>& phones_of(int leaf) const { return variants_[variant_of_leaf_[leaf]].phones; }
   int phone(Range leaves, size_t depth) const { return phones_of(leaves.begin)[depth]; }
 
-  std::vector<Range> split(Range leaves, size_t depth) const {
-    std::vector<Range> parts;
-    for (int leaf = leaves.begin; leaf < leaves.end; ++leaf) {
-      if (parts.empty() || phones_of(leaf)[depth] != phone(parts.back(), depth))
-        parts.push_back({leaf, leaf});
-      ++parts.back().end;
-    }
-    return parts;
+  // Takes off the front of `leaves` those that share their phone at `depth`.
+  Range take_part(Range& leaves, size_t depth) const {
+    const int begin = leaves.begin, shared = phone(leaves, depth);
+    while (leaves.begin < leaves.end && phone(leaves, depth) == shared) ++leaves.begin;
+    return {begin, leaves.begin};
   }
 
   // Lays out everything after the phone at `depth`, none of which depends on what came before that phone.
@@ -99,9 +104,10 @@ class NetworkBuilder {
     Subtree subtree{leaves, {leaves.begin, leaves.begin}, {}};
     int& longer = subtree.ending.end;
     while (longer < leaves.end && phones_of(longer).size() == depth + 1) ++longer;
-    for (const Range part : split({longer, leaves.end}, depth + 1)) {
+    for (Range rest{longer, leaves.end}; rest.begin < rest.end;) {
+      const Range part = take_part(rest, depth + 1);
       Subtree child = grow(part, depth + 1);
-      const int left = topology_.left_class(phone(leaves, depth));
+      const int left = left_class(phone(leaves, depth), phone(part, depth + 1));
       subtree.branches.push_back({0, {part}, enter(left, child, depth + 1)});
     }
     return subtree;
@@ -140,36 +146,37 @@ class NetworkBuilder {
     std::vector<Branch> branches;
     for (const auto& [hmm, rights] : rights_by_hmm) {
       PhoneBuilder::Reach reach;
-      for (const int right : rights) reach.push_back(first_phones_.at(right).leaves);
-      branches.push_back(
-          {hmm,
-           reach,
-           {{junction({topology_.left_class(last), rights, is_silence}, reach), 0, Network::kNoVariant}}});
+      JunctionKey key{{}, is_silence};
+      for (const int right : rights) {
+        reach.push_back(first_phones_.at(right).leaves);
+        key.first.emplace_back(left_class(last, right), right);
+      }
+      branches.push_back({hmm, reach, {{junction(key, reach), 0, Network::kNoVariant}}});
     }
     return found->second = phones_.add_phone(last, branches, true);
   }
+
+  const Arcs& pause(int before) { return fan_out(left_class(before, silence_phone_), silence_phone_, true); }
 
   // The last phone of a word before a pause.
   const Arcs& before_silence(int left, int last) {
     const auto [found, is_new] = before_silences_.try_emplace({left, last});
     if (!is_new) return found->second;
-    const int before = topology_.left_class(last);
-    const auto [pause, is_new_pause] = pause_junctions_.try_emplace(before);
-    if (is_new_pause) {
-      pause->second = add_junction(fan_out(before, silence_phone_, true), {all_leaves_}, kInfinity, false);
-    }
+    const auto [entry, is_new_pause] = pause_junctions_.try_emplace(left_class(last, silence_phone_));
+    if (is_new_pause) entry->second = add_junction(pause(last), {all_leaves_}, kInfinity, false);
     const Branch branch{
-        phones_.hmm_id(left, last, silence_phone_), {all_leaves_}, {{pause->second, 0, Network::kNoVariant}}};
+        phones_.hmm_id(left, last, silence_phone_), {all_leaves_}, {{entry->second, 0, Network::kNoVariant}}};
     return found->second = phones_.add_phone(last, {branch}, true);
   }
 
   int junction(const JunctionKey& key, const PhoneBuilder::Reach& reach) {
     const auto [found, is_new] = junctions_.try_emplace(key);
     if (is_new) {
-      const auto& [left, rights, after_silence] = key;
+      const auto& [starts, after_silence] = key;
       const float end_cost = after_silence ? edges_.after_silence : edges_.after_speech;
-      found->second = add_junction({}, reach, rights[0] == kEdge ? end_cost : kInfinity, after_silence);
-      open_junctions_.push_back(key);
+      found->second =
+          add_junction({}, reach, starts[0].second == kEdge ? end_cost : kInfinity, after_silence);
+      open_junctions_.push_back(found);
     }
     return found->second;
   }
@@ -190,8 +197,8 @@ class NetworkBuilder {
   std::map<std::pair<int, int>, Arcs> word_starts_, before_silences_;
   std::map<std::tuple<int, int, bool>, Arcs> fan_outs_;
   std::map<int, int> pause_junctions_;
-  std::map<JunctionKey, int> junctions_;
-  std::vector<JunctionKey> open_junctions_;
+  Junctions junctions_;
+  std::vector<Junctions::iterator> open_junctions_;
 };
 
 }  // namespace

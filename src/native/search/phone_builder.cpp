@@ -1,6 +1,7 @@
 #include "search/phone_builder.h"
 
 #include <algorithm>
+#include <cstddef>
 #include <stdexcept>
 #include <tuple>
 
@@ -32,6 +33,7 @@ bool check_is_chain(const Hmm& hmm, int num_units) {
 }  // namespace
 
 int PhoneBuilder::hmm_id(int left, int phone, int right) {
+  right = topology_.right_class(phone, right);
   const int fresh = static_cast<int>(hmm_of_triphone_.size());
   const int triphone = triphones_.intern(phone, left << 15 | right, fresh);
   if (triphone == fresh) {
@@ -50,9 +52,13 @@ int PhoneBuilder::hmm_id(int left, int phone, int right) {
 }
 
 PhoneBuilder::Arcs PhoneBuilder::add_phone(int phone, const std::vector<Branch>& branches, bool reuse) {
+  if (!reuse && branches.size() == 1 && shapes_[branches[0].hmm].is_chain) {
+    return {{add_lone_chain(phone, branches[0]), 0, Network::kNoVariant}};
+  }
   Branches chains, tangles;
   for (const Branch& branch : branches) (shapes_[branch.hmm].is_chain ? chains : tangles).push_back(&branch);
-  Arcs entries = add_chains(phone, std::move(chains), 0, reuse);
+  Arcs entries;
+  add_chains(phone, chains.begin(), chains.end(), 0, reuse, entries);
   while (!tangles.empty()) {
     const int hmm = tangles.back()->hmm;
     const auto same =
@@ -63,46 +69,65 @@ PhoneBuilder::Arcs PhoneBuilder::add_phone(int phone, const std::vector<Branch>&
   return entries;
 }
 
-// Left-to-right HMMs form a prefix tree of their states.
-PhoneBuilder::Arcs PhoneBuilder::add_chains(int phone, Branches branches, int state, bool reuse) {
+// Left-to-right HMMs form a prefix tree of their states. Appends the arcs into `state` to `entries`.
+void PhoneBuilder::add_chains(int phone, Branches::iterator begin, Branches::iterator end, size_t state,
+                              bool reuse, Arcs& entries) {
   const auto identity = [&](const Branch* branch) {
     const Hmm& hmm = shapes_[branch->hmm].hmm;
     return std::tuple(hmm.states[state].unit, hmm.states[state].loop_cost,
                       state ? hmm.arcs[state - 1].cost : 0.f);
   };
-  std::sort(branches.begin(), branches.end(), [&](const Branch* a, const Branch* b) {
-    return std::pair(identity(a), a) < std::pair(identity(b), b);
+  std::sort(begin, end, [&](const Branch* a, const Branch* b) {
+    return a->hmm == b->hmm ? a < b : std::pair(identity(a), a) < std::pair(identity(b), b);
   });
-  Arcs entries;
-  for (auto at = branches.begin(); at != branches.end();) {
+  if (state == scratch_.size()) scratch_.emplace_back();
+  auto& [arcs, reach] = scratch_[state];
+  for (auto at = begin; at != end;) {
     const auto shared = identity(*at);
     const auto [unit, loop_cost, entry_cost] = shared;
-    Arcs arcs;
-    Reach reach;
-    Branches longer;
+    arcs.clear();
+    reach.clear();
+    auto longer = begin;  // those that go on are gathered where the branches already done were
     do {
       const std::vector<Hmm::State>& states = shapes_[(*at)->hmm].hmm.states;
       append(arcs, (*at)->next, states[state].exit_cost);
-      reach.insert(reach.end(), (*at)->reach.begin(), (*at)->reach.end());
-      if (state + 1 < static_cast<int>(states.size())) longer.push_back(*at);
-    } while (++at != branches.end() && identity(*at) == shared);
-    append(arcs, add_chains(phone, std::move(longer), state + 1, reuse), 0);
+      for (const Network::Range range : (*at)->reach) reach.push_back(range);
+      if (state + 1 < states.size()) *longer++ = *at;
+    } while (++at != end && identity(*at) == shared);
+    if (longer != begin) add_chains(phone, begin, longer, state + 1, reuse, arcs);
 
-    int node = static_cast<int>(network_.nodes.size());
+    const Network::Node made{unit, loop_cost, phone, static_cast<int16_t>(state), false, 0, 0, 0, 0};
+    int node = last_node() + 1;
     if (reuse) {
-      std::string key;
-      append_bytes(key, std::vector<int>{phone, state});
-      append_bytes(key, std::vector<Hmm::State>{{unit, loop_cost, 0}});
-      append_bytes(key, arcs);
-      append_bytes(key, reach);
-      node = node_ids_.try_emplace(std::move(key), node).first->second;
+      key_.assign(reinterpret_cast<const char*>(&made), offsetof(Network::Node, after_silence));
+      append_bytes(key_, arcs);
+      append_bytes(key_, reach);
+      node = node_ids_.try_emplace(key_, node).first->second;
     }
-    if (node == static_cast<int>(network_.nodes.size())) {
-      add_node({unit, loop_cost, phone, static_cast<int16_t>(state), false, 0, 0, 0, 0}, arcs, reach);
-    }
+    if (node > last_node()) add_node(made, arcs, reach);
     entries.push_back({node, entry_cost, Network::kNoVariant});
   }
-  return entries;
+}
+
+// Most of a tree is phones with one way on. They need no sorting, and their states share one reach.
+int PhoneBuilder::add_lone_chain(int phone, const Branch& branch) {
+  const Hmm& hmm = shapes_[branch.hmm].hmm;
+  Network::Node node{};
+  node.phone = phone;
+  set_reach(node, branch.reach);
+  for (size_t state = hmm.states.size(); state-- > 0;) {
+    node.unit = hmm.states[state].unit;
+    node.loop_cost = hmm.states[state].loop_cost;
+    node.hmm_state = static_cast<int16_t>(state);
+    node.arcs_begin = static_cast<int>(network_.arcs.size());
+    append(network_.arcs, branch.next, hmm.states[state].exit_cost);
+    if (state < hmm.arcs.size()) {
+      network_.arcs.push_back({last_node(), hmm.arcs[state].cost, Network::kNoVariant});
+    }
+    node.arcs_end = static_cast<int>(network_.arcs.size());
+    network_.nodes.push_back(node);
+  }
+  return last_node();
 }
 
 // Any other HMM, such as Kaldi's silence, is laid out whole.
@@ -134,22 +159,28 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
   return first;
 }
 
-int PhoneBuilder::add_node(Network::Node node, const Arcs& arcs, Reach reach) {
+int PhoneBuilder::add_node(Network::Node node, const Arcs& arcs, const Reach& reach) {
+  set_reach(node, reach);
+  network_.nodes.push_back(node);
+  set_arcs(last_node(), arcs);
+  return last_node();
+}
+
+// Sorts the ranges and joins those that touch.
+void PhoneBuilder::set_reach(Network::Node& node, const Reach& reach) {
   auto& ranges = network_.ranges;
-  std::sort(reach.begin(), reach.end(), [](const auto& a, const auto& b) { return a.begin < b.begin; });
-  node.reach_begin = static_cast<int>(ranges.size());
-  for (const Network::Range& range : reach) {
-    if (static_cast<int>(ranges.size()) > node.reach_begin && ranges.back().end >= range.begin) {
-      ranges.back().end = std::max(ranges.back().end, range.end);
+  node.reach_begin = node.reach_end = static_cast<int>(ranges.size());
+  ranges.insert(ranges.end(), reach.begin(), reach.end());
+  std::sort(ranges.begin() + node.reach_begin, ranges.end(),
+            [](const auto& a, const auto& b) { return a.begin < b.begin; });
+  for (size_t at = node.reach_begin; at < ranges.size(); ++at) {
+    if (node.reach_end > node.reach_begin && ranges[node.reach_end - 1].end >= ranges[at].begin) {
+      ranges[node.reach_end - 1].end = std::max(ranges[node.reach_end - 1].end, ranges[at].end);
     } else {
-      ranges.push_back(range);
+      ranges[node.reach_end++] = ranges[at];
     }
   }
-  node.reach_end = static_cast<int>(ranges.size());
-  network_.nodes.push_back(node);
-  const int id = static_cast<int>(network_.nodes.size()) - 1;
-  set_arcs(id, arcs);
-  return id;
+  ranges.resize(node.reach_end);
 }
 
 void PhoneBuilder::set_arcs(int node, const Arcs& arcs) {

@@ -25,13 +25,13 @@ class PhoneBuilder {
 
   PhoneBuilder(const Topology& topology, Network& network) : topology_(topology), network_(network) {}
 
-  // Equal HMMs get one id.
+  // Equal HMMs get one id. `left` is a Topology::left_class.
   int hmm_id(int left, int phone, int right);
 
   // Returns the arcs into the phone. `reuse` looks for equal nodes that were laid out before.
   Arcs add_phone(int phone, const std::vector<Branch>& branches, bool reuse);
 
-  int add_node(Network::Node node, const Arcs& arcs, Reach reach);
+  int add_node(Network::Node node, const Arcs& arcs, const Reach& reach);
   void set_arcs(int node, const Arcs& arcs);
 
  private:
@@ -41,19 +41,26 @@ class PhoneBuilder {
     bool is_chain;  // each state leads only to the next
   };
 
-  Arcs add_chains(int phone, Branches branches, int state, bool reuse);
+  void add_chains(int phone, Branches::iterator begin, Branches::iterator end, size_t state, bool reuse,
+                  Arcs& entries);
+  int add_lone_chain(int phone, const Branch& branch);
   int add_tangle(int phone, const Branches& branches);
+  void set_reach(Network::Node& node, const Reach& reach);
+  int last_node() const { return static_cast<int>(network_.nodes.size()) - 1; }
 
   const Topology& topology_;
   Network& network_;
-  std::deque<Shape> shapes_;
+  std::vector<Shape> shapes_;
   IdMap triphones_;
   std::vector<int> hmm_of_triphone_;
   std::unordered_map<std::string, int> hmm_ids_, node_ids_;
+  // Kept from call to call, since allocating them would take longer than the work.
+  std::deque<std::pair<Arcs, Reach>> scratch_;  // by HMM state
+  std::string key_;
 };
 
-inline void append(PhoneBuilder::Arcs& to, const PhoneBuilder::Arcs& arcs, float cost,
-                   int variant = Network::kNoVariant) {
+template <class ArcVector>
+void append(ArcVector& to, const PhoneBuilder::Arcs& arcs, float cost, int variant = Network::kNoVariant) {
   if (!(cost < kInfinity)) return;
   for (const Network::Arc& arc : arcs) {
     to.push_back({arc.target, arc.cost + cost, variant == Network::kNoVariant ? arc.variant : variant});
