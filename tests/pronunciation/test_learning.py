@@ -55,8 +55,12 @@ def test_a_missing_variant_is_found_and_a_steady_word_is_left_nearly_alone(learn
     assert said(learnt.lexicon, "four")["eab"] > 0.8
 
 
-def test_a_rule_reaches_a_word_that_was_never_said(learnt):
-    assert list(said(learnt.lexicon, "unsaid"))[:2] == ["cabf", "caef"]
+def test_a_rule_reaches_a_word_that_was_never_said(world):
+    model, folder = world
+    assert list(said(govor.learn(model, folder / "train", lexicon=GIVEN).lexicon, "unsaid"))[:2] == [
+        "cabf",
+        "caef",
+    ]
 
 
 def test_a_wrong_entry_is_corrected(learnt):

@@ -3,6 +3,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+BLOCK_FRAMES: int
+
 def instruction_sets() -> list[str]:
     """Those that this processor runs, fastest first."""
 
@@ -21,6 +23,16 @@ class MatrixScores(FrameScores):
         """Keeps ``scores``, [frames, units], without a copy. Raises ``ValueError`` on NaN or +inf."""
 
 class GmmScores(FrameScores): ...
+
+class StateMixture:
+    def __init__(
+        self, offsets: Sequence[int], units: Sequence[int], probabilities: Sequence[float], scale: float, /
+    ) -> None: ...
+
+class MixedScores(FrameScores):
+    def __init__(
+        self, scores: FrameScores, mixture: StateMixture, summed: bool, first_block: int, most_blocks: int, /
+    ) -> None: ...
 
 class Mixtures:
     def __init__(

@@ -1,6 +1,7 @@
 """Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, and a bare list of words."""
 
 import gc
+import os
 import re
 import sys
 from collections.abc import Iterator
@@ -16,6 +17,7 @@ from govor.files.tables import read_table
 from govor.files.text import read_lines
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.lexicon.matching import is_tag
+from govor.lexicon.state_variants import read_state_variants, states_file, write_state_variants
 
 Form = Literal["plain", "lexiconp", "lexiconp_silprob", "mfa"]
 
@@ -49,6 +51,8 @@ def read_lexicon(path: str | Path) -> Lexicon:
         lexicon = _spelled(lines, path) if bare else _transcribed(lines, path)
     if not lexicon:
         raise InputError(path, "the lexicon has no words")
+    if os.path.isfile(states := states_file(path)):
+        lexicon.state_variants = read_state_variants(states)
     return lexicon
 
 
@@ -199,7 +203,10 @@ def _read_edge_silence(path: Path) -> EdgeSilence:
 
 
 def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -> None:
-    """Each word's likeliest variant weighs 1. ``lexiconp_silprob`` also writes silprob.txt beside it."""
+    """Each word's likeliest variant weighs 1.
+
+    ``lexiconp_silprob`` also writes silprob.txt beside it. State variants go in ``PATH.states``.
+    """
     if form not in ("plain", "lexiconp", "lexiconp_silprob", "mfa"):
         raise ValueError(f"unknown lexicon form {form!r}")
     edges = lexicon.edge_silence or EdgeSilence()
@@ -212,6 +219,10 @@ def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -
             if form == "lexiconp_silprob" or (form == "mfa" and variant.silence):
                 numbers += variant.silence or WordSilence(edges.overall)
             lines.append(separator.join([word, *map(_decimal, numbers), " ".join(variant.phones)]))
+    if lexicon.state_variants:
+        write_state_variants(lexicon.state_variants, states_file(path))
+    elif os.path.isfile(states_file(path)):
+        states_file(path).unlink()  # it went with the lexicon that this one replaces
     write_lines(path, lines)
     if form == "lexiconp_silprob":
         rows = (f"{key} {_decimal(value)}" for key, value in zip(_EDGE_KEYS, edges, strict=True))

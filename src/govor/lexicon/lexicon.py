@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from govor.lexicon.state_variants import StateVariants
+
 
 class WordSilence(NamedTuple):
     """Kaldi's word-dependent silence model for one variant. The defaults make a pause an even bet."""
@@ -48,10 +50,12 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
         entries: Mapping[str, Sequence[Variant]],
         edge_silence: EdgeSilence | None = None,
         source: str = "lexicon",
+        state_variants: StateVariants | None = None,
     ) -> None:
         self._entries = {word: _normalised(word, variants) for word, variants in entries.items()}
         self.edge_silence = edge_silence
         self.source = source
+        self.state_variants = state_variants
 
     def __getitem__(self, word: str) -> tuple[Variant, ...]:
         return self._entries[word]
@@ -71,11 +75,11 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
         """The entries of those ``words`` that the lexicon has, in its own order."""
         wanted = set(words)
         entries = {word: variants for word, variants in self._entries.items() if word in wanted}
-        return Lexicon(entries, self.edge_silence, self.source)
+        return Lexicon(entries, self.edge_silence, self.source, self.state_variants)
 
     def updated(self, entries: Mapping[str, Sequence[Variant]]) -> "Lexicon":
         """A copy with these words' variants replaced or added."""
-        return Lexicon({**self._entries, **entries}, self.edge_silence, self.source)
+        return Lexicon({**self._entries, **entries}, self.edge_silence, self.source, self.state_variants)
 
 
 def _normalised(word: str, variants: Sequence[Variant]) -> tuple[Variant, ...]:

@@ -31,11 +31,11 @@ from govor.search.inputs import (
 )
 from govor.search.options import Mode, Pruning, Weights, write_weights
 
-# A variant is kept if it is this likely against its word's likeliest.
-CUTOFFS = {"few variants": 0.05, "many variants": 0.01}
-DEFAULT_CUTOFF = CUTOFFS["many variants"]
+# A new variant is kept if it is this likely against its word's likeliest. The middle one is the default.
+_HMM_CUTOFFS = 0.3, 0.05, 0.01
 # A CTC model is so sure of its wrong letters that even rare spellings pay their way.
-_CTC_CUTOFF_SCALE = 0.2
+_CTC_CUTOFFS = 0.01, 0.002, 0.0004
+_RICHNESS = "few variants", "more variants", "many variants"
 
 
 @dataclass(frozen=True)
@@ -87,14 +87,14 @@ def learn(
     if dev is not None:
         dev.require_transcripts()
     evidence = listen(model, corpus, given, None if lang is None else load_language(lang), jobs)
-    weighing, scale = weigh(evidence, lm), _CTC_CUTOFF_SCALE if model.topology.is_ctc else 1
+    weighing, cutoffs = weigh(evidence, lm), _CTC_CUTOFFS if model.topology.is_ctc else _HMM_CUTOFFS
     if dev is None or lm is None:
-        selection, learnt = None, weighing.lexicon(scale * DEFAULT_CUTOFF)
+        selection, learnt = None, weighing.lexicon(cutoffs[1])
         text = (
             f"Learnt {learnt.variativity():.2f} variants a word. Give --dev and --lm to check that they help."
         )
     else:
-        lexicons = {name: weighing.lexicon(scale * cutoff) for name, cutoff in CUTOFFS.items()}
+        lexicons = zip(_RICHNESS, map(weighing.lexicon, cutoffs), strict=True)
         selection = select(model, dev, lm, given, lexicons, pruning, jobs)
         learnt, text = selection.chosen.lexicon, str(selection)
     frame_shift, tuning = model.frame_shift, selection.chosen.tuning if selection else None

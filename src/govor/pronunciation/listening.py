@@ -17,6 +17,7 @@ from govor.pronunciation.edits import Phones, Rule
 from govor.pronunciation.emitted import emitted_forms
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.scan import Scan, scan_edits
+from govor.pronunciation.states import StateCounts, count_states
 from govor.pronunciation.tokens import Fits, measure_fits
 from govor.search.aligner import Aligner
 from govor.search.alignment import align_and_judge, align_corpus, scores_for_alignment
@@ -38,6 +39,8 @@ class Evidence:
     fits: Fits
     rules: dict[Rule, float]
     """Edits that recur, with their rates."""
+    states: StateCounts | None
+    """None for a CTC model, whose outputs already allow for such confusions."""
     failed: dict[str, str]
     doubtful: dict[str, str]
 
@@ -59,6 +62,7 @@ def listen(
     aligned = {each.id: aligned[each.id] for each in corpus}
     logger.info("listening to %d utterances with %d different words", len(corpus), len(words_in(corpus)))
 
+    states = None if model.topology.is_ctc else count_states(model, scores, corpus, aligned, jobs)
     scans = scan_edits(model, scores, corpus, said, aligned, lambda _: _SCANNED_A_PRONUNCIATION, jobs)
     rules = recurring_rules(scans, model.phones.speech_phones)
     heard = _heard(scans, model, corpus)
@@ -77,7 +81,7 @@ def listen(
         entries[word] = [each for each in found if not each.rules or inventory.issuperset(each.phones)]
     proposed = Lexicon(entries, source=lexicon.source)
     fits = measure_fits(model, scores, corpus, proposed.subset(words_in(corpus)), jobs)
-    return Evidence(proposed, fits, rules, failed, doubtful)
+    return Evidence(proposed, fits, rules, states, failed, doubtful)
 
 
 def _without_repetition(corpus: Corpus) -> Corpus:

@@ -12,6 +12,7 @@ from govor.pronunciation.edits import Rule
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.prior import EDIT
 from govor.pronunciation.selection import Selection
+from govor.pronunciation.states import StateCounts
 from govor.pronunciation.weighing import Weighing
 from govor.scoring.report import markdown_table
 from govor.scoring.significance import compare
@@ -80,8 +81,23 @@ def summary(
     rewritten.sort(key=lambda row: -row[3])
     yield "## Changed canonical forms\n"
     yield markdown_table(["word", "was", "is", "tokens"], rewritten, labels=3)
+    if (states := weighing.evidence.states) and lexicon.state_variants:
+        yield "\n## Phones that are partly said as others\n\nThe state variants, added up by phone.\n"
+        yield markdown_table(["phone", "said as", "share of its frames, %"], _phone_rows(states), labels=2)
     yield "\n## The strongest rules\n\n`#` is the edge of a word, and `0` no phone. `rules.tsv` has all.\n"
     yield markdown_table(["rule", "log-odds", "rate"], rule_rows(weighing)[:_SHOWN])
+
+
+def _phone_rows(states: StateCounts) -> list[tuple[str, str, str]]:
+    totals: defaultdict[str, float] = defaultdict(float)
+    for (phone, _), frames in states.by_phones.items():
+        totals[phone] += frames
+    shares = [
+        (frames / totals[one], one, other)
+        for (one, other), frames in states.by_phones.items()
+        if one != other
+    ]
+    return [(one, other, f"{100 * share:.1f}") for share, one, other in sorted(shares, reverse=True)[:_SHOWN]]
 
 
 def _trials_table(selection: Selection) -> str:

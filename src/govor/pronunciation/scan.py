@@ -9,7 +9,7 @@ from zlib import crc32
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import AcousticModel, CorpusScores, PhoneSet
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation._native import EditScanner
@@ -37,6 +37,11 @@ def edit_at(phones: Phones, place: int, kind: int, new: str) -> Edit:
     return Edit(place, "", new) if kind else Edit(place, phones[place], "" if new == phones[place] else new)
 
 
+def positioned_phones(phones: PhoneSet) -> list[list[int]]:
+    """For each speech phone, its numbers at the start of a word, inside, at the end, and alone."""
+    return [[*phones.encode([phone] * 3), *phones.encode([phone])] for phone in phones.speech_phones]
+
+
 def scan_edits(
     model: AcousticModel,
     scores: CorpusScores,
@@ -59,7 +64,7 @@ def scan_edits(
             ):
                 wanted[key].append((segment, phones))
 
-    by_position = [[*model.phones.encode([phone] * 3), *model.phones.encode([phone])] for phone in inventory]
+    by_position = positioned_phones(model.phones)
     own = threading.local()
 
     def work(utterance: Utterance) -> NDArray[np.float16]:

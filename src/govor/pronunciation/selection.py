@@ -1,7 +1,7 @@
 """Doing no harm: choosing the lexicon, the mode and the weights on development data."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from govor.acoustic.model import AcousticModel
@@ -10,12 +10,16 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
 from govor.scoring.significance import compare
 from govor.scoring.wer import Score, score
+from govor.search.decoder import Decoder
+from govor.search.decoding import scores_for_decoding
 from govor.search.options import Mode, Pruning, Weights
-from govor.search.tuning import Tuning, tune
+from govor.search.tuning import Tuning, tune_on_scores
 
 logger = logging.getLogger(__name__)
 
-_SURE_ENOUGH = 0.8  # the share of bootstrap resamples in which a learnt lexicon must win
+# Shares of bootstrap resamples: those that a change must win, and a lexicon that is only slower.
+_SURE_ENOUGH, _WORTH_THE_TIME = 0.8, 0.65
+_FLATTER = 0.85
 
 
 @dataclass(frozen=True)
@@ -54,31 +58,44 @@ def select(
     dev: Corpus,
     lm: LanguageModel,
     given: Lexicon,
-    learnt: Mapping[str, Lexicon],
+    learnt: Iterator[tuple[str, Lexicon]],
     pruning: Pruning,
     jobs: int,
 ) -> Selection:
+    """``learnt`` are named lexicons, smallest first. Each trial starts from the best weights so far."""
     references = {each.id: each.words for each in dev if each.words is not None}
+    scores = scores_for_decoding(model, dev, given, lm, Weights(), pruning, jobs)
     trials: list[Trial] = []
 
     def attempt(name: str, lexicon: Lexicon, mode: Mode, start: Weights) -> Trial:
         logger.info("trying on dev: %s, %s", name, mode)
-        tuning = tune(
-            model, dev, lexicon=lexicon, lm=lm, mode=mode, weights=start, pruning=pruning, jobs=jobs
-        )
+        tuning = tune_on_scores(Decoder(model, lexicon, lm, mode, start, pruning), scores, dev, jobs)
         trials.append(Trial(name, lexicon, tuning, score(references, tuning.transcripts.text)))
         return trials[-1]
 
-    def best(among: list[Trial]) -> Trial:
-        return min(among, key=lambda trial: trial.score.errors)
-
-    weights = attempt("your lexicon", given, "max", Weights()).tuning.weights
+    baseline = attempt("your lexicon", given, "max", Weights(variant_bonus=0.5))
+    start = replace(baseline.tuning.weights, pronunciation_weight=1.0)
     if given.variativity() > 1:
-        attempt("your lexicon", given, "base", weights)
-    baseline = best(trials)
+        canonical = attempt("your lexicon", given, "base", start)
+        baseline = canonical if canonical.score.errors < baseline.score.errors else baseline
 
-    start = replace(weights, pronunciation_weight=1.0, variant_bonus=0.5)
-    winner = best([attempt(name, lexicon, "sum", start) for name, lexicon in learnt.items()])
-    winner = best([winner, attempt(winner.name, winner.lexicon, "max", winner.tuning.weights)])
-    sure = compare(baseline.score, winner.score).probability_of_improvement >= _SURE_ENOUGH
-    return Selection(trials, baseline, winner if sure else baseline)
+    name, lexicon = next(learnt)
+    if lexicon.state_variants:  # they flatten the acoustic scores
+        start = replace(start, lm_weight=round(_FLATTER * start.lm_weight_for(model), 2))
+    winner = attempt(name, lexicon, "sum", start)
+    for name, lexicon in learnt:
+        if not _beats(trial := attempt(name, lexicon, "sum", winner.tuning.weights), winner, _WORTH_THE_TIME):
+            break
+        winner = trial
+    if _beats(trial := attempt(winner.name, winner.lexicon, "max", winner.tuning.weights), winner):
+        winner = trial
+    if winner.lexicon.state_variants:
+        plain = Lexicon(winner.lexicon)
+        start = replace(winner.tuning.weights, lm_weight=baseline.tuning.weights.lm_weight)
+        trial = attempt(f"{winner.name} without state variants", plain, winner.tuning.mode, start)
+        winner = winner if _beats(winner, trial, _WORTH_THE_TIME) else trial
+    return Selection(trials, baseline, winner if _beats(winner, baseline) else baseline)
+
+
+def _beats(trial: Trial, other: Trial, share: float = _SURE_ENOUGH) -> bool:
+    return compare(other.score, trial.score).probability_of_improvement >= share

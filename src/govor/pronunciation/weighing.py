@@ -13,11 +13,10 @@ from govor.pronunciation.prior import VariantPrior, normalised, word_numbers
 from govor.pronunciation.tokens import Floats, Ints
 
 _ROUNDS = 8
+_GIVEN_CUTOFF = 0.01
 _PRIOR_TOKENS = 20.0
 # An entry that nearly none of several tokens follow is wrong, and what other words do says little about it.
 _WRONG_SHARE, _WRONG_TOKENS, _WRONG_PRIOR_TOKENS = 0.25, 3, 1.0
-# A model knows its training speech too well to show how often other speakers stray from the lexicon.
-_NEW_VARIANT_EXPONENT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +41,10 @@ class Weighing:
     """By word: whether the audio contradicts its whole entry."""
 
     def lexicon(self, cutoff: float) -> Lexicon:
-        """A word always keeps its likeliest variant, which becomes canonical if the entry was wrong."""
+        """With the new variants that are ``cutoff`` times as likely as their word's likeliest.
+
+        That one is always kept, and becomes canonical if the entry was wrong.
+        """
         odds = iter(odds_of(self.smoothed * self.ownership, self.words, self.is_new, cutoff).tolist())
         entries = {}
         for (word, variants), wrong in zip(self.evidence.candidates.items(), self.wrong, strict=True):
@@ -53,15 +55,15 @@ class Weighing:
             ]
             in_place = 0 if wrong else sum(not each.rules for each in kept)
             entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
-        return Lexicon(entries)
+        return Lexicon(entries, state_variants=self.evidence.states and self.evidence.states.variants)
 
 
 def odds_of(strengths: Floats, words: Ints, is_new: NDArray[np.bool_], cutoff: float) -> Floats:
-    """Each variant's weight against its word's strongest; 0 if it is under ``cutoff`` times as strong."""
+    """Each variant's weight against its word's strongest; 0 if it is cut off."""
     best = np.zeros(words[-1] + 1)
     np.maximum.at(best, words, strengths)
     odds = strengths / best[words]
-    return np.where(odds < cutoff, 0, np.where(is_new, odds**_NEW_VARIANT_EXPONENT, odds))
+    return np.where(odds < np.where(is_new, cutoff, min(cutoff, _GIVEN_CUTOFF)), 0, odds)
 
 
 def weigh(evidence: Evidence, lm: LanguageModel | None) -> Weighing:

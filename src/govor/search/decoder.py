@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel
+from govor.acoustic.state_mixing import StateMixer
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
@@ -77,6 +78,8 @@ class Decoder:
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
         self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
+        states = lexicon.state_variants if mode in ("max", "sum") else None
+        self._mixer = states and StateMixer.of(states, model.topology, summed=mode == "sum")
         self._speller = Speller.of(model, lexicon, lm)
         lexicon, boosts = with_hotwords(self._speller, lexicon, hotwords or {})
         added, topology = dict.fromkeys(boosts, NEW_WORD_COST), None
@@ -135,8 +138,14 @@ class Decoder:
     def lattice(self, scores: FrameScores, beam: float) -> _native.Lattice:
         """Paths within ``beam`` of the best; under ``sum``, with the terms of their sums."""
         search = self.begin(beam)
-        search.advance(scores)
-        return self.finish(search, [Piece(scores, 0, scores.num_frames)], beam)
+        pieces = [Piece(each, 0, each.num_frames) for each in self.with_state_variants(scores)]
+        for piece in pieces:
+            search.advance(*piece)
+        return self.finish(search, pieces, beam)
+
+    def with_state_variants(self, scores: FrameScores) -> Iterable[FrameScores]:
+        """What the search takes for these frames, in pieces."""
+        return self._mixer(scores) if self._mixer else [scores]
 
     def begin(self, beam: float, trace_states: bool = False) -> _native.Search:
         """The first pass of ``lattice``, for the caller to advance and give to ``finish``."""

@@ -76,6 +76,10 @@ class PhraseSearch:
 
     def feed(self, scores: FrameScores) -> Iterator[Phrase]:
         """The phrases that end within these frames."""
+        for piece in self._decoder.with_state_variants(scores):
+            yield from self._advance(piece)
+
+    def _advance(self, scores: FrameScores) -> Iterator[Phrase]:
         first = 0
         while first < scores.num_frames:
             self._search = self._search or self._decoder.begin(self._beam, self._trace_states)

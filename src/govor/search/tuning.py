@@ -61,16 +61,20 @@ def tune(
     """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
     corpus.require_transcripts()
+    decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
+    decoder.vocabulary.report()
+    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+    return tune_on_scores(decoder, scores, corpus, jobs)
+
+
+def tune_on_scores(decoder: Decoder, scores: CorpusScores, corpus: Corpus, jobs: int) -> Tuning:
+    """Starting from the ``decoder``'s weights."""
     references = {each.id: each.words for each in corpus if each.words is not None}
     num_words = sum(map(len, references.values()))
     untranscribed = {each.id: "no transcript" for each in corpus if each.words is None}
-    corpus = corpus.subset(references)
-    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
-
-    for attempt in range(_MAX_DECODES):
-        decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
-        if not attempt:
-            decoder.vocabulary.report()
+    corpus, mode, weights = corpus.subset(references), decoder.mode, decoder.weights
+    for _ in range(_MAX_DECODES):
+        decoder = decoder.changed(weights, decoder.pruning)
         lattices = _Lattices(decoder, scores, corpus, references, jobs)
         point = _descend(lattices.errors_at, has_probabilities=mode in ("max", "sum"))
         weights, wer = lattices.weights_at(point), 100 * lattices.errors_at(point) / num_words
@@ -78,8 +82,8 @@ def tune(
         if all(abs(steps) < trusted for steps, trusted in zip(point, _TRUSTED_STEPS, strict=True)):
             break
     weights = replace(weights, calibration=lattices.calibration(weights))
-    transcripts = Transcripts(lattices.words(weights), untranscribed | lattices.failed, model.frame_shift)
-    return Tuning(weights, mode, wer, transcripts)
+    failed = untranscribed | lattices.failed
+    return Tuning(weights, mode, wer, Transcripts(lattices.words(weights), failed, decoder.model.frame_shift))
 
 
 class _Lattices:

@@ -11,6 +11,7 @@
 #include "acoustic/ctc_topology.h"
 #include "acoustic/matrix_scores.h"
 #include "acoustic/mixtures.h"
+#include "acoustic/state_mixture.h"
 #include "acoustic/statistics.h"
 #include "acoustic/tree_topology.h"
 
@@ -115,6 +116,12 @@ NB_MODULE(_native, m) {
           "scaled_means"_a.noconvert(), Unlocked());
 
   nb::class_<GmmScores, FrameScores>(m, "GmmScores");
+
+  m.attr("BLOCK_FRAMES") = FrameScores::kBlockFrames;
+  nb::class_<StateMixture>(m, "StateMixture")
+      .def(nb::init<std::vector<int>, std::vector<int>, std::vector<float>, float>());
+  nb::class_<MixedScores, FrameScores>(m, "MixedScores")
+      .def(nb::init<const FrameScores&, const StateMixture&, bool, int, int>(), Unlocked());
 
   nb::class_<Topology>(m, "Topology")
       .def_prop_ro("num_phones", &Topology::num_phones)

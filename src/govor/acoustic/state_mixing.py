@@ -1,0 +1,59 @@
+"""Scoring each HMM state by the states that are heard in its place."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from hashlib import sha256
+
+import numpy as np
+
+from govor.acoustic._native import BLOCK_FRAMES, FrameScores, MixedScores, StateMixture, Topology
+from govor.errors import InputError
+from govor.lexicon.state_variants import StateVariants
+
+logger = logging.getLogger(__name__)
+
+LIKELIHOOD_SCALE = 0.5
+"""Likelihoods are mixed at this power: at 1, the nearest state would take a frame whatever its probability."""
+
+_PIECE_BLOCKS = 32
+
+
+def fingerprint(topology: Topology) -> str:
+    """Tells apart models whose states are numbered otherwise."""
+    units = [topology.num_units]
+    for phone in range(1, topology.num_phones + 1):
+        with suppress(ValueError):  # not every number is a phone with an HMM
+            units += [state[0] for state in topology.hmm(phone, phone, phone)[0]]
+    return sha256(str(units).encode()).hexdigest()[:16]
+
+
+@dataclass(frozen=True, eq=False)
+class StateMixer:
+    _mixture: StateMixture
+    _summed: bool
+
+    @staticmethod
+    def of(variants: StateVariants, topology: Topology, summed: bool) -> "StateMixer | None":
+        """It adds up a state's variants, or takes the best. None if they are another model's."""
+        if variants.model != fingerprint(topology):
+            logger.warning("%s was learnt for another acoustic model, and is not used", variants.source)
+            return None
+        size = topology.num_units
+        if (last := max(variants.meant.max(initial=0), variants.said.max(initial=0))) >= size:
+            raise InputError(variants.source, f"it has the state {last}, but the model only {size} states")
+        alone = np.flatnonzero(np.bincount(variants.meant, minlength=size) == 0)
+        meant, said = np.append(variants.meant, alone), np.append(variants.said, alone)
+        order = np.argsort(meant, kind="stable")
+        offsets = np.searchsorted(meant[order], np.arange(size + 1))
+        probabilities = np.append(variants.probabilities, np.ones(len(alone)))[order]
+        mixture = StateMixture(
+            offsets.tolist(), said[order].tolist(), probabilities.tolist(), LIKELIHOOD_SCALE
+        )
+        return StateMixer(mixture, summed)
+
+    def __call__(self, scores: FrameScores) -> Iterator[FrameScores]:
+        """The mixed scores a stretch at a time, so that a long recording's are never in memory whole."""
+        for block in range(0, -(-scores.num_frames // BLOCK_FRAMES), _PIECE_BLOCKS):
+            yield MixedScores(scores, self._mixture, self._summed, block, _PIECE_BLOCKS)
