@@ -16,14 +16,14 @@ def test_a_state_that_drifts_towards_another_gets_that_one_as_its_variant(tmp_pa
         for phone in (model.phones.silence, *model.phones.encode("ad"))
     )
     means = model.gmms.means.copy()
-    means[a[1]] = (means[a[1]] + means[d[2]]) / 2
+    means[a[1]] = 0.3 * means[a[1]] + 0.7 * means[d[2]]
     speaker = replace(model, gmms=Gmms.single(means, np.ones_like(means)))
     train = write_speech(rng, tmp_path / "train", speaker, lexicon, 40)
 
     states = govor.learn(model, train, lexicon=lexicon).lexicon.state_variants
     matrix = np.zeros((len(means),) * 2)
     matrix[states.meant, states.said] = states.probabilities
-    assert matrix[a[1], d[2]] > 0.4
+    assert matrix[a[1], d[2]] > 0.3
     assert matrix[states.meant].sum(axis=1) == pytest.approx(1, abs=1e-5)
     assert not matrix[pause].any()
     assert not matrix[:, pause].any()

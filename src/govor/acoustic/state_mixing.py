@@ -15,7 +15,7 @@ from govor.lexicon.state_variants import StateVariants
 logger = logging.getLogger(__name__)
 
 LIKELIHOOD_SCALE = 0.5
-"""Likelihoods are mixed at this power: at 1, the nearest state would take a frame whatever its probability."""
+"""Likelihoods are mixed at this power. At 1, the nearest state takes a frame however unlikely it is."""
 
 _PIECE_BLOCKS = 32
 

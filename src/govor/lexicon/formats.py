@@ -1,7 +1,6 @@
 """Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, and a bare list of words."""
 
 import gc
-import os
 import re
 import sys
 from collections.abc import Iterator
@@ -51,7 +50,7 @@ def read_lexicon(path: str | Path) -> Lexicon:
         lexicon = _spelled(lines, path) if bare else _transcribed(lines, path)
     if not lexicon:
         raise InputError(path, "the lexicon has no words")
-    if os.path.isfile(states := states_file(path)):
+    if (states := states_file(path)).is_file():
         lexicon.state_variants = read_state_variants(states)
     return lexicon
 
@@ -221,7 +220,7 @@ def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -
             lines.append(separator.join([word, *map(_decimal, numbers), " ".join(variant.phones)]))
     if lexicon.state_variants:
         write_state_variants(lexicon.state_variants, states_file(path))
-    elif os.path.isfile(states_file(path)):
+    elif states_file(path).is_file():
         states_file(path).unlink()  # it went with the lexicon that this one replaces
     write_lines(path, lines)
     if form == "lexiconp_silprob":

@@ -16,7 +16,7 @@ from govor.pronunciation.scan import positioned_phones
 from govor.search.aligner import Alignment
 from govor.search.batch import each_utterance
 
-# A model fits its training speech too well to show how often other speakers stray, so counts only divide this.
+# Counts only divide this share: a model fits its training speech too well to show how far others stray.
 _STRAYING = 0.5
 _HALF_TRUSTED_FRAMES = 10
 _VARIANTS_A_STATE = 24
