@@ -87,8 +87,8 @@ def _blocks(sentences: Iterable[Sentence], start: int, links: Spool) -> Iterator
     first_word = start + 1
     while batch := list(islice(remaining, _SENTENCES_PER_BLOCK)):
         positions = []
-        for words, linked in batch:
-            positions += [(first_word + left, first_word + right) for left, right in linked]
-            first_word += len(words) + 2
+        for sentence in batch:
+            positions += [(first_word + left, first_word + right) for left, right in sentence.links]
+            first_word += len(sentence.words) + 2
         links.append(np.array(positions, np.int32))
         yield "\n".join(" ".join(sentence.words) for sentence in batch).encode()
