@@ -1,3 +1,5 @@
+import gzip
+import io
 from dataclasses import replace
 
 import numpy as np
@@ -46,12 +48,69 @@ def test_mp3_has_no_seams(tmp_path):
     np.testing.assert_allclose(load_audio(segment, 48000), whole[132000:144000], atol=1e-5)
 
 
-def test_truncated_flac(tmp_path):
-    path = tmp_path / "a.flac"
-    soundfile.write(path, tone(16000, 2), 16000)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-    with pytest.raises(InputError, match=r"truncated|corrupt"):
-        load_audio(read_corpus(path)[0], 16000)
+def encoded(form, subtype=None, rate=16000):
+    """Noise, silence and a tone, so that the bit rate varies."""
+    noise = np.random.default_rng(0).normal(0, 0.1, rate)
+    stream = io.BytesIO()
+    soundfile.write(stream, np.r_[noise, np.zeros(rate), tone(rate)], rate, subtype, format=form)
+    return stream.getvalue()
+
+
+def without_xing_frame(data):
+    return data[data.index(data[:2], 100) :]
+
+
+def loaded(tmp_path, data, rate=16000):
+    (tmp_path / "a.wav").write_bytes(data)
+    return load_audio(read_corpus(tmp_path / "a.wav")[0], rate)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ["WAV", "WAVEX", "RF64", "W64", "AIFF", "AU", "CAF", "NIST", "FLAC", "MP3", "OGG VORBIS", "OGG OPUS"],
+)
+def test_no_truncated_file_passes_for_a_shorter_one(tmp_path, kind):
+    data = encoded(*kind.split())
+    assert len(loaded(tmp_path, data)) == len(loaded(tmp_path, gzip.compress(data))) == 48000
+    for share in (0.3, 0.6, 0.9):
+        with pytest.raises(InputError, match=r"truncated|corrupt"):
+            loaded(tmp_path, data[: int(share * len(data))])
+
+
+@pytest.mark.parametrize("rate", [8000, 16000, 44100])
+def test_an_mp3_is_read_to_its_end_whatever_its_header_says(tmp_path, rate):
+    data, tag = encoded("MP3", rate=rate), b"ID3\3\0\0\0\0\1\0" + bytes(128)
+    bare, ending = without_xing_frame(data), b"TAG" + bytes(125)
+    for copies, content in [
+        (1, tag + data + ending),
+        (1, bare),
+        (1, tag + bytes(50) + bare[:-5] + ending),
+        (2, data + data),
+        (2, tag + data + ending + tag + data + ending),
+    ]:
+        samples = loaded(tmp_path, content, rate)
+        assert 0 <= len(samples) - 3 * rate * copies < 3500 * copies  # the encoder's padding
+        assert samples[-rate // 2 : -rate // 3].std() == pytest.approx(tone(rate).std(), rel=0.1)
+    with pytest.raises(InputError, match="ends within an MP3 frame"):
+        loaded(tmp_path, bare[:-5])
+
+
+def test_ogg_streams_in_a_row_are_not_cut_to_the_first(tmp_path):
+    data = encoded("OGG", "OPUS")
+    assert len(loaded(tmp_path, data + b"TAG" + bytes(125))) == 48000
+    with pytest.raises(InputError, match="several Ogg streams"):
+        loaded(tmp_path, data + data)
+
+
+def test_a_segment_may_name_its_channel(tmp_path):
+    soundfile.write(tmp_path / "r.wav", np.c_[tone(8000), -tone(8000) / 2], 8000, "FLOAT")
+    (tmp_path / "wav.scp").write_text("r r.wav")
+    (tmp_path / "segments").write_text("a r 0 1 0\nb r 0 1 1\nc r 0 1\nd r 0 1 2\n")
+    *found, absent = read_corpus(tmp_path)
+    for utterance, factor in zip(found, (1, -0.5, 0.25), strict=True):
+        np.testing.assert_allclose(load_audio(utterance, 8000), factor * tone(8000), atol=1e-6)
+    with pytest.raises(InputError, match="no channel 2"):
+        load_audio(absent, 8000)
 
 
 @pytest.mark.parametrize(
@@ -73,10 +132,11 @@ def test_bad_recordings(tmp_path, samples, damage, message):
         load_audio(read_corpus(path)[0], 16000)
 
 
-def test_wav_that_was_written_to_a_pipe(tmp_path):
+@pytest.mark.parametrize("size", [0, 0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF])
+def test_wav_that_was_written_to_a_pipe(tmp_path, size):
     path = tmp_path / "a.wav"
     soundfile.write(path, tone(8000), 8000)
     data = bytearray(path.read_bytes())
-    data[4:8] = data[40:44] = b"\xff\xff\xff\x7f"
+    data[4:8] = data[40:44] = size.to_bytes(4, "little")
     path.write_bytes(data)
     assert len(load_audio(read_corpus(path)[0], 8000)) == 8000

@@ -113,3 +113,21 @@ def test_audio_files(tmp_path):
 def test_broken_directories(tmp_path, files, message):
     with pytest.raises(InputError, match=message):
         read_corpus(make(tmp_path, files))
+
+
+def test_linked_folders_are_followed_once(tmp_path):
+    for name in ("data/ann/a.wav", "elsewhere/b.wav"):
+        (tmp_path / name).parent.mkdir(parents=True)
+        (tmp_path / name).touch()
+    (tmp_path / "data/bob").symlink_to(tmp_path / "elsewhere")
+    (tmp_path / "elsewhere/loop").symlink_to(tmp_path / "data")
+    assert [(each.id, each.speaker) for each in read_corpus(tmp_path / "data")] == [
+        ("a", "ann"),
+        ("b", "bob"),
+    ]
+
+
+def test_a_file_whose_name_has_decomposed_letters_is_found(tmp_path):
+    (tmp_path / "мои\u0306.wav").touch()
+    (tmp_path / "wav.scp").write_text("a мои\u0306.wav", "utf-8")
+    assert read_corpus(tmp_path)[0].audio.path.exists()

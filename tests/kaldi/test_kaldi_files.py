@@ -9,6 +9,7 @@ import kaldifst
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from samples import LATTICE_TEXT, binary_lattice
 from toy import lexicon_of, make_lm, make_model, uniform_lm, write_speech
 
 import govor
@@ -92,6 +93,15 @@ def test_kaldis_libraries_read_the_lattice_and_the_alignment_and_find_one_path(r
     _, ids, words, _ = kaldifst.get_linear_symbol_sequence(kaldifst.shortest_path(lattice))
     assert words == [read_symbols("lang/words.txt")[word] for word in table(tmp_path / "text")[key.decode()]]
 
+    assert lattice.write("theirs.fst")
+    (tmp_path / "theirs").write_bytes(2 * (key + b" " + (tmp_path / "theirs.fst").read_bytes()))
+    (tmp_path / "theirs.txt").write_text(f"{key.decode()} \n{lattice}\n")
+    for name, copies in (("theirs", 2), ("theirs.txt", 1)):
+        read = [
+            (k, each.text.split()) for k, each in govor.read_lattices(name, "lang/words.txt", lm_weight=1)
+        ]
+        assert read == copies * [(key.decode(), table(tmp_path / "text")[key.decode()])]
+
     run("align", "scp:one.scp", "lang", "exp", "exp_ali")
     with kaldi_native_io.SequentialInt32VectorReader("ark:gunzip -c exp_ali/ali.1.gz |") as reader:
         assert [(name, list(values)) for name, values in reader] == [(key.decode(), ids)]
@@ -169,8 +179,8 @@ def test_specifiers_name_archives_scps_and_commands(recipe):
         ("u \n0 1 1 1,2,3\n", "truncated"),
         ("u \n0 1 9 1,2,3\n1\n\n", "no word has the number 9"),
         ("u \n0 1 1\n1 0 1\n1\n\n", "cycle"),
-        ("u \n0 1 1 nan,2,\n1\n\n", "not a compact lattice"),
-        ("u \n0 1 1 1 1,2\n1\n\n", ":2"),
+        ("u \n0 1 1 nan,2,\n1\n\n", "a cost is NaN"),
+        ("u \n0 1 1 1 1,2,3\n1\n\n", ":2"),
     ],
 )
 def test_a_broken_lattice_is_named(text, message, tmp_path):
@@ -178,6 +188,18 @@ def test_a_broken_lattice_is_named(text, message, tmp_path):
     (tmp_path / "words.txt").write_text("<eps> 0\na 1\n")
     with pytest.raises(govor.InputError, match=message):
         list(govor.read_lattices(tmp_path / "lat", tmp_path / "words.txt"))
+
+
+@pytest.mark.parametrize("precision", "fd")
+def test_a_binary_compact_lattice_is_read_as_its_text_is(tmp_path, precision):
+    (tmp_path / "words.txt").write_text("<eps> 0\na 1\nb 2\n")
+    (tmp_path / "text").write_text(LATTICE_TEXT)
+    (tmp_path / "binary").write_bytes(gzip.compress(binary_lattice(precision)))
+    ((key, text),), ((same_key, binary),) = (
+        govor.read_lattices(tmp_path / name, tmp_path / "words.txt") for name in ("text", "binary")
+    )
+    assert (key, same_key, binary.text) == ("u", "u", "b")
+    assert (binary.frames, binary.arcs) == (text.frames, text.arcs)
 
 
 def test_kaldis_own_lattices_and_alignments_agree_with_ours(shared, tmp_path):

@@ -17,6 +17,11 @@ def test_forms(tmp_path, text):
     assert read_transcripts(tmp_path) == {"a": ("да", "(нет)"), "b": (), "c": ("ну",)}
 
 
+def test_the_sides_of_a_call_stay_apart(tmp_path):
+    (tmp_path / "hyp").write_text("call A 0.1 1 hello\ncall B 0.5 1 hi\ncall A 2.0 1 there\n")
+    assert read_transcripts(tmp_path / "hyp") == {"call-A": ("hello", "there"), "call-B": ("hi",)}
+
+
 def test_digits_are_not_times(tmp_path):
     (tmp_path / "hyp").write_text("a 1 2 3 4\n")
     assert read_transcripts(tmp_path / "hyp") == {"a": ("1", "2", "3", "4")}

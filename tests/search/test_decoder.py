@@ -132,6 +132,11 @@ def test_words_that_the_lm_lacks_share_the_unknown_words_probability(monophones,
     assert (decoder.vocabulary.unscored, decoder.vocabulary.unpronounced) == (["y", "z"], ["q"])
 
 
+def test_a_closed_lm_is_not_blamed_for_lacking_the_unknown_word(monophones, tmp_path):
+    lexicon, lm = lexicon_of(**{"x": "a", "y": "b", "<unk>": "c"}), uniform_lm(tmp_path / "lm.arpa", "x")
+    assert Decoder(monophones[0], lexicon, lm, "max", Weights(), Pruning()).vocabulary.unscored == ["y"]
+
+
 def test_the_lexicon_may_differ_from_the_lm_in_case(monophones, tmp_path):
     model, scores = monophones
     lm = uniform_lm(tmp_path / "lm.arpa", ["да", "нет"])

@@ -132,8 +132,8 @@ def _load_scores(location: Location, key: str) -> NDArray[Any]:
         matrix = load_matrix(location, key)
     else:
         try:
-            matrix = np.load(location.path, mmap_mode="r")
-        except (OSError, ValueError, EOFError) as error:
+            matrix = np.lib.format.open_memmap(location.path, "r")
+        except Exception as error:  # its header is a Python literal, whose parser raises many kinds
             raise InputError(location.path, f"is not a whole numpy array: {error}", key=key) from None
     if not matrix.ndim or not matrix.size:
         raise InputError(location.path, "the utterance is empty: it has no frames", key=key)

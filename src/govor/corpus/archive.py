@@ -3,7 +3,6 @@
 import io
 import shutil
 import struct
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -16,6 +15,8 @@ from govor.errors import GovorError, InputError
 from govor.files.atomic import atomic_output, write_lines
 from govor.files.binary import open_binary
 from govor.files.cache import cache_folder, fingerprint
+from govor.files.faults import raise_or_collect
+from govor.files.text import cleaned
 
 # Kaldi lets a range overrun by this many rows, since ranges are worked out from rounded times.
 _ROW_TOLERANCE = 3
@@ -65,7 +66,7 @@ def index_archive(path: Path) -> dict[str, Location]:
     with open_binary(plain) as stream:
         for key, reader in _entries(stream, path):
             if key in locations:
-                raise reader.error("the key is repeated")
+                raise_or_collect(reader.error("the key is repeated"))
             locations[key] = Location(plain, stream.tell() - (len(b"\0B") if reader.binary else 0))
             reader.read_matrix()
     return locations
@@ -97,7 +98,7 @@ def _entries(stream: io.BufferedReader, path: str | Path) -> Iterator[tuple[str,
     """Yield each key with a reader that stands at its value, which the caller must read."""
     reader = KaldiReader(stream, path)
     while not reader.at_end():
-        key = unicodedata.normalize("NFC", reader.read_token().removeprefix("\ufeff"))
+        key = cleaned(reader.read_token())
         if key.startswith("\0B") or key == "[":
             raise reader.error("found a matrix with no key, where an archive is expected")
         reader.key = key

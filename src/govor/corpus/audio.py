@@ -2,26 +2,30 @@
 
 import io
 import math
-import re
+import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.corpus.containers import Repair, check_length, needed_repair
 from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
-
-MIN_RATE, MAX_RATE = 1000, 768_000
+from govor.files import limits
+from govor.files.spliced import Scratch, Spliced
 
 _BLOCK_SAMPLES = 1 << 17
 _MP3_RUN_UP_SAMPLES = 1 << 14
 _SILENT_SWING = 2.5 / 32768  # digital silence, with at most a bit of dither
 _MAX_OVERSHOOT_SECONDS = 0.5  # of a segment past the end of its recording, as in Kaldi
 _UNKNOWN_FRAMES = 1 << 62
-_UNKNOWN_WAV_BYTES = 0x7F000000  # a program that writes to a pipe declares at least this much
+_MP3_PADDING_SAMPLES = 2304
+_SLOW_TO_CHECK_BYTES = 1 << 20
 
 
 class AudioInfo(NamedTuple):
@@ -64,13 +68,14 @@ def _mono_blocks(utterance: Utterance, sound: Any) -> Iterator[NDArray[np.float3
     while left and len(block := sound.read(min(left, _BLOCK_SAMPLES // sound.channels), "float32", True)):
         if not np.isfinite(block).all():
             raise _fault(utterance, "the audio holds NaN or infinite samples")
+        block = block if utterance.channel is None else block[:, utterance.channel, None]
         mono = block.mean(axis=1, dtype=np.float64).astype(np.float32)
         left, low, high = left - len(mono), min(low, float(mono.min())), max(high, float(mono.max()))
         yield mono
     if left == len(span):
         raise _fault(utterance, "the audio is empty")
-    # The length of an MP3 file may be an estimate, and that of a stream unknown.
-    if left > 0.01 * len(span) and sound.format != "MP3" and sound.frames < _UNKNOWN_FRAMES:
+    padding = _MP3_PADDING_SAMPLES if sound.format == "MP3" else 0
+    if left > 0.01 * len(span) + padding and sound.frames < _UNKNOWN_FRAMES:  # a stream's length is unknown
         raise _fault(utterance, f"the audio is truncated: {left / sound.samplerate:.2f} s are missing")
     if high - low < _SILENT_SWING:
         raise _fault(utterance, "the audio is silent")
@@ -83,6 +88,8 @@ def _span(utterance: Utterance, sound: Any) -> range:
     if utterance.start > seconds or end > seconds + _MAX_OVERSHOOT_SECONDS:
         cause = f"the segment from {utterance.start:g} s to {end:g} s overruns the {seconds:g} s recording"
         raise _fault(utterance, cause)
+    if end - utterance.start > 3600 * limits.UTTERANCE_HOURS and sound.frames < _UNKNOWN_FRAMES:
+        raise _fault(utterance, f"the audio is corrupt, or over the limit of {limits.UTTERANCE_HOURS} hours")
     return range(round(utterance.start * sound.samplerate), min(round(end * sound.samplerate), sound.frames))
 
 
@@ -99,38 +106,50 @@ def _open_sound(utterance: Utterance) -> Iterator[Any]:
         what = f"its recording '{utterance.recording}'" if utterance.recording else "it"
         raise GovorError(f"the utterance '{utterance.id}' has no audio: {what} is not listed with the data")
     with ExitStack() as stack:
-        stream = stack.enter_context(utterance.audio.open())
-        head = stream.peek(1024)[:1024]
-        if not head:
-            raise _fault(utterance, "the audio is empty")
-        if head.startswith(b"NIST_1A") and b"shorten" in head:
-            raise _fault(utterance, "SPHERE compressed with shorten cannot be read; convert it with sph2pipe")
         try:
-            sound = stack.enter_context(Sound(_source(utterance.audio, stream)))
-            _check_header(utterance, sound)
+            source, head = _source(utterance.audio, stack.enter_context(utterance.audio.open()))
+            sound = stack.enter_context(Sound(source))
+            _check_header(utterance, sound, head)
             yield sound
+        except (ValueError, OSError) as error:
+            raise _fault(utterance, str(error)) from None
         except soundfile.LibsndfileError as error:
             cause = f"the audio is corrupt, or not WAV, FLAC, MP3, Ogg, Opus or SPHERE ({error.error_string})"
             raise _fault(utterance, cause) from None
 
 
-def _source(location: Location, stream: io.BufferedReader) -> bytes | io.BytesIO:
+def _source(location: Location, stream: io.BufferedReader) -> tuple[bytes | io.BufferedReader, bytes]:
+    """What libsndfile is to open, and how the file begins. A file's name is the quickest for it."""
+    own_file = location.command is None and not location.offset and stream.seekable()
     if location.offset:  # a WAV file inside an archive, which ends where its header says
-        head = stream.read(8)
-        size = min(int.from_bytes(head[4:], "little"), location.path.stat().st_size)
-        return io.BytesIO(head + stream.read(size))
-    if location.command is not None or not stream.seekable():
-        return io.BytesIO(stream.read())
-    return bytes(location.path)
+        stop = location.offset + 8 + int.from_bytes(stream.read(8)[4:], "little")
+        stream = io.BufferedReader(Spliced(stream, location.offset, stop))
+    elif not stream.seekable():
+        stream = Scratch(stream).open()
+    if not (head := stream.read(1024)):
+        raise ValueError("the audio is empty")
+    if own_file and (status := os.fstat(stream.fileno())).st_size > _SLOW_TO_CHECK_BYTES:
+        repair = _remembered_repair(location.path, head, status.st_size, status.st_mtime_ns)
+    else:
+        repair = needed_repair(stream, head)
+    if repair:
+        return io.BufferedReader(Spliced(stream, repair.start, prefix=repair.header)), head
+    stream.seek(0)
+    return bytes(location.path) if own_file else stream, head
 
 
-def _check_header(utterance: Utterance, sound: Any) -> None:
-    if not MIN_RATE <= sound.samplerate <= MAX_RATE:
-        raise _fault(utterance, f"the audio is corrupt: it claims a rate of {sound.samplerate} Hz")
-    # libsndfile reads a truncated WAV file as a shorter one, and says so only in its log.
-    sizes = re.search(r"^data : (\d+) \(should be (\d+)\)", sound.extra_info, re.MULTILINE)
-    if sizes and 1.01 * int(sizes[2]) < int(sizes[1]) < _UNKNOWN_WAV_BYTES:
-        raise _fault(utterance, f"the audio is truncated: it has {sizes[2]} of its {sizes[1]} bytes")
+@lru_cache(maxsize=64)  # for the many segments of one recording
+def _remembered_repair(path: Path, head: bytes, *_stamp: int) -> Repair | None:
+    with path.open("rb") as stream:
+        return needed_repair(stream, head)
+
+
+def _check_header(utterance: Utterance, sound: Any, head: bytes) -> None:
+    if not limits.MIN_SAMPLE_RATE <= sound.samplerate <= limits.MAX_SAMPLE_RATE:
+        raise ValueError(f"the audio is corrupt: it claims a rate of {sound.samplerate} Hz")
+    if (utterance.channel or 0) >= sound.channels:
+        raise ValueError(f"there is no channel {utterance.channel}: they are numbered from 0")
+    check_length(sound, head)
 
 
 def _fault(utterance: Utterance, cause: str) -> InputError:

@@ -7,15 +7,17 @@ from pathlib import Path
 
 from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
+from govor.errors import InputError
+from govor.files.faults import raise_or_collect
 from govor.files.text import read_lines
 
-# libsndfile reads neither M4A, AAC nor WMA. They are listed so that they fail aloud and are not passed over.
+# libsndfile reads none from M4A on. They are listed so that they fail aloud and are not passed over.
 AUDIO_SUFFIXES = frozenset(
     {".wav", ".wave", ".flac", ".mp3", ".ogg", ".oga", ".opus", ".sph", ".nist", ".aif", ".aiff", ".au"}
-    | {".caf", ".w64", ".m4a", ".aac", ".wma"}
+    | {".caf", ".w64", ".rf64", ".aifc", ".mp2", ".m4a", ".aac", ".wma", ".amr", ".webm", ".spx"}
 )
 _AUDIO_MAGIC = (b"RIFF", b"RF64", b"fLaC", b"OggS", b"NIST_1A", b"ID3\2", b"ID3\3", b"ID3\4")
-_TRANSCRIPT_SUFFIXES = (".lab", ".txt")
+_TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".LAB", ".TXT")
 
 
 def is_audio(path: Path) -> bool:
@@ -29,9 +31,17 @@ def is_audio(path: Path) -> bool:
 
 def find_audio(folder: Path) -> list[Path]:
     """The audio files at any depth, less hidden ones such as macOS's ``._name.wav``."""
-    files = []
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith(".")]
+
+    def refuse(error: OSError) -> None:
+        raise_or_collect(InputError(error.filename, f"cannot be read: {error.strerror}"))
+
+    files, seen = [], set()
+    for parent, folders, names in os.walk(folder, onerror=refuse, followlinks=True):
+        if (real := os.path.realpath(parent)) in seen:  # a second link to it, or a loop
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
         files += [Path(parent, name) for name in names if not name.startswith(".")]
     return sorted(file for file in files if file.suffix.lower() in AUDIO_SUFFIXES)
 
@@ -67,6 +77,9 @@ def _as_id(parts: Sequence[str]) -> str:
 
 def _transcript(audio: Path) -> tuple[str, ...] | None:
     for suffix in _TRANSCRIPT_SUFFIXES:
-        if (path := audio.with_suffix(suffix)).is_file():
-            return tuple(word for _, line in read_lines(path) for word in line.split())
+        if os.path.isfile(path := audio.with_suffix(suffix)):  # noqa: PTH113 - the name may be too long
+            try:
+                return tuple(word for _, line in read_lines(path) for word in line.split())
+            except InputError as fault:
+                raise_or_collect(fault)
     return None

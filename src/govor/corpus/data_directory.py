@@ -10,7 +10,10 @@ from govor.corpus.audio_folder import AUDIO_SUFFIXES
 from govor.corpus.locations import Location, read_scp
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
+from govor.files.faults import raise_or_collect
 from govor.files.tables import read_table
+
+_CHANNELS = {str(number): number for number in range(256)} | {"A": 0, "B": 1}
 
 
 def find_member(folder: Path, name: str) -> Path | None:
@@ -69,8 +72,8 @@ def read_utt2spk(path: str | Path) -> dict[str, str]:
     table = read_table(path)
     for key, (line, speaker) in table.items():
         if len(speaker.split()) != 1:
-            raise InputError(path, f"expected one speaker after the id '{key}'", line)
-    return {key: row.value for key, row in table.items()}
+            raise_or_collect(InputError(path, f"expected one speaker after the id '{key}'", line))
+    return {key: row.value for key, row in table.items() if row.value}
 
 
 def _cut(recordings: dict[str, Location], folder: Path) -> dict[str, Utterance]:
@@ -81,14 +84,19 @@ def _cut(recordings: dict[str, Location], folder: Path) -> dict[str, Utterance]:
     utterances = {}
     for key, (line, value) in read_table(segments).items():
         try:
-            recording, *times = value.split()
-            start, end = (float(time.replace(",", ".")) for time in times)
-        except ValueError:
-            raise InputError(segments, "expected an id, a recording, a start and an end", line) from None
-        if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):
-            raise InputError(segments, f"the segment '{key}' cannot run from {start:g} s to {end:g} s", line)
-        audio = recordings.get(recording)
-        utterances[key] = Utterance(
-            key, key, audio=audio, recording=recording, start=start, end=None if end == -1 else end
-        )
+            utterances[key] = _segment(key, value.split(), recordings)
+        except ValueError as error:
+            raise_or_collect(InputError(segments, str(error), line))
     return utterances
+
+
+def _segment(key: str, fields: list[str], recordings: dict[str, Location]) -> Utterance:
+    try:
+        start, end = (float(time.replace(",", ".")) for time in fields[1:3])
+        (channel,) = [_CHANNELS[name] for name in fields[3:]] or [None]
+    except (ValueError, KeyError):
+        raise ValueError("expected an id, a recording, a start, an end and perhaps a channel") from None
+    if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):
+        raise ValueError(f"the segment '{key}' cannot run from {start:g} s to {end:g} s")
+    whole = Utterance(key, key, audio=recordings.get(fields[0]), recording=fields[0], channel=channel)
+    return replace(whole, start=start, end=None if end == -1 else end)

@@ -1,13 +1,14 @@
 """How features are computed, and Kaldi's mfcc.conf and fbank.conf, which say so."""
 
 import math
+import re
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from govor.corpus.audio import MAX_RATE, MIN_RATE
 from govor.errors import GovorError, InputError
 from govor.files.atomic import write_lines
+from govor.files.limits import MAX_SAMPLE_RATE, MIN_SAMPLE_RATE
 from govor.files.text import read_lines
 
 _WINDOWS = ("povey", "hamming", "hanning", "rectangular", "blackman", "sine")
@@ -22,6 +23,8 @@ _IGNORED = {
     *("allow-downsample", "allow-upsample", "max-feature-vectors", "min-duration"),
     *("vtln-low", "vtln-high", "debug-mel", "verbose"),
 }
+# These are supported only at the value that does nothing.
+_NEUTRAL = {"subtract-mean": "false|f|0", "vtln-warp": r"1(\.0*)?", "channel": "-1", "output-format": "kaldi"}
 _BOOLEANS = {"true": True, "t": True, "1": True, "": True, "false": False, "f": False, "0": False}
 
 
@@ -60,7 +63,10 @@ class FeatureConfig:
         window, shift = (self.sample_rate * ms / 1000 for ms in (self.frame_length_ms, self.frame_shift_ms))
         for valid, cause in (
             (self.kind in ("mfcc", "fbank"), "the kind must be mfcc or fbank"),
-            (MIN_RATE <= self.sample_rate <= MAX_RATE, f"the rate must be {MIN_RATE} to {MAX_RATE} Hz"),
+            (
+                MIN_SAMPLE_RATE <= self.sample_rate <= MAX_SAMPLE_RATE,
+                f"the rate must be {MIN_SAMPLE_RATE} to {MAX_SAMPLE_RATE} Hz",
+            ),
             (16 <= window <= 1 << 16, "--frame-length must come to between 16 and 65536 samples"),
             (2 <= shift <= window, "--frame-shift must be from two samples to --frame-length"),
             (
@@ -105,7 +111,7 @@ def read_feature_config(path: str | Path) -> FeatureConfig:
             continue
         name, _, text = (part.strip() for part in option.partition("="))
         name = name.removeprefix("--").replace("_", "-").lower()
-        if name in _IGNORED:
+        if name in _IGNORED or (name in _NEUTRAL and re.fullmatch(_NEUTRAL[name], text.lower())):
             continue
         if not option.startswith("--") or name not in _OPTIONS:
             raise InputError(path, f"'{option}' is not a supported MFCC or filter-bank option", number)

@@ -22,7 +22,7 @@ __all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_featu
 
 logger = logging.getLogger(__name__)
 
-_CACHE = "features-1"  # the version goes up whenever the same audio and config would give other values
+_CACHE = "features-2"  # the version goes up whenever the same audio and config would give other values
 _SAMPLE_SCALE = 32768  # Kaldi works on 16-bit sample values
 
 
@@ -66,7 +66,9 @@ def _cache_entry(utterance: Utterance, audio: Location, config: FeatureConfig) -
     if not files:
         return None
     audio.check_allowed()
-    name = fingerprint(files, audio.command, audio.offset, utterance.start, utterance.end, config)
+    name = fingerprint(
+        files, audio.command, audio.offset, utterance.start, utterance.end, utterance.channel, config
+    )
     return cache_folder(_CACHE) / name[:2] / f"{name}.ark"
 
 
@@ -90,12 +92,12 @@ def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]
     except ValueError as error:  # such as a mel bin too narrow to hold any frequency
         raise GovorError(f"features cannot be computed with these options: {error}") from None
     noise = np.random.default_rng(0)
-    pieces: list[NDArray[np.float32]] = []
+    values = bytearray()  # grows in place, where joining pieces would take twice the memory
 
     def collect() -> None:
-        done = sum(map(len, pieces))
+        done = len(values) // (4 * config.dim)
         frames = [extractor.get_frame(frame) for frame in range(done, extractor.num_frames_ready)]
-        pieces.append(np.array(frames, np.float32).reshape(len(frames), config.dim))
+        values.extend(np.array(frames, np.float32).tobytes())
         extractor.pop(len(frames))
 
     for block in audio_blocks(utterance, config.sample_rate):
@@ -106,7 +108,7 @@ def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]
         collect()
     extractor.input_finished()
     collect()
-    return np.concatenate(pieces)
+    return np.frombuffer(values, np.float32).reshape(-1, config.dim)
 
 
 def _extractor(config: FeatureConfig) -> Any:

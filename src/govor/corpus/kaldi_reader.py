@@ -141,9 +141,8 @@ class KaldiReader:
         if not (0 <= rows < 1 << 31 and 0 <= columns < 1 << 31) or (rows and not columns):
             raise self.error(f"the data is corrupt: it claims a matrix of {rows} by {columns}")
         if 4 * rows * columns > limits.ARRAY_BYTES:
-            raise self.error(
-                f"the data is corrupt, or its {rows} by {columns} matrix is over {limits.ARRAY_BYTES >> 30} GB"
-            )
+            limit = f"the limit of {limits.ARRAY_BYTES >> 30} GB"
+            raise self.error(f"the data is corrupt, or its {rows} by {columns} matrix is over {limit}")
         return rows, columns
 
     def _read_array(self, dtype: np.dtype[Any], count: int) -> NDArray[Any]:

@@ -7,9 +7,13 @@ import subprocess
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from pathlib import Path
+from unicodedata import normalize
 
 from govor.errors import InputError
+from govor.files import limits
 from govor.files.binary import open_binary
+from govor.files.faults import raise_or_collect
+from govor.files.spliced import Scratch
 from govor.files.tables import read_table
 
 _ENTRY = re.compile(r"(?P<name>.+?)(:(?P<offset>[0-9]{1,18}))?(\[(?P<ranges>[0-9:, ]*)\])?")
@@ -40,7 +44,7 @@ class Location:
         """A stream that stands at the start of the data."""
         if self.command is not None:
             self.check_allowed()
-            return io.BufferedReader(io.BytesIO(_output(self)))
+            return _output(self).open()
         stream = open_binary(self.path)
         if self.offset:
             try:
@@ -62,20 +66,27 @@ def read_scp(path: str | Path, allow_pipes: bool = False) -> dict[str, Location]
     def find(name: str) -> Path:
         if len(name) > 2 and name[0] == name[-1] and name[0] in "\"'":
             name = name[1:-1]
-        spellings = dict.fromkeys([name, os.path.expanduser(name), name.replace("\\", "/")])  # noqa: PTH111
-        candidates = [folder / spelling for spelling in spellings for folder in folders]
-        return next(filter(os.path.exists, candidates), candidates[0]).absolute()
+        # Reading composed the letters, but a file that came from a Mac may have them apart in its name.
+        spellings = [name, os.path.expanduser(name), name.replace("\\", "/"), normalize("NFD", name)]  # noqa: PTH111
+        candidates = (folder / spelling for spelling in dict.fromkeys(spellings) for folder in folders)
+        return (next(filter(os.path.exists, candidates), None) or folders[0] / name).absolute()
+
+    def locate(key: str, line: int, value: str) -> Location:
+        if value.endswith("|"):
+            return Location(path, command=value[:-1].strip(), allowed=allow_pipes, line=line)
+        if len(value) > limits.PATH_CHARACTERS:
+            raise InputError(path, f"the path is longer than {limits.PATH_CHARACTERS} characters", line)
+        if not (entry := _ENTRY.fullmatch(value)):
+            raise InputError(path, f"the id '{key}' has no file after it", line)
+        offset = None if entry["offset"] is None else int(entry["offset"])
+        return Location(find(entry["name"]), offset, *_parse_ranges(entry["ranges"], path, line))
 
     locations = {}
-    for key, (line, value) in read_table(path).items():
-        if value.endswith("|"):
-            locations[key] = Location(path, command=value[:-1].strip(), allowed=allow_pipes, line=line)
-        elif entry := _ENTRY.fullmatch(value):
-            offset = None if entry["offset"] is None else int(entry["offset"])
-            rows, columns = _parse_ranges(entry["ranges"], path, line)
-            locations[key] = Location(find(entry["name"]), offset, rows, columns)
-        else:
-            raise InputError(path, f"the id '{key}' has no file after it", line)
+    for key, row in read_table(path).items():
+        try:
+            locations[key] = locate(key, *row)
+        except InputError as fault:
+            raise_or_collect(fault)
     return locations
 
 
@@ -91,11 +102,19 @@ def _parse_ranges(text: str | None, path: Path, line: int) -> tuple[range | None
 
 
 @lru_cache(maxsize=2)  # the segments of one recording come one after another
-def _output(location: Location) -> bytes:
+def _output(location: Location) -> Scratch:
     assert location.command is not None
-    done = subprocess.run(location.command, shell=True, stdin=subprocess.DEVNULL, capture_output=True)
+    try:
+        output = Scratch()
+        done = subprocess.run(
+            location.command, shell=True, stdin=subprocess.DEVNULL, stdout=output.file, stderr=subprocess.PIPE
+        )
+    except OSError as error:
+        raise InputError(
+            location.path, f"the command cannot be run: {error.strerror}", location.line
+        ) from None
     if done.returncode:
         stderr = " ".join(done.stderr.decode(errors="replace").split())[-_STDERR_CHARACTERS:]
         cause = f"'{location.command}' failed with status {done.returncode}: {stderr or 'no message'}"
         raise InputError(location.path, cause, location.line)
-    return done.stdout
+    return output

@@ -21,3 +21,5 @@ class Utterance:
     """Seconds into the audio."""
     end: float | None = None
     """Seconds into the audio, or None for all the rest."""
+    channel: int | None = None
+    """Counted from 0. None mixes them all."""

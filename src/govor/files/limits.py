@@ -10,6 +10,7 @@ ANY_RATIO_BYTES = 1 << 26
 
 TOKEN_BYTES = 1 << 12
 """An archive's key, or a word of a Kaldi model."""
+PATH_CHARACTERS = 1 << 12
 ARRAY_BYTES = 1 << 31
 """One matrix or vector, in memory."""
 TEXT_ARRAY_BYTES = 1 << 28

@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-_MAGIC, _VERSION, _EXPANDED_AND_MUTABLE = 2125659606, 2, 3
+MAGIC = 2125659606
+_VERSION, _EXPANDED_AND_MUTABLE = 2, 3
 _INPUT_SORTED, _OUTPUT_SORTED = 1 << 28, 1 << 30
 
 
@@ -27,7 +28,7 @@ def fst_bytes(
 
     names = b"vector", b"standard" if costs == 1 else b"lattice4"
     properties = _EXPANDED_AND_MUTABLE | (_INPUT_SORTED if sort == "input" else _OUTPUT_SORTED)
-    parts = [struct.pack("<i", _MAGIC), *(struct.pack("<i", len(name)) + name for name in names)]
+    parts = [struct.pack("<i", MAGIC), *(struct.pack("<i", len(name)) + name for name in names)]
     parts.append(struct.pack("<iiQqqq", _VERSION, 0, properties, start, states, len(rows)))
     for state in range(states):
         final = [finals[state], 0][:costs] if state in finals else [np.inf] * costs

@@ -9,8 +9,10 @@ from govor.errors import InputError
 from govor.files.tables import Row, add_row
 from govor.files.text import read_lines
 
-_SECONDS = r"-?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
-_CTM = re.compile(rf"(?P<id>\S+)\s+\S+\s+(?P<start>{_SECONDS})\s+{_SECONDS}\s+(?P<word>\S+)(\s+\S+){{0,3}}")
+_SECONDS = r"-?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?"
+_CTM = re.compile(
+    rf"(?P<id>\S+)\s+(?P<channel>\S+)\s+(?P<start>{_SECONDS})\s+{_SECONDS}\s+(?P<word>\S+)(\s+\S+){{0,3}}"
+)
 _TRN = re.compile(r"(?P<words>.*)\((?P<id>[^\s()]+)(\s+-?[0-9]+)?\)")  # Sphinx adds a score to the id
 _NOT_WORDS = ("<s>", "</s>", "<eps>")
 
@@ -25,6 +27,8 @@ def read_transcripts(path: str | Path) -> dict[str, tuple[str, ...]]:
             raise InputError(path, "this folder has no file named 'text'")
         path = text
     lines = [(number, line.strip()) for number, line in read_lines(path) if not line.startswith(";;")]
+    if ".stm" in map(str.lower, path.suffixes[-2:]):
+        raise InputError(path, "STM references are not supported; give Kaldi's text, trn or CTM")
     read = {"ctm": _read_ctm, "trn": _read_trn, "text": _read_text}[_form(path, lines)]
     return {
         key: tuple(word for word in text.split() if word not in _NOT_WORDS)
@@ -64,11 +68,20 @@ def _read_trn(path: Path, lines: _Lines) -> dict[str, str]:
 
 
 def _read_ctm(path: Path, lines: _Lines) -> dict[str, str]:
-    timed: dict[str, list[tuple[float, int, str]]] = {}
+    timed: dict[tuple[str, str], list[tuple[float, int, str]]] = {}
     for number, line in lines:
         if not (match := _CTM.fullmatch(line)):
-            raise InputError(path, "a CTM line must give: id, channel, start, duration, word", number)
-        timed.setdefault(match["id"], []).append(
-            (float(match["start"].replace(",", ".")), number, match["word"])
-        )
-    return {key: " ".join(word for _, _, word in sorted(words)) for key, words in timed.items()}
+            cause = (
+                "alternatives are not supported"
+                if "<ALT" in line
+                else "a CTM line must give: id, channel, start, duration, word"
+            )
+            raise InputError(path, cause, number)
+        word = float(match["start"].replace(",", ".")), number, match["word"]
+        timed.setdefault((match["id"], match["channel"]), []).append(word)
+    # The two sides of a call are two utterances.
+    two_sided = len({key for key, _ in timed}) < len(timed)
+    return {
+        f"{key}-{channel}" if two_sided else key: " ".join(word for _, _, word in sorted(words))
+        for (key, channel), words in timed.items()
+    }

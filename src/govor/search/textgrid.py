@@ -6,10 +6,14 @@ from collections.abc import Iterator, Mapping
 
 from govor.search.segments import Segments
 
+_NAME_BYTES = 180  # file systems allow 255, and the draft of a file has a longer name
+_DEVICE = re.compile(r"^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", re.IGNORECASE)  # on Windows
+
 
 def file_name(utterance_id: str) -> str:
     """A name that stays inside its folder on any system, and differs for different ids."""
-    safe = re.sub(r"[^\w.-]|^[.-]", "_", utterance_id)[:60]
+    safe = re.sub(r"[^\w.-]|^[.-]", "_", _DEVICE.sub(r"_\g<0>", utterance_id))
+    safe = safe.encode()[:_NAME_BYTES].decode(errors="ignore")
     if safe != utterance_id:
         safe += "-" + hashlib.sha256(utterance_id.encode()).hexdigest()[:12]
     return f"{safe}.TextGrid"
