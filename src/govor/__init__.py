@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from govor.acoustic.ctc_model import CtcModel as CtcModel
     from govor.acoustic.load import load_model as load_model
+    from govor.checking.check import check as check
     from govor.corpus.corpus import read_corpus as read_corpus
     from govor.errors import GovorError as GovorError
     from govor.errors import InputError as InputError
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "load_model": "govor.acoustic.load",
     "CtcModel": "govor.acoustic.ctc_model",
+    "check": "govor.checking.check",
     "read_corpus": "govor.corpus.corpus",
     "GovorError": "govor.errors",
     "InputError": "govor.errors",

@@ -78,7 +78,7 @@ class NeuralCtcModel(CtcModel):
 
     def __init__(self, labels: Sequence[str], blank: int | None, network: ChunkedNetwork) -> None:
         super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
-        self._network = network
+        self._network, self.sample_rate = network, network.rate
 
     def _outputs(self, utterance: Utterance) -> Iterator[NDArray[Any]]:
         if utterance.audio is None and utterance.features is not None:

@@ -15,7 +15,7 @@ from govor.errors import GovorError, InputError
 from govor.files.atomic import atomic_output, write_lines
 from govor.files.binary import open_binary
 from govor.files.cache import cache_folder, fingerprint
-from govor.files.faults import raise_or_collect
+from govor.files.faults import collected, raise_or_collect
 from govor.files.text import cleaned
 
 # Kaldi lets a range overrun by this many rows, since ranges are worked out from rounded times.
@@ -63,12 +63,13 @@ def index_archive(path: Path) -> dict[str, Location]:
             with atomic_output(plain) as copy:
                 shutil.copyfileobj(stream, copy)
     locations = {}
-    with open_binary(plain) as stream:
+    with open_binary(plain) as stream, collected():
         for key, reader in _entries(stream, path):
             if key in locations:
                 raise_or_collect(reader.error("the key is repeated"))
-            locations[key] = Location(plain, stream.tell() - (len(b"\0B") if reader.binary else 0))
+            offset = stream.tell() - (len(b"\0B") if reader.binary else 0)
             reader.read_matrix()
+            locations[key] = Location(plain, offset)
     return locations
 
 

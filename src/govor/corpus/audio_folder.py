@@ -8,7 +8,7 @@ from pathlib import Path
 from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
-from govor.files.faults import raise_or_collect
+from govor.files.faults import collected, raise_or_collect
 from govor.files.text import read_lines
 
 # libsndfile reads none from M4A on. They are listed so that they fail aloud and are not passed over.
@@ -78,8 +78,6 @@ def _as_id(parts: Sequence[str]) -> str:
 def _transcript(audio: Path) -> tuple[str, ...] | None:
     for suffix in _TRANSCRIPT_SUFFIXES:
         if os.path.isfile(path := audio.with_suffix(suffix)):  # noqa: PTH113 - the name may be too long
-            try:
+            with collected():
                 return tuple(word for _, line in read_lines(path) for word in line.split())
-            except InputError as fault:
-                raise_or_collect(fault)
     return None

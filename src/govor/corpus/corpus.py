@@ -11,6 +11,7 @@ from govor.corpus.data_directory import described, utterances_of_file, utterance
 from govor.corpus.specifiers import resolve_specifier
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
+from govor.files.faults import collected, raise_or_collect
 
 __all__ = ["Corpus", "Utterance", "read_corpus"]
 
@@ -23,7 +24,7 @@ class Corpus(Sequence[Utterance]):
         self.source = source
         for first, second in pairwise(self._utterances):
             if first.id == second.id:
-                raise InputError(source, f"two utterances have the id '{first.id}'")
+                raise_or_collect(InputError(source, f"two utterances have the id '{first.id}'"))
 
     @overload
     def __getitem__(self, index: int) -> Utterance: ...
@@ -72,7 +73,7 @@ def read_corpus(paths: str | Path | Iterable[str | Path], allow_pipes: bool = Fa
         elif os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
             utterances += _read_folder(path, allow_pipes)
         elif not os.path.exists(path):  # noqa: PTH110
-            raise InputError(path, "no such file or folder")
+            raise_or_collect(InputError(path, "no such file or folder"))
         elif is_audio(path):
             audio_files.append(path)
         else:
@@ -81,9 +82,10 @@ def read_corpus(paths: str | Path | Iterable[str | Path], allow_pipes: bool = Fa
     source = str(sources[0]) + (f" and {len(sources) - 1} more" if sources[1:] else "")
     if not utterances:
         raise InputError(source, "holds no utterances")
-    for utterance in utterances:
-        if location := utterance.features or utterance.audio:
-            location.check_allowed()
+    with collected():
+        for utterance in utterances:
+            if location := utterance.features or utterance.audio:
+                location.check_allowed()
     return Corpus(utterances, source)
 
 

@@ -13,7 +13,7 @@ from govor.errors import InputError
 from govor.files.faults import raise_or_collect
 from govor.files.tables import read_table
 
-_CHANNELS = {str(number): number for number in range(256)} | {"A": 0, "B": 1}
+_CHANNELS = {str(number): number for number in range(256)} | {"A": 0, "B": 1, "": None}
 
 
 def find_member(folder: Path, name: str) -> Path | None:
@@ -93,7 +93,7 @@ def _cut(recordings: dict[str, Location], folder: Path) -> dict[str, Utterance]:
 def _segment(key: str, fields: list[str], recordings: dict[str, Location]) -> Utterance:
     try:
         start, end = (float(time.replace(",", ".")) for time in fields[1:3])
-        (channel,) = [_CHANNELS[name] for name in fields[3:]] or [None]
+        channel = _CHANNELS[" ".join(fields[3:])]
     except (ValueError, KeyError):
         raise ValueError("expected an id, a recording, a start, an end and perhaps a channel") from None
     if not (0 <= start < math.inf and (start <= end < math.inf or end == -1)):

@@ -20,6 +20,15 @@ def raise_or_collect(fault: InputError) -> None:
 
 
 @contextmanager
+def collected() -> Iterator[None]:
+    """A fault ends the block, and goes to ``raise_or_collect``."""
+    try:
+        yield
+    except InputError as fault:
+        raise_or_collect(fault)
+
+
+@contextmanager
 def collecting_faults() -> Iterator[list[InputError]]:
     """The faults that this thread's readers get past within the block."""
     faults: list[InputError] = []

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from govor.errors import InputError
-from govor.files.faults import raise_or_collect
+from govor.files.faults import collected, raise_or_collect
 from govor.files.text import read_lines
 
 
@@ -17,9 +17,10 @@ class Row(NamedTuple):
 def read_table(path: str | Path) -> dict[str, Row]:
     """Map each line's first field to the rest, in the file's order."""
     table: dict[str, Row] = {}
-    for number, line in read_lines(path):
-        key, *rest = line.split(None, 1)
-        add_row(table, key, Row(number, rest[0].strip() if rest else ""), path)
+    with collected():
+        for number, line in read_lines(path):
+            key, *rest = line.split(None, 1)
+            add_row(table, key, Row(number, rest[0].strip() if rest else ""), path)
     return table
 
 

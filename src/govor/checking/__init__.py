@@ -1,0 +1,1 @@
+"""Finding every problem in the inputs before a long job meets the first."""

@@ -1,0 +1,133 @@
+"""Problems of the recordings and matrices. Each is read to its end, as the model would read it."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from govor.acoustic.ctc_model import CtcModel, NeuralCtcModel
+from govor.acoustic.gmm_model import DEFAULT_FRAME_SHIFT, GmmModel, raw_features
+from govor.acoustic.model import AcousticModel
+from govor.acoustic.ready_scores import ReadyScoresModel
+from govor.checking.problems import Findings
+from govor.corpus.audio import audio_blocks, audio_info
+from govor.corpus.corpus import Corpus, Utterance
+from govor.errors import GovorError, InputError
+from govor.parallel import parallel_map
+
+_FULL_SCALE, _CLIPPED_SHARE = 0.999, 0.01
+_SHORTEST_SECONDS = 0.025  # one frame
+
+
+class Measures(NamedTuple):
+    seconds: float
+    columns: int | None = None
+    """Of stored features."""
+    rate: int | None = None
+    clipped: float = 0.0
+    """The share of the samples that are at full scale."""
+
+
+def check_speech(
+    corpus: Corpus, model: AcousticModel | None, jobs: int, findings: Findings
+) -> dict[str, float]:
+    """Returns the length in seconds of each utterance that can be read."""
+
+    def attempt(utterance: Utterance) -> Measures | GovorError:
+        try:
+            return _measure(utterance, model)
+        except GovorError as error:
+            return error.with_traceback(None)
+
+    measured = {}
+    for outcome, utterance in zip(parallel_map(attempt, corpus, jobs, "checking"), corpus, strict=True):
+        if isinstance(outcome, GovorError):
+            findings.add_fault("data", outcome)
+        else:
+            measured[utterance.id] = outcome
+    _check_widths(measured, findings)
+    _check_audio(measured, model, findings)
+    if model is None or isinstance(model, GmmModel):
+        alone = [each.id for each in corpus if each.speaker == each.id and each.id in measured]
+        findings.add(
+            "warning",
+            "data: utterances have no speaker, so each is normalised on its own",
+            "name their speakers in utt2spk",
+            alone if len(corpus) > 1 else (),
+        )
+    return {key: each.seconds for key, each in measured.items()}
+
+
+def _measure(utterance: Utterance, model: AcousticModel | None) -> Measures:
+    if isinstance(model, NeuralCtcModel) and (utterance.audio or not utterance.features):
+        return _measure_audio(utterance)
+    if isinstance(model, CtcModel):
+        return Measures(model.frame_shift * sum(piece.num_frames for piece in model.pieces(utterance)))
+    if isinstance(model, ReadyScoresModel):
+        return Measures(model.frame_shift * model(utterance).num_frames)
+    if utterance.audio and not utterance.features:
+        return _measure_audio(utterance)
+    frames, columns = raw_features(
+        utterance, None, model.raw_dim if isinstance(model, GmmModel) else None
+    ).shape
+    return Measures(frames * (model.frame_shift if model else DEFAULT_FRAME_SHIFT), columns)
+
+
+def _measure_audio(utterance: Utterance) -> Measures:
+    rate, samples, clipped = audio_info(utterance).rate, 0, 0
+    for block in audio_blocks(utterance, rate):
+        samples += len(block)
+        clipped += int(np.count_nonzero(np.abs(block) >= _FULL_SCALE))
+    if samples < _SHORTEST_SECONDS * rate:
+        assert utterance.audio is not None
+        raise InputError(utterance.audio.path, "the utterance is empty: it has no frames", key=utterance.id)
+    return Measures(samples / rate, rate=rate, clipped=clipped / samples)
+
+
+def _check_widths(measured: Mapping[str, Measures], findings: Findings) -> None:
+    widths = {key: each.columns for key, each in measured.items() if each.columns}
+    for usual, _ in Counter(widths.values()).most_common(1):
+        findings.add(
+            "error",
+            f"data: features do not have {usual} columns, as most do",
+            "compute them all with the same options",
+            (f"{key}: {columns}" for key, columns in widths.items() if columns != usual),
+        )
+
+
+def _check_audio(measured: Mapping[str, Measures], model: AcousticModel | None, findings: Findings) -> None:
+    if not (rates := {key: each.rate for key, each in measured.items() if each.rate}):
+        return
+    wanted = Counter(rates.values()).most_common(1)[0][0]
+    if isinstance(model, NeuralCtcModel):
+        wanted = model.sample_rate
+    elif isinstance(model, GmmModel):
+        config = model.feature_config
+        wanted = config.sample_rate if config else wanted
+        if not config or config.dim != model.raw_dim:
+            found = (
+                f"gives {config.dim} values a frame, but it takes {model.raw_dim}" if config else "is missing"
+            )
+            findings.add(
+                "error",
+                "model: its features cannot be computed from audio",
+                "put the mfcc.conf or fbank.conf that it was trained with in its folder",
+                [f"its feature configuration {found}"],
+            )
+    findings.add(
+        "warning",
+        f"data: recordings have a lower rate than {'the model' if model else 'most'}, {wanted} Hz",
+        "use or train a model at their rate: resampling cannot bring back the upper band",
+        (f"{key}: {rate} Hz" for key, rate in rates.items() if rate < wanted),
+    )
+    findings.add(
+        "warning",
+        "data: recordings are clipped",
+        "record them at a lower gain, or keep them out of training",
+        (
+            f"{key}: {each.clipped:.0%} of the samples"
+            for key, each in measured.items()
+            if each.clipped > _CLIPPED_SHARE
+        ),
+    )
