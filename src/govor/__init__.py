@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from govor.lm.options import TextOptions as TextOptions
     from govor.lm.save import save_lm as save_lm
     from govor.pronunciation.learning import learn as learn
+    from govor.reporting.page import write_report as write_report
     from govor.scoring.significance import compare as compare
     from govor.scoring.wer import score as score
     from govor.search.alignment import align as align
@@ -59,6 +60,7 @@ _HOMES = {
     "TextOptions": "govor.lm.options",
     "save_lm": "govor.lm.save",
     "learn": "govor.pronunciation.learning",
+    "write_report": "govor.reporting.page",
     "compare": "govor.scoring.significance",
     "score": "govor.scoring.wer",
     "align": "govor.search.alignment",

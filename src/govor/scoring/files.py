@@ -23,12 +23,24 @@ def score_files(
 
     ``normalise`` ignores case, punctuation, stress marks, ``ё`` and tags on both sides.
     """
-    said, heard = read_transcripts(reference), read_transcripts(hypothesis)
+    said = read_transcripts(reference)
+    folder = Path(reference) if Path(reference).is_dir() else Path(reference).parent
+    speakers = read_utt2spk(utt2spk) if utt2spk else read_speakers(folder)
+    return score_hypothesis(reference, said, speakers, hypothesis, normalise)
+
+
+def score_hypothesis(
+    reference: str | Path,
+    said: Mapping[str, Sequence[str]],
+    speakers: Mapping[str, str],
+    hypothesis: str | Path,
+    normalise: bool,
+) -> Score:
+    """The same, when ``said`` and ``speakers`` have been read from ``reference`` already."""
+    heard = read_transcripts(hypothesis)
     if heard and said and said.keys().isdisjoint(heard):
         cause = f"has no id in common with {reference}: it has '{min(heard)}', and that has '{min(said)}'"
         raise InputError(hypothesis, cause)
-    folder = Path(reference) if Path(reference).is_dir() else Path(reference).parent
-    speakers = read_utt2spk(utt2spk) if utt2spk else read_speakers(folder)
     lenient = score(_normalised(said), _normalised(heard), speakers)
     result = lenient if normalise else score(said, heard, speakers)
     if not result.words:

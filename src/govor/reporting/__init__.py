@@ -1,0 +1,1 @@
+"""The HTML report: Python works out every figure, and the scripts in ``assets`` lay them out."""
