@@ -22,8 +22,12 @@ if TYPE_CHECKING:
     from govor.lexicon.lexicon import Variant as Variant
     from govor.lm.build import build_lm as build_lm
     from govor.lm.evaluation import evaluate_lm as evaluate_lm
+    from govor.lm.grammar.build import build_link_grammar as build_link_grammar
+    from govor.lm.grammar.build import build_structured_lm as build_structured_lm
     from govor.lm.load import load_lm as load_lm
+    from govor.lm.options import LinkOptions as LinkOptions
     from govor.lm.options import LmOptions as LmOptions
+    from govor.lm.options import StructuredOptions as StructuredOptions
     from govor.lm.options import TextOptions as TextOptions
     from govor.lm.save import save_lm as save_lm
     from govor.pronunciation.learning import learn as learn
@@ -55,6 +59,10 @@ _HOMES = {
     "Variant": "govor.lexicon.lexicon",
     "build_lm": "govor.lm.build",
     "evaluate_lm": "govor.lm.evaluation",
+    "build_link_grammar": "govor.lm.grammar.build",
+    "build_structured_lm": "govor.lm.grammar.build",
+    "LinkOptions": "govor.lm.options",
+    "StructuredOptions": "govor.lm.options",
     "load_lm": "govor.lm.load",
     "LmOptions": "govor.lm.options",
     "TextOptions": "govor.lm.options",

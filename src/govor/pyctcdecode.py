@@ -15,7 +15,7 @@ from govor.acoustic.ctc_lexicon import spelled_lexicon
 from govor.acoustic.ctc_model import CtcModel
 from govor.errors import GovorError
 from govor.lexicon.lexicon import EdgeSilence, Lexicon
-from govor.lm.load import load_lm
+from govor.lm.load import load_ngram_model
 from govor.lm.model import BEGIN, END, UNKNOWN, LanguageModel
 from govor.lm.trie import Level
 from govor.parallel import parallel_map
@@ -50,7 +50,7 @@ def build_ctcdecoder(
     lm_score_boundary: bool = True,
 ) -> "BeamSearchDecoderCTC":
     """The LM is an ARPA file, or govor's binary."""
-    lm = None if kenlm_model_path is None else load_lm(kenlm_model_path)
+    lm = None if kenlm_model_path is None else load_ngram_model(kenlm_model_path)
     decoder = BeamSearchDecoderCTC(CtcModel(list(labels)), lm, unigrams)
     decoder.reset_params(alpha, beta, unk_score_offset, lm_score_boundary)
     return decoder

@@ -7,10 +7,23 @@ from typing import Any
 
 import click
 
-from govor.cli._lm_options import MODEL, OUTPUT, PRUNE, READING, numbers, take_text_options, with_options
-from govor.lm.options import LmOptions
+from govor.cli._lm_options import (
+    LINK_GRAMMAR,
+    MODEL,
+    OUTPUT,
+    PRUNE,
+    READING,
+    STRUCTURED,
+    numbers,
+    take_text_options,
+    with_options,
+    with_word_list,
+)
+from govor.lm.options import LinkOptions, LmOptions, StructuredOptions
 
 _TEXTS = click.argument("texts", metavar="TEXT...", nargs=-1, required=True)
+_JOBS = click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="How many parse at once.")
+_GRAMMAR_OUTPUT = click.option("-o", "--out", required=True, metavar="FILE")
 
 
 @click.group("lm")
@@ -34,19 +47,54 @@ def prepare(texts: tuple[str, ...], out: str | None, **options: Any) -> None:
 @command.command()
 @with_options(_TEXTS, OUTPUT, *READING, *MODEL)
 @click.option("--dev", metavar="FILE", help="Text to fit weights on. With it, several texts are mixed.")
-@click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Processes for parsing.")
-def build(
-    texts: tuple[str, ...], out: str, dev: str | None, vocab: str | None, jobs: int, **options: Any
-) -> None:
+@_JOBS
+def build(texts: tuple[str, ...], out: str, dev: str | None, jobs: int, **options: Any) -> None:
     """Build a language model from text or CoNLL-U files."""
     from govor.lm.build import build_lm
     from govor.lm.save import check_format, save_lm
-    from govor.lm.vocabulary import read_word_list
 
     text_options = take_text_options(options)
-    lm_options = LmOptions(**options, vocab=None if vocab is None else read_word_list(vocab))
+    lm_options = LmOptions(**with_word_list(options))
     check_format(out, lm_options.order, lm_options.classes)
     save_lm(build_lm(texts, text_options, lm_options, dev, jobs), out)
+
+
+@command.command("link-grammar")
+@with_options(_TEXTS, _GRAMMAR_OUTPUT, *READING, *LINK_GRAMMAR, _JOBS)
+def link_grammar(texts: tuple[str, ...], out: str, jobs: int, **options: Any) -> None:
+    """Learn a link grammar from raw text."""
+    from govor.lm.grammar.build import build_link_grammar
+    from govor.lm.save import check_grammar_format, save_lm
+
+    check_grammar_format(out)
+    text_options = take_text_options(options)
+    save_lm(build_link_grammar(texts, text_options, LinkOptions(**with_word_list(options)), jobs), out)
+
+
+@command.command()
+@with_options(click.argument("grammar"), _TEXTS, *READING)
+@click.option("--json", "as_json", is_flag=True, help="Print words and links, an object a line.")
+def links(grammar: str, texts: tuple[str, ...], as_json: bool, **options: Any) -> None:
+    """Draw each sentence's likeliest linkage."""
+    from govor.lm.grammar.drawing import describe_linkages
+    from govor.lm.load import load_link_grammar
+    from govor.lm.text.prepare import prepare_text
+
+    sentences = prepare_text(texts, take_text_options(options))
+    for description in describe_linkages(load_link_grammar(grammar), sentences, as_json):
+        click.echo(description)
+
+
+@command.command()
+@with_options(_TEXTS, _GRAMMAR_OUTPUT, *READING, *STRUCTURED, _JOBS)
+def structured(texts: tuple[str, ...], out: str, jobs: int, **options: Any) -> None:
+    """Build a structured language model from CoNLL-U files or raw Russian."""
+    from govor.lm.grammar.build import build_structured_lm
+    from govor.lm.save import check_grammar_format, save_lm
+
+    check_grammar_format(out)
+    text_options = take_text_options(options)
+    save_lm(build_structured_lm(texts, text_options, StructuredOptions(**with_word_list(options)), jobs), out)
 
 
 @command.command("eval")
@@ -79,8 +127,8 @@ def mix(
     lms: tuple[str, ...], out: str, dev: str | None, weights: tuple[float, ...], prune: float, **options: Any
 ) -> None:
     """Interpolate language models into one."""
-    from govor.lm.load import load_lm
-    from govor.lm.mixing import fit_model_weights, mix_lms
+    from govor.lm.grammar.mixture import mix_models
+    from govor.lm.load import load_lm, load_ngram_model
     from govor.lm.pruning import prune_lm
     from govor.lm.save import save_lm
     from govor.lm.text.prepare import prepare_text
@@ -88,17 +136,17 @@ def mix(
     if bool(weights) == (dev is not None):
         raise click.UsageError("give either --dev or --weights")
     models = [load_lm(path) for path in lms]
-    if dev is not None:
-        weights = fit_model_weights(models, list(prepare_text([dev], take_text_options(options))))
-    save_lm(prune_lm(mix_lms(models, weights), prune), out)
+    sentences = None if dev is None else list(prepare_text([dev], take_text_options(options)))
+    mixed = mix_models(models, weights, sentences)
+    save_lm(prune_lm(load_ngram_model(mixed), prune) if prune else mixed, out)
 
 
 @command.command()
 @with_options(click.argument("lm"), OUTPUT, PRUNE)
 def convert(lm: str, out: str, prune: float) -> None:
     """Write a language model in another format, or prune it."""
-    from govor.lm.load import load_lm
+    from govor.lm.load import load_ngram_model
     from govor.lm.pruning import prune_lm
     from govor.lm.save import save_lm
 
-    save_lm(prune_lm(load_lm(lm), prune), out)
+    save_lm(prune_lm(load_ngram_model(lm), prune), out)

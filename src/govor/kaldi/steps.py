@@ -14,7 +14,7 @@ from govor.kaldi.lattices import archive_entry, kaldi_arcs
 from govor.kaldi.pronunciations import write_counts
 from govor.kaldi.transition_ids import TransitionIds
 from govor.lexicon.lexicon import Lexicon
-from govor.lm.load import load_lm
+from govor.lm.load import load_ngram_model
 from govor.search.aligner import Aligner, Alignment
 from govor.search.alignment import align_corpus, scores_for_alignment
 from govor.search.batch import each_utterance, require_some, write_failures
@@ -43,7 +43,7 @@ def decode(
 ) -> dict[str, str]:
     """steps/decode.sh: lattices in ``folder``, for the model in the folder above it."""
     model, words = load_gmm_model(folder.absolute().parent), read_symbols(graph / "words.txt")
-    entries, grammar = lexicon_of(graph, lexicon), load_lm(lm)
+    entries, grammar = lexicon_of(graph, lexicon), load_ngram_model(lm)
     if missing := [word for word in entries if word not in words]:
         raise InputError(
             graph / "words.txt", f"lacks {len(missing)} words of the lexicon, such as {missing[0]}"

@@ -1,9 +1,12 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.errors import GovorError
+from govor.lm.grammar.tables import TableArrays
 from govor.lm.model import ClassArrays, NgramArrays
-from govor.lm.trie import Ints, StoredFloats
+from govor.lm.trie import Floats, Ints, StoredFloats
 
 class DamagedModel(GovorError): ...
 
@@ -59,3 +62,44 @@ class Exchange:
     def sweep(self) -> int: ...
     def objective(self) -> float: ...
     def classes(self) -> Ints: ...
+
+class ContextTable:
+    def __init__(self, arrays: TableArrays, num_outcomes: int, /) -> None: ...
+
+class EventList:
+    def __init__(self, quantum: float, /) -> None: ...
+    def take(self) -> tuple[Ints, Floats]:
+        """Empties the list. The rows come end to end, and then their weights."""
+
+class LinkChart:
+    """See link_chart.h."""
+
+    def __init__(
+        self,
+        words: ContextTable,
+        disjuncts: ContextTable,
+        orientations: ContextTable,
+        least_disjunct: float,
+        /,
+    ) -> None: ...
+    def log_probability(self, sentence: Sequence[int], given: int, /) -> float: ...
+    def expect(self, sentence: Sequence[int], /, *lists: EventList) -> float: ...
+    def best_links(self, sentence: Sequence[int], /) -> list[tuple[int, int]]: ...
+
+class StackSearch:
+    """See stack_search.h."""
+
+    def __init__(
+        self,
+        predictor: ContextTable,
+        tagger: ContextTable,
+        constructor: ContextTable,
+        depth: int,
+        beam: float,
+        /,
+    ) -> None: ...
+    def score(self, words: Sequence[int], /) -> list[float]: ...
+    def expect(self, words: Sequence[int], /, *lists: EventList) -> float: ...
+    def follow(
+        self, words: Sequence[int], tags: Sequence[int], heads: Sequence[int], /, *lists: EventList
+    ) -> None: ...

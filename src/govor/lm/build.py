@@ -11,12 +11,13 @@ from govor.lm.clustering import WordClasses, cluster_words
 from govor.lm.corpus import END_ID, Corpus, read_corpus
 from govor.lm.counts import Pairs, adjacent_pairs, pooled
 from govor.lm.estimation import Estimation, FittedWeights, needs_held_out
+from govor.lm.load import load_link_grammar
 from govor.lm.mixing import fit_model_weights, mix_lms
 from govor.lm.model import LanguageModel
 from govor.lm.options import LmOptions, TextOptions
 from govor.lm.pruning import prune_lm
 from govor.lm.spool import chunks
-from govor.lm.syntax import distant_pairs
+from govor.lm.syntax import distant_pairs, linked_by
 from govor.lm.text.prepare import Preparer
 from govor.lm.vocabulary import choose_words, words_in_both_positions
 
@@ -41,8 +42,12 @@ def build_lm(
     preparer = Preparer(text_options)
     dev_text = None if dev is None else read_corpus([dev], Preparer(text_options.for_testing()))
     groups = [texts] if dev is None else [[text] for text in texts]
-    parse_words = (options.parse_words or math.inf) if options.syntax and options.pairs == "linked" else 0
+    grammar = None if options.links is None else load_link_grammar(options.links)
+    parsed = options.syntax and options.pairs == "linked" and grammar is None
+    parse_words = (options.parse_words or math.inf) if parsed else 0
     corpora = [read_corpus(group, preparer, parse_words, jobs) for group in groups]
+    if grammar is not None:
+        corpora = [linked_by(grammar, corpus, jobs) for corpus in corpora]
     corpora = _over_vocabulary(corpora, options, text_options)
     words = corpora[0].words
 

@@ -42,6 +42,8 @@ class Evaluation:
     """The share of the text's n-grams that the model lists; None for a model that lists none."""
     sentences: int
     words: int
+    split_sentences: int
+    """Those over the model's length limit, which were scored in pieces."""
     zero_probabilities: int
     """Known words that the model forbids. One makes the perplexity infinite."""
     vocabulary_size: int
@@ -50,9 +52,10 @@ class Evaluation:
 
     def __str__(self) -> str:
         hits = "" if self.hit_rate is None else f", hit rate {100 * self.hit_rate:.2f} %"
+        split = f", {self.split_sentences} of them split for length" if self.split_sentences else ""
         return (
             f"perplexity {self.perplexity:.2f}, entropy {self.entropy:.3f} bits, "
-            f"OOV {100 * self.oov_rate:.2f} %{hits} ({self.words} words, {self.sentences} sentences)"
+            f"OOV {100 * self.oov_rate:.2f} %{hits} ({self.words} words, {self.sentences} sentences{split})"
         )
 
 
@@ -60,11 +63,12 @@ def evaluate_lm(model: SentenceScorer, text: str | Path, options: TextOptions) -
     """Evaluate a model on a text file, prepared by these options."""
     sentences = prepare_text([text], options)
     log10 = 0.0
-    num_sentences = tokens = known = zeros = 0
+    num_sentences = tokens = known = zeros = split = 0
     hits: int | None = None
     while batch := list(islice(sentences, _SENTENCES_PER_BATCH)):
         scores = model.score_words(batch)
         num_sentences += len(batch)
+        split += scores.split
         tokens += len(scores.known)
         known += int(scores.known.sum())
         log10 += float(scores.log10[scores.known].sum())
@@ -86,6 +90,7 @@ def evaluate_lm(model: SentenceScorer, text: str | Path, options: TextOptions) -
         hit_rate=None if hits is None else hits / tokens,
         sentences=num_sentences,
         words=tokens - num_sentences,
+        split_sentences=split,
         zero_probabilities=zeros,
         vocabulary_size=len(vocabulary),
         vocabulary_id=hashlib.sha256("\n".join(vocabulary).encode()).hexdigest()[:12],

@@ -2,22 +2,46 @@
 
 from pathlib import Path
 
-from govor.errors import InputError
+from govor.errors import GovorError, InputError
 from govor.files.text import open_binary
 from govor.lm.arpa import read_arpa
 from govor.lm.binary import MAGIC, map_binary
+from govor.lm.grammar import storage
+from govor.lm.grammar.link_grammar import LinkGrammar
 from govor.lm.model import LanguageModel
 
 _KENLM_MAGIC = b"mmap lm http://"
 
 
-def load_lm(path: str | Path) -> LanguageModel:
-    """Open an ARPA file, compressed or not, or a model in govor's binary format, whatever its name."""
+AnyModel = LanguageModel | storage.Grammar
+
+
+def load_lm(path: str | Path) -> AnyModel:
+    """Open an ARPA file, compressed or not, or a model in one of govor's formats, whatever its name."""
     if Path(path).is_file():  # a pipe can be read only once, and cannot be mapped
         with open_binary(path) as stream:
             head = stream.read(len(MAGIC))
         if head == MAGIC:
             return map_binary(path)
+        if head.startswith(storage.MAGIC):
+            return storage.read_grammar(path)
         if head.startswith(_KENLM_MAGIC):
             raise InputError(path, "this is KenLM's binary format; give the ARPA file that it was made from")
     return read_arpa(path)
+
+
+def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:
+    """This model or the one in this file, for a job that only an n-gram model can do."""
+    model = lm if isinstance(lm, AnyModel) else load_lm(lm)
+    if isinstance(model, LanguageModel):
+        return model
+    cause = (
+        "an n-gram model is needed here; one with a grammar serves `decode --rescore`, `lm eval` and `lm mix`"
+    )
+    raise GovorError(cause) if isinstance(lm, AnyModel) else InputError(lm, cause)
+
+
+def load_link_grammar(path: str | Path) -> LinkGrammar:
+    if not isinstance(model := load_lm(path), LinkGrammar):
+        raise InputError(path, "this is not a link grammar: `govor lm link-grammar` makes one")
+    return model

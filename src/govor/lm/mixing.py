@@ -26,14 +26,18 @@ def fit_model_weights(
     return tuple(weights.tolist())
 
 
+def normalised_weights(weights: Sequence[float], num_models: int) -> list[float]:
+    if len(weights) != num_models or not all(0 < weight < math.inf for weight in weights):
+        raise GovorError(f"give {num_models} positive weights, one for each model")
+    return [weight / sum(weights) for weight in weights]
+
+
 def mix_lms(models: Sequence[LanguageModel], weights: Sequence[float]) -> LanguageModel:
     """A model of all their words and n-grams. A word that one model lacks has no probability in that one.
 
     Listed n-grams get exactly the mixture's probability. The others back off, which is close to it.
     """
-    if len(weights) != len(models) or not all(0 < weight < math.inf for weight in weights):
-        raise GovorError(f"give {len(models)} positive weights, one for each model")
-    weights = [weight / sum(weights) for weight in weights]
+    weights = normalised_weights(weights, len(models))
     if any(model.classes for model in models) and not all(
         _same_classes(model, models[0]) for model in models
     ):

@@ -61,6 +61,8 @@ class WordScores(NamedTuple):
     known: Mask
     hit: Mask | None = None
     """Whether the model lists the word with its whole history, as far as its order reaches."""
+    split: int = 0
+    """How many of the sentences were over the model's length limit, and were scored in pieces."""
 
 
 class LanguageModel:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, get_args
+from typing import ClassVar, Literal, get_args
 
 from govor.errors import GovorError
 
@@ -12,6 +12,9 @@ LANGUAGES = ("ru", "en", "uz")
 MAX_ORDER = 6
 MAX_CLASSES = 5000  # time and memory grow as the square
 DEFAULT_VOCABULARY_SIZE = 20_000
+MOST_LINKED_WORDS = 32  # in a sentence; the chart's time grows as the cube
+MOST_PARSED_WORDS = 200
+MOST_STACK_DEPTH = 100
 
 Smoothing = Literal[
     "kneser-ney", "katz", "good-turing", "absolute", "absolute-singletons", "jelinek-mercer", "linear",
@@ -60,6 +63,7 @@ class LmOptions:
     pairs: PairSource = "linked"
     pair_use: PairUse = "backoff"
     parse_words: int | None = None
+    links: str | Path | None = None
 
     classes: bool = False
     num_classes: int = 300
@@ -96,6 +100,10 @@ class LmOptions:
         _require(
             not self.order_weights or self.smoothing == "linear", "order weights are for linear smoothing"
         )
+        _require(
+            self.links is None or (self.syntax and self.pairs == "linked" and self.parse_words is None),
+            "--links goes with --syntax, and takes the place of --pairs and --parse-words",
+        )
         _require(0 < self.unknown_share < 1, "the unknown word's share must lie between 0 and 1")
         _require(self.num_classes <= MAX_CLASSES, f"there can be at most {MAX_CLASSES} classes")
         _require(self.prune >= 0, "the pruning threshold must not be negative")
@@ -107,6 +115,56 @@ class LmOptions:
     def cutoff(self, order: int) -> int:
         """N-grams of this order that are seen fewer times are dropped."""
         return 0 if order == 1 else self.cutoffs[min(order - 2, len(self.cutoffs) - 1)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class _GrammarOptions:
+    vocab: Collection[str] | None = None
+    vocab_size: int | None = None
+    min_count: int | None = None
+
+    def for_vocabulary(self) -> LmOptions:
+        return LmOptions(vocab=self.vocab, vocab_size=self.vocab_size, min_count=self.min_count)
+
+
+@dataclass(frozen=True, kw_only=True)
+class LinkOptions(_GrammarOptions):
+    """Each field is the option of ``govor lm link-grammar`` that has its name: see docs/grammars.md."""
+
+    max_words: int = 12
+    rounds: int = 3
+    plain_em: bool = False
+
+    def __post_init__(self) -> None:
+        self.for_vocabulary()
+        _require(
+            2 <= self.max_words <= MOST_LINKED_WORDS, f"--max-words must be from 2 to {MOST_LINKED_WORDS}"
+        )
+        _require(self.rounds >= 1, "--rounds must be at least 1")
+
+
+@dataclass(frozen=True, kw_only=True)
+class StructuredOptions(_GrammarOptions):
+    """Each field is the option of ``govor lm structured`` that has its name: see docs/grammars.md."""
+
+    DEFAULT_CLASSES: ClassVar[int] = 100
+
+    num_classes: int | None = None
+    rounds: int = 1
+    stack_depth: int = 10
+    beam: float = 6.9
+
+    def __post_init__(self) -> None:
+        self.for_vocabulary()
+        _require(
+            self.num_classes is None or 1 <= self.num_classes <= MAX_CLASSES,
+            f"--num-classes must be from 1 to {MAX_CLASSES}",
+        )
+        _require(self.rounds >= 0, "--rounds must not be negative")
+        _require(
+            1 <= self.stack_depth <= MOST_STACK_DEPTH, f"--stack-depth must be from 1 to {MOST_STACK_DEPTH}"
+        )
+        _require(self.beam > 0, "--beam must be positive")
 
 
 def _require(holds: bool, message: str) -> None:

@@ -1,19 +1,45 @@
 """Pairs of words that were apart in the text, but may be neighbours in speech."""
 
+import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from govor.lm import discounts
 from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
 from govor.lm.counts import Counts, Pairs, count_pairs
+from govor.lm.grammar.link_grammar import LinkGrammar
+from govor.lm.grammar.model import even_pieces
 from govor.lm.model import UNKNOWN
 from govor.lm.options import LmOptions
 from govor.lm.smoothing import Observed, discounted, sum_by
 from govor.lm.trie import Floats, Ints, Level, trie_of
 from govor.lm.weights import Events, fit_mixture
+from govor.parallel import parallel_map
 
+logger = logging.getLogger(__name__)
+
+_SENTENCES_PER_TASK = 200
 _DISTANCES = (2, 3, 4)  # of the control that needs no parser: one to three words lie between
+
+
+def linked_by(grammar: LinkGrammar, corpus: Corpus, jobs: int) -> Corpus:
+    """A text over its own words, with the links of the grammar's likeliest linkages."""
+    starts, ends = np.flatnonzero(corpus.tokens == BEGIN_ID) + 1, np.flatnonzero(corpus.tokens == END_ID)
+
+    def links_of(task: slice) -> Ints:
+        link, links = grammar.linker(), []
+        for start, end in zip(starts[task].tolist(), ends[task].tolist(), strict=True):
+            linkage = link([corpus.words[word] for word in corpus.tokens[start:end].tolist()])
+            links += [(start + left, start + right) for left, right in linkage if right > left + 1]
+        return np.array(links, np.int32).reshape(-1, 2)
+
+    tasks = even_pieces(len(starts), _SENTENCES_PER_TASK)
+    links = np.concatenate(list(parallel_map(links_of, tasks, jobs, "linking")))
+    split = np.count_nonzero(ends - starts > grammar.settings.max_words)
+    logger.info("%d links with words between; %d sentences were split for length", len(links), split)
+    return replace(corpus, links=links)
 
 
 def distant_pairs(corpus: Corpus, options: LmOptions) -> Pairs:

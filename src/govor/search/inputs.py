@@ -12,7 +12,7 @@ from govor.corpus.corpus import Corpus, read_corpus
 from govor.errors import GovorError, InputError
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
-from govor.lm.load import load_lm
+from govor.lm.load import load_ngram_model
 from govor.lm.model import LanguageModel
 
 ModelInput = AcousticModel | str | Path
@@ -56,4 +56,4 @@ def as_search_inputs(
 
 
 def as_lm(lm: LmInput) -> LanguageModel:
-    return lm if isinstance(lm, LanguageModel) else load_lm(lm)
+    return load_ngram_model(lm)

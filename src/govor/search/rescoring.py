@@ -1,18 +1,32 @@
 """Replacing a lattice's language model."""
 
+import logging
 import math
 import os
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+
+import numpy as np
 
 from govor.lexicon.matching import WordMatcher
 from govor.lm.evaluation import SentenceScorer
 from govor.lm.load import load_lm
-from govor.lm.model import UNKNOWN, LanguageModel
+from govor.lm.model import LOG10_ZERO, UNKNOWN, LanguageModel
 from govor.search.lattice import Arc, Entry, Lattice
 from govor.search.vocabulary import stand_in
 
+logger = logging.getLogger(__name__)
+
 _NBEST = 100
+
+
+def sentence_costs(lm: SentenceScorer, sentences: Sequence[Sequence[str]]) -> tuple[list[float], int]:
+    """Negated natural logs, always finite, and how many of the sentences were split for length."""
+    scores = lm.score_words(sentences)
+    starts = np.cumsum([0, *(len(words) + 1 for words in sentences)])[:-1]
+    costs = -math.log(10) * np.add.reduceat(scores.log10.clip(LOG10_ZERO), starts)
+    return costs.tolist(), scores.split
 
 
 class Rescorer:
@@ -76,14 +90,16 @@ class Rescorer:
     def _listed(self, lattice: Lattice, entries: list[Entry]) -> tuple[list[int], list[Arc]]:
         """The best paths side by side, each with its correction on its last arc."""
         frames, arcs, endings = lattice.frames[:1], [], []
-        for cost, path in lattice.paths(_NBEST):
-            before, after = lattice.entries_on(path), [entries[arc[2]] for arc in path if arc[2] >= 0]
-            old, new = (
-                -math.log(10)
-                * float(lm.score_words([[entry.lm_word for entry in said]]).log10.clip(-99).sum())
-                for lm, said in ((self._old, before), (self._new, after))
-            )
-            node, term = 0, sum(entry.cost for entry in before)
+        paths = lattice.paths(_NBEST)
+        said = [[arc[2] for arc in path if arc[2] >= 0] for _, path in paths]
+        old_costs, _ = sentence_costs(
+            self._old, [[lattice.entries[i].lm_word for i in each] for each in said]
+        )
+        new_costs, split = sentence_costs(self._new, [[entries[i].lm_word for i in each] for each in said])
+        if split:
+            logger.info("%d readings of a phrase are over the LM's length limit: scored in pieces", split)
+        for (cost, path), old, new in zip(paths, old_costs, new_costs, strict=True):
+            node, term = 0, sum(entry.cost for entry in lattice.entries_on(path))
             for _, target, entry, graph, acoustic in path:
                 arcs.append((node, node := len(frames), entry, graph, acoustic))
                 frames.append(lattice.frames[target])

@@ -8,6 +8,8 @@
 #include "lm/backoff_model.h"
 #include "lm/counting.h"
 #include "lm/exchange.h"
+#include "lm/link_chart.h"
+#include "lm/stack_search.h"
 
 namespace nb = nanobind;
 using namespace nb::literals;
@@ -181,6 +183,40 @@ void bind_training(nb::module_& m) {
       });
 }
 
+void bind_grammars(nb::module_& m) {
+  using Table = const ContextTable&;
+  using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+  nb::class_<ContextTable>(m, "ContextTable")
+      .def(
+          "__init__",
+          [](ContextTable* self, nb::handle arrays, int32_t num_outcomes) {
+            const auto ints = [&](const char* name) { return borrow<int32_t>(arrays, name); };
+            new (self) ContextTable(
+                {ints("fields"), ints("first_child"), ints("value"), ints("first_event"), ints("outcome"),
+                 borrow<float>(arrays, "share"), borrow<float>(arrays, "backoff")},
+                num_outcomes);
+          },
+          nb::keep_alive<1, 2>());
+
+  nb::class_<EventList>(m, "EventList").def(nb::init<double>()).def("take", [](EventList& self) {
+    return nb::make_tuple(to_numpy(self.rows), to_numpy(self.weights));
+  });
+
+  nb::class_<LinkChart>(m, "LinkChart")
+      .def(nb::init<Table, Table, Table, double>(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>())
+      .def("log_probability", &LinkChart::log_probability, Unlocked())
+      .def("expect", &LinkChart::expect, Unlocked())
+      .def("best_links", &LinkChart::best_links, Unlocked());
+
+  nb::class_<StackSearch>(m, "StackSearch")
+      .def(nb::init<Table, Table, Table, size_t, double>(), nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>())
+      .def("score", &StackSearch::score, Unlocked())
+      .def("expect", &StackSearch::expect, Unlocked())
+      .def("follow", &StackSearch::follow, Unlocked());
+}
+
 }  // namespace
 
 NB_MODULE(_native, m) {
@@ -189,4 +225,5 @@ NB_MODULE(_native, m) {
   bind_backoff_model(m);
   bind_text(m);
   bind_training(m);
+  bind_grammars(m);
 }

@@ -1,0 +1,1 @@
+"""Language models with hidden syntax: the link grammar and the structured model."""
