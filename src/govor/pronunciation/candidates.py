@@ -15,7 +15,7 @@ HEARD = "heard"
 LEARNT = "learnt-rule"
 """In ``Variant.rules``: proposed by rules found in the audio."""
 
-_BY_LANGUAGE, _BY_LEARNT_RULES, _BY_AUDIO = 4, 16, 10  # the most new variants of a word
+_BY_LANGUAGE, _BY_LEARNT_RULES, _BY_AUDIO = 4, 16, 44  # the most new variants of a word
 _MIN_LANGUAGE_ODDS = 0.04
 _HEARD_ODDS = 0.3
 

@@ -14,7 +14,7 @@ from govor.pronunciation.edits import Phones
 from govor.search.aligner import Alignment
 from govor.search.batch import each_utterance
 
-_FORMS_A_WORD = 6
+_FORMS_A_WORD = 40
 _LONGEST = 100  # units
 
 
