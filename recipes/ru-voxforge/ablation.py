@@ -1,6 +1,6 @@
 """ablation.py MODEL DATA LM LEARNT: the WER with each idea of `govor learn` taken out.
 
-DATA is decoded once, widely, with the learnt lexicon. Each row rescores those lattices with other variant
+DATA is decoded once with the learnt lexicon. Each row rescores those lattices with other variant
 probabilities, made from the columns of variants.tsv, at the weights that were chosen on dev.
 """
 
@@ -15,15 +15,13 @@ from govor.pronunciation.prior import normalised
 from govor.pronunciation.weighing import odds_of
 from govor.scoring.report import markdown_table
 from govor.search.decoder import Decoder
-from govor.search.options import read_weights
-
-WIDE = govor.Pruning(beam=12, max_active=10_000)
+from govor.search.options import LATTICE_BEAM, read_weights
 
 model, corpus, lm = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2]), govor.load_lm(sys.argv[3])
 learnt = Path(sys.argv[4])
 lexicon, (weights, _) = govor.read_lexicon(learnt / "lexiconp.txt"), read_weights(learnt / "weights.toml")
-decoder, scores = Decoder(model, lexicon, lm, "sum", weights, WIDE), model.bind(corpus, jobs=1)
-lattices = {each.id: decoder.lattice(scores(each), 6.0) for each in corpus}
+decoder, scores = Decoder(model, lexicon, lm, "sum", weights, govor.Pruning()), model.bind(corpus, jobs=1)
+lattices = {each.id: decoder.lattice(scores(each), LATTICE_BEAM) for each in corpus}
 network, words = decoder.network, decoder.network.word_of_variant
 
 with (learnt / "variants.tsv").open(encoding="utf-8") as stream:
@@ -36,30 +34,26 @@ origin = np.array([row["origin"] for row in rows])
 new, whole = origin != "given", smoothed * ownership
 
 
-def measure(strengths, cutoff=0.0, flatten=True, summed=True):
-    odds = odds_of(strengths + 1e-12, words, new & flatten, max(cutoff, 1e-9))
+def measure(strengths, cutoff=0.0):
+    odds = odds_of(strengths + 1e-12, words, new, max(cutoff, 1e-9))
     probabilities = normalised(odds, words)
     bonus = weights.variant_bonus * np.log(np.maximum.reduceat(probabilities, network.first_variant))[words]
     costs = weights.pronunciation_weight * (bonus - np.log(probabilities + 1e-30)) + weights.word_penalty
     labels, text = network.word_labels(costs), {}
     for key, lattice in lattices.items():
-        ((_, arcs),) = lattice.best_paths(
-            labels, 1 / weights.lm_weight, sum_delay=2 * summed, beam=7 * summed
-        )
+        ((_, arcs),) = lattice.best_paths(labels, 1 / weights.lm_weight, sum_delay=2, beam=7)
         text[key] = [network.words[words[arc[2]]] for arc in arcs if arc[2] >= 0]
     return np.count_nonzero(odds) / len(network.words), govor.score({u.id: u.words for u in corpus}, text)
 
 
 results = {
     "everything, `sum`": measure(whole),
-    "`max` in place of `sum`": measure(whole, summed=False),
     "no rules learnt from the audio": measure(whole * (origin != "learnt-rule")),
     "no language rules (`--lang`)": measure(whole * np.isin(origin, ["given", "learnt-rule", "heard"])),
     "no variants heard in single words": measure(whole * (origin != "heard")),
     "no counts of a word's own": measure(prior * ownership),
     "no weakening of confusable variants": measure(smoothed),
-    "no flattening of new variants' odds": measure(whole, flatten=False),
-    **{f"cut-off {cutoff}": measure(whole, cutoff) for cutoff in (0.02, 0.05, 0.1, 0.3)},
+    **{f"cut-off {cutoff}": measure(whole, cutoff) for cutoff in (0.1, 0.3, 0.6)},
     "no new variants": measure(whole * ~new),
     "no new variants, no shared model": measure((count + 1) * ~new),
 }

@@ -28,7 +28,19 @@ if stage 4 "agreement with Kaldi"; then
 fi
 
 if stage 5 "what each idea gives"; then
-  python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/learnt" > "$work/ablation.md"
+  # as_tried NAME PATTERN LEXICON: decodes test with the options of the last such trial that `learn` reports.
+  as_tried() {
+    read -ra tuned < <(grep "^|.*$2" "$work/learnt/report.md" | tail -1 | grep -o -e '--mode[^|]*')
+    tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$3" "${tuned[@]}" --jobs "$jobs" -o "$work/$1"
+  }
+  cp "$work/learnt/lexiconp.txt" "$work/lexicon-alone.txt"
+  as_tried best-variant "variants, max" "$work/learnt/lexiconp.txt"
+  as_tried lexicon-alone "without state variants" "$work/lexicon-alone.txt"
+  {
+    table "$speech/test/text" "everything=$work/learnt/test/text" "max in place of sum=$work/best-variant/text" \
+      "no state variants=$work/lexicon-alone/text"
+    python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/learnt"
+  } > "$work/ablation.md"
 fi
 
 if stage 6 "planted errors"; then

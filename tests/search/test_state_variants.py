@@ -5,7 +5,7 @@ from toy import make_lexicon, make_lm, make_model, random_scores
 
 import govor
 from govor.acoustic._native import MatrixScores
-from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, StateMixer, fingerprint
+from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, MIXTURE_POWER, StateMixer, fingerprint
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.state_variants import StateVariants
@@ -26,7 +26,7 @@ def random_variants(rng, model):
 def mixed_slowly(scores, matrix, summed):
     with np.errstate(divide="ignore"):
         terms = np.log(matrix) + LIKELIHOOD_SCALE * scores[:, None, :].astype(float)
-    return np.float32((logsumexp(terms, axis=2) if summed else terms.max(axis=2)) / LIKELIHOOD_SCALE)
+    return np.float32((logsumexp(terms, axis=2) if summed else terms.max(axis=2)) * MIXTURE_POWER)
 
 
 @pytest.mark.parametrize("summed", [True, False])

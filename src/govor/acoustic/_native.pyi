@@ -26,7 +26,13 @@ class GmmScores(FrameScores): ...
 
 class StateMixture:
     def __init__(
-        self, offsets: Sequence[int], units: Sequence[int], probabilities: Sequence[float], scale: float, /
+        self,
+        offsets: Sequence[int],
+        units: Sequence[int],
+        probabilities: Sequence[float],
+        scale: float,
+        power: float,
+        /,
     ) -> None: ...
 
 class MixedScores(FrameScores):

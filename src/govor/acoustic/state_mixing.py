@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 LIKELIHOOD_SCALE = 0.5
 """Likelihoods are mixed at this power. At 1, the nearest state takes a frame however unlikely it is."""
+MIXTURE_POWER = 2.3
+"""A little more than undoes that: mixing flattens the scores, and the usual LM weights should still suit."""
 
 _PIECE_BLOCKS = 32
 
@@ -49,7 +51,7 @@ class StateMixer:
         offsets = np.searchsorted(meant[order], np.arange(size + 1))
         probabilities = np.append(variants.probabilities, np.ones(len(alone)))[order]
         mixture = StateMixture(
-            offsets.tolist(), said[order].tolist(), probabilities.tolist(), LIKELIHOOD_SCALE
+            offsets.tolist(), said[order].tolist(), probabilities.tolist(), LIKELIHOOD_SCALE, MIXTURE_POWER
         )
         return StateMixer(mixture, summed)
 

@@ -101,13 +101,14 @@ def _phone_rows(states: StateCounts) -> list[tuple[str, str, str]]:
 
 
 def _trials_table(selection: Selection) -> str:
-    header = ["lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]"]
+    header = ["lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]", "weights"]
     rows = [
         (
             str(trial),
             f"{1 if trial.tuning.mode == 'base' else trial.lexicon.variativity():.2f}",
             f"{trial.score.wer:.2f}",
             "" if trial is selection.baseline else str(compare(selection.baseline.score, trial.score)),
+            f"--mode {trial.tuning.mode} {trial.tuning.weights}",
         )
         for trial in selection.trials
     ]

@@ -19,7 +19,6 @@ logger = logging.getLogger(__name__)
 
 # Shares of bootstrap resamples: those that a change must win, and a lexicon that is only slower.
 _SURE_ENOUGH, _WORTH_THE_TIME = 0.8, 0.65
-_FLATTER = 0.85
 
 
 @dataclass(frozen=True)
@@ -79,10 +78,7 @@ def select(
         canonical = attempt("your lexicon", given, "base", start)
         baseline = canonical if canonical.score.errors < baseline.score.errors else baseline
 
-    name, lexicon = next(learnt)
-    if lexicon.state_variants:  # they flatten the acoustic scores
-        start = replace(start, lm_weight=round(_FLATTER * start.lm_weight_for(model), 2))
-    winner = attempt(name, lexicon, "sum", start)
+    winner = attempt(*next(learnt), "sum", start)
     for name, lexicon in learnt:
         if not _beats(trial := attempt(name, lexicon, "sum", winner.tuning.weights), winner, _WORTH_THE_TIME):
             break
@@ -90,9 +86,8 @@ def select(
     if _beats(trial := attempt(winner.name, winner.lexicon, "max", winner.tuning.weights), winner):
         winner = trial
     if winner.lexicon.state_variants:
-        plain = Lexicon(winner.lexicon)
-        start = replace(winner.tuning.weights, lm_weight=baseline.tuning.weights.lm_weight)
-        trial = attempt(f"{winner.name} without state variants", plain, winner.tuning.mode, start)
+        name, tuning = f"{winner.name} without state variants", winner.tuning
+        trial = attempt(name, Lexicon(winner.lexicon), tuning.mode, tuning.weights)
         winner = winner if _beats(winner, trial, _WORTH_THE_TIME) else trial
     return Selection(trials, baseline, winner if _beats(winner, baseline) else baseline)
 

@@ -35,8 +35,7 @@ Row log_of_sum(const StateMixture& mixture, int unit, const std::vector<Row>& ro
     const float probability = mixture.probabilities[entry];
     for (int t = 0; t < kFrames; ++t) sum[t] += probability * row[t];
   }
-  const float power = 1 / mixture.scale;
-  for (int t = 0; t < kFrames; ++t) sum[t] = best[t] + power * std::log(sum[t]);
+  for (int t = 0; t < kFrames; ++t) sum[t] = mixture.power * (mixture.scale * best[t] + std::log(sum[t]));
   return sum;
 }
 
@@ -48,19 +47,25 @@ Row largest(const StateMixture& mixture, int unit, const std::vector<Row>& rows)
     const float offset = mixture.scaled_logs[entry];
     for (int t = 0; t < kFrames; ++t) best[t] = std::max(best[t], row[t] + offset);
   }
+  for (float& value : best) value *= mixture.power * mixture.scale;
   return best;
 }
 
 }  // namespace
 
 StateMixture::StateMixture(std::vector<int> starts, std::vector<int> others, std::vector<float> weights,
-                           float power)
-    : offsets(std::move(starts)), units(std::move(others)), probabilities(std::move(weights)), scale(power) {
+                           float inner, float outer)
+    : offsets(std::move(starts)),
+      units(std::move(others)),
+      probabilities(std::move(weights)),
+      scale(inner),
+      power(outer) {
   const int count = static_cast<int>(offsets.size()) - 1;
   const bool ordered =
       count > 0 && offsets[0] == 0 && std::size_t(offsets[count]) == units.size() &&
       std::adjacent_find(offsets.begin(), offsets.end(), std::greater_equal()) == offsets.end();
-  if (!ordered || units.size() != probabilities.size() || !(scale >= 0.01f && scale <= 1) ||
+  if (!ordered || units.size() != probabilities.size() ||
+      !(scale >= 0.01f && power > 0 && scale * power <= 2) ||
       !std::all_of(units.begin(), units.end(), [=](int unit) { return unit >= 0 && unit < count; }) ||
       !std::all_of(probabilities.begin(), probabilities.end(),
                    [](float p) { return p >= 1e-9f && p <= 1; })) {

@@ -10,15 +10,15 @@ namespace govor {
 // Unit u owns the entries from offsets[u] up to offsets[u + 1].
 struct StateMixture {
   StateMixture(std::vector<int> offsets, std::vector<int> units, std::vector<float> probabilities,
-               float scale);
+               float scale, float power);
 
   std::vector<int> offsets, units;
   std::vector<float> probabilities, scaled_logs;  // the logs are divided by the scale
-  float scale;
+  float scale, power;
 };
 
 // Some blocks of other scores, in which each unit's likelihood p has become the sum or the largest of
-// (probability * p ^ scale) over its entries, to the power 1 / scale. All is computed at once, since
+// (probability * p ^ scale) over its entries, raised to `power`. All is computed at once, since
 // a few units in use draw on nearly all the others.
 class MixedScores : public FrameScores {
  public:
