@@ -17,8 +17,7 @@ from govor.search.tuning import Tuning, tune_on_scores
 
 logger = logging.getLogger(__name__)
 
-# Shares of bootstrap resamples: those that a change must win, and a lexicon that is only slower.
-_SURE_ENOUGH, _WORTH_THE_TIME = 0.8, 0.65
+_SURE_ENOUGH = 0.8  # the share of bootstrap resamples that a change must win
 
 
 @dataclass(frozen=True)
@@ -80,7 +79,7 @@ def select(
 
     winner = attempt(*next(learnt), "sum", start)
     for name, lexicon in learnt:
-        if not _beats(trial := attempt(name, lexicon, "sum", winner.tuning.weights), winner, _WORTH_THE_TIME):
+        if not _beats(trial := attempt(name, lexicon, "sum", winner.tuning.weights), winner):
             break
         winner = trial
     if _beats(trial := attempt(winner.name, winner.lexicon, "max", winner.tuning.weights), winner):
@@ -88,9 +87,9 @@ def select(
     if winner.lexicon.state_variants:
         name, tuning = f"{winner.name} without state variants", winner.tuning
         trial = attempt(name, Lexicon(winner.lexicon), tuning.mode, tuning.weights)
-        winner = winner if _beats(winner, trial, _WORTH_THE_TIME) else trial
+        winner = winner if _beats(winner, trial) else trial
     return Selection(trials, baseline, winner if _beats(winner, baseline) else baseline)
 
 
-def _beats(trial: Trial, other: Trial, share: float = _SURE_ENOUGH) -> bool:
-    return compare(other.score, trial.score).probability_of_improvement >= share
+def _beats(trial: Trial, other: Trial) -> bool:
+    return compare(other.score, trial.score).probability_of_improvement >= _SURE_ENOUGH
