@@ -4,13 +4,19 @@ from scipy.special import logsumexp
 from toy import make_lexicon, make_lm, make_model, random_scores
 
 import govor
-from govor.acoustic._native import MatrixScores
+from govor.acoustic import state_mixing
+from govor.acoustic._native import MatrixScores, instruction_sets
 from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, MIXTURE_POWER, StateMixer, fingerprint
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.state_variants import StateVariants
 from govor.search.decoder import Decoder
 from govor.search.options import NO_PRUNING, Weights
+
+
+@pytest.fixture(params=instruction_sets())
+def each_kernel(request, monkeypatch):
+    monkeypatch.setattr(state_mixing, "instruction_sets", lambda: [request.param])
 
 
 def random_variants(rng, model):
@@ -31,6 +37,7 @@ def mixed_slowly(scores, matrix, summed):
 
 @pytest.mark.parametrize("summed", [True, False])
 @pytest.mark.parametrize("frames", [1, 32, 45, 1100])
+@pytest.mark.usefixtures("each_kernel")
 def test_mixed_scores_follow_their_formula(summed, frames):
     rng = np.random.default_rng(frames)
     model = make_model(rng)
@@ -42,6 +49,7 @@ def test_mixed_scores_follow_their_formula(summed, frames):
 
 
 @pytest.mark.parametrize("summed", [True, False])
+@pytest.mark.usefixtures("each_kernel")
 def test_impossible_states_give_no_nan(summed):
     rng = np.random.default_rng(0)
     model = make_model(rng)

@@ -32,6 +32,7 @@ class StateMixture:
         probabilities: Sequence[float],
         scale: float,
         power: float,
+        instruction_set: str,
         /,
     ) -> None: ...
 

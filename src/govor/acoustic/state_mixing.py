@@ -8,7 +8,14 @@ from hashlib import sha256
 
 import numpy as np
 
-from govor.acoustic._native import BLOCK_FRAMES, FrameScores, MixedScores, StateMixture, Topology
+from govor.acoustic._native import (
+    BLOCK_FRAMES,
+    FrameScores,
+    MixedScores,
+    StateMixture,
+    Topology,
+    instruction_sets,
+)
 from govor.errors import InputError
 from govor.lexicon.state_variants import StateVariants
 
@@ -50,9 +57,8 @@ class StateMixer:
         order = np.argsort(meant, kind="stable")
         offsets = np.searchsorted(meant[order], np.arange(size + 1))
         probabilities = np.append(variants.probabilities, np.ones(len(alone)))[order]
-        mixture = StateMixture(
-            offsets.tolist(), said[order].tolist(), probabilities.tolist(), LIKELIHOOD_SCALE, MIXTURE_POWER
-        )
+        entries = offsets.tolist(), said[order].tolist(), probabilities.tolist()
+        mixture = StateMixture(*entries, LIKELIHOOD_SCALE, MIXTURE_POWER, instruction_sets()[0])
         return StateMixer(mixture, summed)
 
     def __call__(self, scores: FrameScores) -> Iterator[FrameScores]:

@@ -7,6 +7,8 @@
 
 #if defined(__x86_64__) && defined(__GNUC__)
 #define GOVOR_X86_KERNELS 1
+#elif defined(__aarch64__) && defined(__GNUC__)
+#define GOVOR_NEON_KERNEL 1
 #endif
 
 namespace govor {
@@ -17,22 +19,33 @@ struct alignas(64) BlockRow {
   float frame[FrameScores::kBlockFrames];
 };
 
-// Scores one mixture on a block of `dim` rows of finite features.
-//
-// Each Gaussian is 1 + 2 * dim floats: c, then a pair (s, m) for each dimension, such that the base-2 log
-// of its weighted density is c - sum (s * x + m)^2. `shares` gets a row for each Gaussian, proportional to
-// its posterior. `out` gets the block's natural-log likelihoods, all finite.
-using MixtureKernel = void (*)(const float* gaussians, int count, int dim, const BlockRow* features,
-                               BlockRow* shares, float* out);
+// The inner loops of scoring, compiled for one instruction set. Each `out` gets a value for each frame.
+struct Kernels {
+  // Scores one mixture on a block of `dim` rows of finite features.
+  //
+  // Each Gaussian is 1 + 2 * dim floats: c, then a pair (s, m) for each dimension, such that the base-2 log
+  // of its weighted density is c - sum (s * x + m)^2. `shares` gets a row for each Gaussian, proportional to
+  // its posterior. `out` gets natural-log likelihoods, all finite.
+  void (*score_mixture)(const float* gaussians, int count, int dim, const BlockRow* features,
+                        BlockRow* shares, float* out);
+
+  // Turns each value into exp(scale * (value - best)), or e^-60 if that is more. `out` gets the best.
+  void (*exponentiate)(BlockRow* rows, int count, float scale, float* out);
+  // ln sum weights[i] * rows[picks[i]], which must be a normal number.
+  void (*log_of_sum)(const BlockRow* rows, const int* picks, const float* weights, int count, float* out);
+  // max offsets[i] + rows[picks[i]], always finite.
+  void (*largest)(const BlockRow* rows, const int* picks, const float* offsets, int count, float* out);
+};
 
 // The instruction sets that this processor runs, fastest first. The last is "portable".
 std::vector<std::string> instruction_sets();
 
 // Throws std::invalid_argument unless the name is one of instruction_sets().
-MixtureKernel kernel_for(const std::string& instruction_set);
+Kernels kernels_for(const std::string& instruction_set);
 
-MixtureKernel portable_kernel();
-MixtureKernel avx2_kernel();
-MixtureKernel avx512_kernel();
+Kernels portable_kernels();
+Kernels avx2_kernels();
+Kernels avx512_kernels();
+Kernels neon_kernels();
 
 }  // namespace govor

@@ -42,5 +42,5 @@ struct Avx2 {
 #pragma GCC pop_options
 #endif
 
-govor::MixtureKernel govor::avx2_kernel() { return MixtureScorer<Avx2>::score; }
+govor::Kernels govor::avx2_kernels() { return KernelBody<Avx2>::kKernels; }
 #endif

@@ -41,5 +41,5 @@ struct Avx512 {
 #pragma GCC pop_options
 #endif
 
-govor::MixtureKernel govor::avx512_kernel() { return MixtureScorer<Avx512>::score; }
+govor::Kernels govor::avx512_kernels() { return KernelBody<Avx512>::kKernels; }
 #endif

@@ -1,4 +1,4 @@
-// The MixtureKernel, written once over a type L of vector operations. Each kernel_*.cpp includes it after
+// The Kernels, written once over a type L of vector operations. Each kernel_*.cpp includes it after
 // switching on its instruction set, so it must itself include nothing that holds code.
 #pragma once
 
@@ -7,14 +7,18 @@
 namespace govor {
 
 template <class L>
-class MixtureScorer {
- public:
-  static void score(const float* gaussians, int count, int dim, const BlockRow* features, BlockRow* shares,
-                    float* out) {
+class KernelBody {
+  using Vector = typename L::Vector;
+  static constexpr int kLanes = sizeof(Vector) / sizeof(float);
+  static constexpr int kVectors = FrameScores::kBlockFrames / kLanes;
+  static constexpr float kLowest = -1e30f;  // keeps a maximum finite when all its terms are minus infinity
+  static constexpr float kLog2E = 1.44269504f;
+
+  static void score_mixture(const float* gaussians, int count, int dim, const BlockRow* features,
+                            BlockRow* shares, float* out) {
     log_densities<L::kGaussiansAtOnce>(gaussians, count, dim, features, shares);
-    // The floor keeps the result finite when every density has overflowed to minus infinity.
     Vector best[kVectors], sum[kVectors];
-    for (int v = 0; v < kVectors; ++v) best[v] = L::all(-1e30f), sum[v] = L::all(0);
+    for (int v = 0; v < kVectors; ++v) best[v] = L::all(kLowest), sum[v] = L::all(0);
     for (int g = 0; g < count; ++g) {
       for (int v = 0; v < kVectors; ++v) best[v] = L::max(best[v], load(shares[g], v));
     }
@@ -28,10 +32,41 @@ class MixtureScorer {
     for (int v = 0; v < kVectors; ++v) L::store(out + v * kLanes, log_times_power(sum[v], best[v]));
   }
 
- private:
-  using Vector = typename L::Vector;
-  static constexpr int kLanes = sizeof(Vector) / sizeof(float);
-  static constexpr int kVectors = FrameScores::kBlockFrames / kLanes;
+  static void exponentiate(BlockRow* rows, int count, float scale, float* out) {
+    Vector best[kVectors];
+    for (int v = 0; v < kVectors; ++v) best[v] = L::all(kLowest);
+    for (int i = 0; i < count; ++i) {
+      for (int v = 0; v < kVectors; ++v) best[v] = L::max(best[v], load(rows[i], v));
+    }
+    for (int i = 0; i < count; ++i) {
+      for (int v = 0; v < kVectors; ++v) {
+        const Vector power = (load(rows[i], v) - best[v]) * L::all(scale * kLog2E);
+        L::store(rows[i].frame + v * kLanes, exp2(L::max(power, L::all(-60 * kLog2E))));
+      }
+    }
+    for (int v = 0; v < kVectors; ++v) L::store(out + v * kLanes, best[v]);
+  }
+
+  static void log_of_sum(const BlockRow* rows, const int* picks, const float* weights, int count,
+                         float* out) {
+    Vector sum[kVectors];
+    for (int v = 0; v < kVectors; ++v) sum[v] = L::all(0);
+    for (int i = 0; i < count; ++i) {
+      const Vector weight = L::all(weights[i]);
+      for (int v = 0; v < kVectors; ++v) sum[v] = L::multiply_add(load(rows[picks[i]], v), weight, sum[v]);
+    }
+    for (int v = 0; v < kVectors; ++v) L::store(out + v * kLanes, log_times_power(sum[v], L::all(0)));
+  }
+
+  static void largest(const BlockRow* rows, const int* picks, const float* offsets, int count, float* out) {
+    Vector best[kVectors];
+    for (int v = 0; v < kVectors; ++v) best[v] = L::all(kLowest);
+    for (int i = 0; i < count; ++i) {
+      const Vector offset = L::all(offsets[i]);
+      for (int v = 0; v < kVectors; ++v) best[v] = L::max(best[v], load(rows[picks[i]], v) + offset);
+    }
+    for (int v = 0; v < kVectors; ++v) L::store(out + v * kLanes, best[v]);
+  }
 
   static Vector load(const BlockRow& row, int vector) { return L::load(row.frame + vector * kLanes); }
 
@@ -63,7 +98,7 @@ class MixtureScorer {
     if constexpr (N > 1) log_densities<N - 1>(gaussians, count, dim, features, out);
   }
 
-  // For x in [-60, 0]. The polynomial is a least-squares fit, within 2e-7 on [-0.5, 0.5].
+  // For x in [-120, 0]. The polynomial is a least-squares fit, within 2e-7 on [-0.5, 0.5].
   static Vector exp2(Vector x) {
     Vector whole = L::round(x), rest = x - whole, power = L::all(0.00132187f);
     power = L::multiply_add(power, rest, L::all(0.009671744f));
@@ -83,6 +118,9 @@ class MixtureScorer {
     series = L::multiply_add(series, square, L::all(2));
     return L::multiply_add(power + exponent, L::all(0.69314718f), series * z);
   }
+
+ public:
+  static constexpr Kernels kKernels{score_mixture, exponentiate, log_of_sum, largest};
 };
 
 }  // namespace govor

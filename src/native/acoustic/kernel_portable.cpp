@@ -33,4 +33,4 @@ struct Portable {
 
 }  // namespace
 
-govor::MixtureKernel govor::portable_kernel() { return MixtureScorer<Portable>::score; }
+govor::Kernels govor::portable_kernels() { return KernelBody<Portable>::kKernels; }

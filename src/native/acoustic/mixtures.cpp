@@ -17,7 +17,7 @@ Mixtures::Mixtures(std::vector<int> offsets, const std::vector<double>& weights,
                    const std::string& instruction_set)
     : offsets_(std::move(offsets)),
       dim_(static_cast<int>(means.columns)),
-      kernel_(kernel_for(instruction_set)) {
+      kernels_(kernels_for(instruction_set)) {
   if (offsets_.size() < 2 || offsets_.front() != 0 || std::size_t(offsets_.back()) != weights.size() ||
       std::adjacent_find(offsets_.begin(), offsets_.end(), std::greater_equal<>()) != offsets_.end()) {
     throw std::invalid_argument("every pdf needs at least one Gaussian of its own");
@@ -62,7 +62,7 @@ const BlockRow* Mixtures::score(int pdf, const BlockRow* features, float* out) c
   thread_local std::vector<BlockRow> shares;
   if (shares.size() < std::size_t(size(pdf))) shares.resize(size(pdf));
   const float* gaussians = &gaussians_[std::size_t(offsets_[pdf]) * (1 + 2 * dim_)];
-  kernel_(gaussians, size(pdf), dim_, features, shares.data(), out);
+  kernels_.score_mixture(gaussians, size(pdf), dim_, features, shares.data(), out);
   return shares.data();
 }
 

@@ -32,7 +32,7 @@ class Mixtures {
  private:
   std::vector<int> offsets_;
   int dim_;
-  MixtureKernel kernel_;
+  Kernels kernels_;
   std::vector<float> gaussians_;
   std::vector<float> precisions_, scaled_means_;  // 1 / variance and mean / variance
 };

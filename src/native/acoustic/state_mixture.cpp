@@ -1,7 +1,6 @@
 #include "acoustic/state_mixture.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
 #include <stdexcept>
@@ -10,56 +9,17 @@ namespace govor {
 namespace {
 
 constexpr int kFrames = FrameScores::kBlockFrames;
-using Row = std::array<float, kFrames>;
-
-constexpr float kLowest = -1e30f;
-constexpr float kLeastExponent = -60;  // keeps every product a normal number
-
-// Turns the rows into scaled likelihoods relative to each frame's best, and returns the logs of those.
-Row exponentiate(std::vector<Row>& rows, float scale) {
-  Row best;
-  best.fill(kLowest);
-  for (const Row& row : rows) {
-    for (int t = 0; t < kFrames; ++t) best[t] = std::max(best[t], row[t]);
-  }
-  for (Row& row : rows) {
-    for (int t = 0; t < kFrames; ++t) row[t] = std::exp(std::max(kLeastExponent, scale * (row[t] - best[t])));
-  }
-  return best;
-}
-
-Row log_of_sum(const StateMixture& mixture, int unit, const std::vector<Row>& rows, const Row& best) {
-  Row sum{};
-  for (int entry = mixture.offsets[unit]; entry < mixture.offsets[unit + 1]; ++entry) {
-    const Row& row = rows[mixture.units[entry]];
-    const float probability = mixture.probabilities[entry];
-    for (int t = 0; t < kFrames; ++t) sum[t] += probability * row[t];
-  }
-  for (int t = 0; t < kFrames; ++t) sum[t] = mixture.power * (mixture.scale * best[t] + std::log(sum[t]));
-  return sum;
-}
-
-Row largest(const StateMixture& mixture, int unit, const std::vector<Row>& rows) {
-  Row best;
-  best.fill(kLowest);
-  for (int entry = mixture.offsets[unit]; entry < mixture.offsets[unit + 1]; ++entry) {
-    const Row& row = rows[mixture.units[entry]];
-    const float offset = mixture.scaled_logs[entry];
-    for (int t = 0; t < kFrames; ++t) best[t] = std::max(best[t], row[t] + offset);
-  }
-  for (float& value : best) value *= mixture.power * mixture.scale;
-  return best;
-}
 
 }  // namespace
 
 StateMixture::StateMixture(std::vector<int> starts, std::vector<int> others, std::vector<float> weights,
-                           float inner, float outer)
+                           float inner, float outer, const std::string& instruction_set)
     : offsets(std::move(starts)),
       units(std::move(others)),
       probabilities(std::move(weights)),
       scale(inner),
-      power(outer) {
+      power(outer),
+      kernels(kernels_for(instruction_set)) {
   const int count = static_cast<int>(offsets.size()) - 1;
   const bool ordered =
       count > 0 && offsets[0] == 0 && std::size_t(offsets[count]) == units.size() &&
@@ -83,14 +43,23 @@ MixedScores::MixedScores(const FrameScores& scores, const StateMixture& mixture,
     throw std::invalid_argument("the scores lack these blocks, or have other units");
   }
   num_frames_ = static_cast<int>(std::min(left, 1LL * most_blocks * kFrames));
-  values_.resize(std::size_t(num_frames_) * num_units_);
-  std::vector<Row> rows(num_units_);
+  values_.reset(new float[std::size_t(num_frames_) * num_units_]);
+  std::vector<BlockRow> rows(num_units_);
+  const Kernels& kernels = mixture.kernels;
+  const float factor = summed ? mixture.power : mixture.power * mixture.scale;
+  const auto combine = summed ? kernels.log_of_sum : kernels.largest;
+  const std::vector<float>& weights = summed ? mixture.probabilities : mixture.scaled_logs;
   for (int block = 0; frames_in(block) > 0; ++block) {
-    for (int unit = 0; unit < num_units_; ++unit) scores.score(first_block + block, unit, rows[unit].data());
-    const Row best = summed ? exponentiate(rows, mixture.scale) : Row{};
+    for (int unit = 0; unit < num_units_; ++unit) scores.score(first_block + block, unit, rows[unit].frame);
+    BlockRow base{}, mixed;
+    if (summed) kernels.exponentiate(rows.data(), num_units_, mixture.scale, base.frame);
+    for (float& value : base.frame) value *= mixture.scale;
+    const int frames = frames_in(block);
     for (int unit = 0; unit < num_units_; ++unit) {
-      const Row row = summed ? log_of_sum(mixture, unit, rows, best) : largest(mixture, unit, rows);
-      std::copy_n(row.begin(), frames_in(block), &values_[place_of(block, unit)]);
+      const int first = mixture.offsets[unit], count = mixture.offsets[unit + 1] - first;
+      combine(rows.data(), &mixture.units[first], &weights[first], count, mixed.frame);
+      float* out = &values_[place_of(block, unit)];
+      for (int t = 0; t < frames; ++t) out[t] = factor * (base.frame[t] + mixed.frame[t]);
     }
   }
 }

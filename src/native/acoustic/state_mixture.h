@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
+#include <string>
 #include <vector>
 
-#include "acoustic/frame_scores.h"
+#include "acoustic/kernel.h"
 
 namespace govor {
 
@@ -10,11 +12,12 @@ namespace govor {
 // Unit u owns the entries from offsets[u] up to offsets[u + 1].
 struct StateMixture {
   StateMixture(std::vector<int> offsets, std::vector<int> units, std::vector<float> probabilities,
-               float scale, float power);
+               float scale, float power, const std::string& instruction_set);
 
   std::vector<int> offsets, units;
   std::vector<float> probabilities, scaled_logs;  // the logs are divided by the scale
   float scale, power;
+  Kernels kernels;
 };
 
 // Some blocks of other scores, in which each unit's likelihood p has become the sum or the largest of
@@ -34,7 +37,7 @@ class MixedScores : public FrameScores {
   std::size_t place_of(int block, int unit) const;
 
   int num_frames_, num_units_;
-  std::vector<float> values_;  // [block][unit][frame]; the last block is no wider than its frames
+  std::unique_ptr<float[]> values_;  // [block][unit][frame]; the last block is no wider than its frames
 };
 
 }  // namespace govor

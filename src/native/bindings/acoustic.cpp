@@ -119,7 +119,8 @@ NB_MODULE(_native, m) {
 
   m.attr("BLOCK_FRAMES") = FrameScores::kBlockFrames;
   nb::class_<StateMixture>(m, "StateMixture")
-      .def(nb::init<std::vector<int>, std::vector<int>, std::vector<float>, float, float>());
+      .def(nb::init<std::vector<int>, std::vector<int>, std::vector<float>, float, float,
+                    const std::string&>());
   nb::class_<MixedScores, FrameScores>(m, "MixedScores")
       .def(nb::init<const FrameScores&, const StateMixture&, bool, int, int>(), Unlocked());
 
