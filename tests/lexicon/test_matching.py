@@ -35,6 +35,10 @@ def test_match(word, expected):
     assert WordMatcher(VOCABULARY.split()).match(word) == expected
 
 
+def test_a_reference_keeps_its_unknown_words():
+    assert WordMatcher(["ёж", "да"]).respelt(["Ну,", "Еж,", "[шум]", "—", "кот!", "Да"]) == ("Ну", "ёж", "кот", "да")
+
+
 def test_transcript():
     matcher = WordMatcher(VOCABULARY.split())
     words = ["—", "Кто-бы", "[хлопнула", "дверь]", "Слон,", "[шум],", "<unk>", "%", "еж..."]

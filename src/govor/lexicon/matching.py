@@ -117,6 +117,16 @@ class WordMatcher:
                 matched += [] if placeholder is None else [placeholder]
         return tuple(matched), tuple(unknown)
 
+    def respelt(self, words: Iterable[str]) -> tuple[str, ...]:
+        """The transcript as a reference for scoring: unknown words keep their places.
+
+        >>> WordMatcher(["ёж"]).respelt("Еж, [шум] ещё!".split())
+        ('ёж', 'ещё')
+        """
+        matched, unknown = self.transcript(words, placeholder="")
+        rest = map(_trimmed, unknown)
+        return tuple(word or next(rest) for word in matched)
+
     def _known_parts(self, word: str) -> list[str]:
         if is_tag(word):
             return []

@@ -13,6 +13,7 @@ from govor.scoring.wer import Score, score
 from govor.search.decoder import Decoder
 from govor.search.decoding import scores_for_decoding
 from govor.search.options import Mode, Pruning, Weights
+from govor.search.transcripts import references_of
 from govor.search.tuning import Tuning, tune_on_scores
 
 logger = logging.getLogger(__name__)
@@ -61,13 +62,14 @@ def select(
     jobs: int,
 ) -> Selection:
     """``learnt`` are named lexicons, smallest first. Each trial starts from the best weights so far."""
-    references = {each.id: each.words for each in dev if each.words is not None}
     scores = scores_for_decoding(model, dev, given, lm, Weights(), pruning, jobs)
     trials: list[Trial] = []
 
     def attempt(name: str, lexicon: Lexicon, mode: Mode, start: Weights) -> Trial:
         logger.info("trying on dev: %s, %s", name, mode)
-        tuning = tune_on_scores(Decoder(model, lexicon, lm, mode, start, pruning), scores, dev, jobs)
+        decoder = Decoder(model, lexicon, lm, mode, start, pruning)
+        tuning = tune_on_scores(decoder, scores, dev, jobs)
+        references = references_of(dev, decoder.vocabulary.spellings)
         trials.append(Trial(name, lexicon, tuning, score(references, tuning.transcripts.text)))
         return trials[-1]
 

@@ -2,13 +2,14 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from govor.acoustic._native import FrameScores
 from govor.corpus.corpus import Corpus
+from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
 from govor.search import _native
@@ -56,6 +57,15 @@ def match_transcripts(corpus: Corpus, lexicon: Lexicon) -> tuple[Corpus, dict[st
         named = with_corrections(commonest, corrections)
         logger.warning("%d words are not in the lexicon and %s; the commonest: %s", len(missing), fate, named)
     return Corpus(matched, corpus.source), failed
+
+
+def references_of(corpus: Corpus, spellings: Iterable[str]) -> dict[str, tuple[str, ...]]:
+    """The transcripts as a decoder with these ``spellings`` would write them, were it never wrong."""
+    matcher = WordMatcher(spellings)
+    references = {each.id: matcher.respelt(each.words) for each in corpus if each.words is not None}
+    if not any(references.values()):
+        raise InputError(corpus.source, "the transcripts have no words")
+    return references
 
 
 def words_in(corpus: Corpus) -> set[str]:

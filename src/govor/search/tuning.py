@@ -18,6 +18,7 @@ from govor.search.open_vocabulary import Letters
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights, write_weights
 from govor.search.phrases import Phrase
 from govor.search.segments import WordSegment, words_of
+from govor.search.transcripts import references_of
 
 logger = logging.getLogger(__name__)
 
@@ -69,7 +70,7 @@ def tune(
 
 def tune_on_scores(decoder: Decoder, scores: CorpusScores, corpus: Corpus, jobs: int) -> Tuning:
     """Starting from the ``decoder``'s weights."""
-    references = {each.id: each.words for each in corpus if each.words is not None}
+    references = references_of(corpus, decoder.vocabulary.spellings)
     num_words = sum(map(len, references.values()))
     untranscribed = {each.id: "no transcript" for each in corpus if each.words is None}
     corpus, mode, weights = corpus.subset(references), decoder.mode, decoder.weights
