@@ -38,6 +38,12 @@ Chose few variants.
 ## New variants by origin
 
 | origin | variants |
+
+## Phones that are partly said as others
+
+| phone | said as | share of its frames, % |
+| ----- | ------- | ---------------------: |
+| t     | \\<d\\|>  |                   12.5 |
 """
 
 
@@ -69,6 +75,7 @@ def write_learning(folder, variants):
     header = ("word", "phones", "probability", "count", "origin", "examples")
     write_lines(folder / "variants.tsv", map(tsv_line, [header, *variants]))
     write_lines(folder / "report.md", [REPORT])
+    write_lines(folder / "rules.tsv", ["rule\tlog_odds\trate", "t -> d / _ #\t-1.50\t0.125"])
     rounds = [
         "round log_likelihood changed variativity",
         "1 -50.5 900 1.5",

@@ -84,6 +84,7 @@ def test_figures_and_plots(visit, report):
         assert texts(page, "#systems b") == ["33.33", "25.00", "−8.33"]
         assert texts(page, "#systems td.unclear") == ["unclear"]
         assert texts(page, "#speakers b") == ["28.6", "42.9", "20.0", "20.0"]
+        assert texts(page, ".rules td, .drifts td") == ["t -> d / _ #", "−1.50", "12.5", "t", "<d|>", "12.5"]
         marks = page.locator("figure").evaluate_all(
             "all => all.map(each => [...each.querySelectorAll('circle')].map(dot => dot.getBBox().y))"
         )
@@ -106,7 +107,13 @@ def test_filtering(visit, report):
         }.items():
             choose(page, "Kind of error", kind)
             assert texts(page, ".id") == ids
-        for query, ids in {"ЕЛКА": ["a1"], "b": ["b1"], "кот": [], "": ["a1", "a2", "b1"]}.items():
+        for query, ids in {
+            "ЕЛКА": ["a1"],
+            "мир нет": ["b1"],
+            "2": ["a2"],
+            "кот": [],
+            "": ["a1", "a2", "b1"],
+        }.items():
             page.get_by_placeholder("word or id").fill(query)
             assert texts(page, ".id") == ids
         page.locator(".chips").get_by_label("мир deleted").click()

@@ -18,6 +18,9 @@ GIVEN = "given"
 _ROUND_COLUMNS = ("round", "log_likelihood", "changed", "variativity")
 _VARIANT_COLUMNS = ("word", "phones", "probability", "count", "origin", "examples")
 _TRIAL_COLUMNS = ("lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]")
+_RULE_COLUMNS = ("rule", "log_odds", "rate")
+_DRIFTS_HEADING = "Phones that are partly said as others"
+_DRIFT_COLUMNS = ("phone", "said as", "share of its frames, %")
 _CHANGE = re.compile(r"(\S+) \[(\S+), (\S+)\]")
 
 
@@ -70,14 +73,7 @@ def read_choice(folder: Path) -> tuple[list[str], list[Record]]:
     """From ``report.md``: the sentences that say what was chosen, and the trials on development data."""
     if not (path := find_member(folder, "report.md")):
         return [], []
-    sentences, table = [], []
-    for line, text in read_lines(path):
-        if text.startswith("## "):
-            break
-        if not text.startswith(("#", "|")):
-            sentences.append(text.replace("`", ""))
-        elif text.startswith("|") and text.strip("|-: "):
-            table.append((line, text))
+    sentences, table = _section(path, heading=None)
     trials = []
     for line, (name, variativity, wer, change) in _columns(path, table, _markdown_cells, _TRIAL_COLUMNS):
         interval = _CHANGE.fullmatch(change)
@@ -92,8 +88,42 @@ def read_choice(folder: Path) -> tuple[list[str], list[Record]]:
     return sentences, trials
 
 
+def read_rules(folder: Path) -> list[Record]:
+    """The strongest first."""
+    if not (path := find_member(folder, "rules.tsv")):
+        return []
+    return [
+        {"rule": rule, "logOdds": _number(log_odds, path, line), "rate": _number(rate, path, line)}
+        for line, (rule, log_odds, rate) in _columns(path, read_lines(path), tsv_cells, _RULE_COLUMNS)
+    ]
+
+
+def read_drifts(folder: Path) -> list[Record]:
+    """From ``report.md``: the state variants, added up by phone."""
+    if not (path := find_member(folder, "report.md")):
+        return []
+    _, table = _section(path, _DRIFTS_HEADING)
+    return [
+        {"phone": phone, "said": said, "percent": _number(percent, path, line)}
+        for line, (phone, said, percent) in _columns(path, table, _markdown_cells, _DRIFT_COLUMNS)
+    ]
+
+
+def _section(path: Path, heading: str | None) -> tuple[list[str], list[tuple[int, str]]]:
+    """The sentences and the table's lines under a second-level heading, or with None before the first."""
+    sentences, table, current = [], [], None
+    for line, text in read_lines(path):
+        if text.startswith("## "):
+            current = text[3:].strip()
+        elif current == heading and not text.startswith(("#", "|")):
+            sentences.append(text.replace("`", ""))
+        elif current == heading and text.startswith("|") and text.strip("|-: "):
+            table.append((line, text))
+    return sentences, table
+
+
 def _markdown_cells(line: str) -> list[str]:
-    return line.split("|")
+    return [re.sub(r"\\(.)", r"\1", cell) for cell in re.findall(r"\|((?:\\.|[^\\|])*)", line)]
 
 
 def _columns(

@@ -4,11 +4,19 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from govor.reporting.clips import Record, Wish
-from govor.reporting.learnt_files import GIVEN, VariantRow, read_choice, read_rounds, read_variants
+from govor.reporting.learnt_files import (
+    GIVEN,
+    VariantRow,
+    read_choice,
+    read_drifts,
+    read_rounds,
+    read_rules,
+    read_variants,
+)
 from govor.reporting.results import Result
 from govor.scoring.edits import align_words
 
-MAX_WORDS = 2000
+MAX_WORDS, MAX_RULES = 2000, 200
 _HEARD = 0.5  # expected tokens
 
 # Only a token's start is known, so its clip is as long as slow speech would need. In seconds.
@@ -43,6 +51,8 @@ def lexicon_record(result: Result) -> tuple[Record, list[Wish]]:
         "summary": summary,
         "trials": trials,
         "rounds": read_rounds(result.path),
+        "rules": read_rules(result.path)[:MAX_RULES],
+        "drifts": read_drifts(result.path),
         "words": records,
         "varied": len(varied),
     }

@@ -91,11 +91,11 @@ function errorsSection({ systems, speakers, listed, wrong, audioNote }, view) {
   const order = menu("Order of utterances", orders, update);
   const audible = html("input", { type: "checkbox", change: update });
   const [cards, chips] = [html("div", { class: "cards" }), html("div", { class: "chips" })];
-  let [confusion, query] = [null, ""];
+  let [confusion, terms] = [null, []];
 
   const isConfusion = (pair) => pair[0] === confusion[0] && pair[1] === confusion[1];
-  const hasQuery = (pair) => pair.slice(0, 2).some((word) => word !== null && folded(word).includes(query));
-  const sought = (pair) => (confusion !== null && isConfusion(pair)) || (query !== "" && hasQuery(pair));
+  const holds = (pair, term) => pair.slice(0, 2).some((word) => word !== null && folded(word).includes(term));
+  const sought = (pair) => (confusion !== null && isConfusion(pair)) || terms.some((term) => holds(pair, term));
   const list = pager(cards, 10, "utterance", (each) => utteranceCard(each, systems, view.shown(), sought));
   const confusions = pager(chips, 10, "confusion", (each) =>
     html(
@@ -113,13 +113,13 @@ function errorsSection({ systems, speakers, listed, wrong, audioNote }, view) {
 
   function update() {
     stopPlaying();
-    query = folded(search.value.trim());
+    terms = folded(search.value).match(/\S+/g) ?? [];
     const matches = (utterance) =>
       kind.chosen(utterance) &&
       (speaker.chosen === null || utterance.speaker === speaker.chosen) &&
       (!audible.checked || utterance.audio) &&
       (confusion === null || own(utterance).pairs.some(isConfusion)) &&
-      (folded(utterance.id).includes(query) || own(utterance).pairs.some(hasQuery));
+      terms.every((term) => folded(utterance.id).includes(term) || own(utterance).pairs.some((pair) => holds(pair, term)));
     list.show(listed.filter(matches).sort(order.chosen));
   }
 

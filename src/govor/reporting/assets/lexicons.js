@@ -1,4 +1,4 @@
-// What `learn` or `train` found: the trials on development data, convergence, and the variants.
+// What `learn` or `train` found: the trials on development data, convergence, rules, and the variants.
 
 function trialsPanel(trials) {
   const points = trials.map(({ name, variativity, wer, change }, number) => ({
@@ -22,7 +22,7 @@ function trialsPanel(trials) {
   return html(
     "div",
     { class: "plots trials" },
-    plot("Dev WER, %, against variativity", "variants a word", points, { level, width: 560, height: 290 }),
+    plot("Dev WER, %, against variativity", "variants a word", points, { level, width: Math.min(560, innerWidth), height: 290 }),
     html(
       "div",
       {},
@@ -41,8 +41,40 @@ function convergencePanel(rounds) {
     "div",
     { class: "plots" },
     curve("Log-likelihood of a frame, nats", "log_likelihood", rounds),
-    curve("Tokens that changed variant", "changed", rounds.slice(1)), // the first round has none to differ from
+    curve("Change in the counts, tokens", "changed", rounds.slice(1)), // the first round has none to differ from
     curve("Variants a word", "variativity", rounds),
+  );
+}
+
+/** What holds for all words: rules between phones, and phones that drift towards others. */
+function habitsPanel({ rules, drifts }) {
+  function listing(noun, title, explanation, headings, items, cells) {
+    if (items.length === 0) return null;
+    const body = html("tbody");
+    const list = pager(body, 6, noun, (item) => html("tr", {}, cells(item)));
+    list.show(items);
+    return html("div", { class: `${noun}s` }, html("h3", {}, title), note(explanation), table(headings, body), list.footer);
+  }
+  const phones = (text) => html("td", { class: "phones" }, text);
+  return html(
+    "div",
+    { class: "plots trials" },
+    listing(
+      "rule",
+      "The strongest rules",
+      "Found in the audio. # is the edge of a word, and 0 no phone.",
+      ["Rule", ">Log-odds", ">Rate, %"],
+      rules,
+      ({ rule, logOdds, rate }) => [phones(rule), figure(fixed(logOdds)), figure(fixed(100 * rate, 1))],
+    ),
+    listing(
+      "drift",
+      "Phones partly said as others",
+      "The variants of the HMM states, added up by phone.",
+      ["Phone", "Said as", ">Of its frames, %"],
+      drifts,
+      ({ phone, said, percent }) => [phones(phone), phones(said), figure(fixed(percent, 1), share(percent / 100))],
+    ),
   );
 }
 
@@ -128,6 +160,7 @@ function lexiconSection(lexicon, number) {
     lexicon.summary.map((sentence) => html("p", { class: "summary" }, sentence)),
     lexicon.trials.length > 0 && trialsPanel(lexicon.trials),
     lexicon.rounds.length > 0 && convergencePanel(lexicon.rounds),
+    lexicon.rules.length + lexicon.drifts.length > 0 && habitsPanel(lexicon),
     lexicon.words.length > 0 ? variantsPanel(lexicon) : note("No word was heard in any but its first variant."),
   );
 }
