@@ -83,7 +83,7 @@ class Abbreviations:
         self._units = _by_key(table.closing) | _by_key(table.after_number)
         capitalised = [short.capitalize() for short in table.leading]
         self._after_number = re.compile(
-            rf"(\d[\d.,]*(?<=\d)) ?({_any_of([*table.closing, *table.after_number])})"
+            rf"(?<!\d)(\d[\d.,]{{0,40}}(?<=\d)) ?({_any_of([*table.closing, *table.after_number])})"
         )
         self._alone = re.compile(rf"(?<![\w-])()({_any_of([*table.leading, *capitalised, *table.closing])})")
 

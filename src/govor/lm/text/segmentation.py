@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 CAPITAL = "[A-ZÀ-ÖØ-ÞЀ-ЯҚҒҲ]"
 
-_STOP = r"""[.!?…]+["'»”’)]*"""
+_STOP = r"""(?<![.!?…])[.!?…]+["'»”’)]*"""
 _OPENING = r"""[-—–\s"'«„“‘(]*"""
 # A point after a lone capital closes an initial, unless that capital is the word "I".
-_SENTENCE_END = re.compile(rf"({_STOP})(?<!\b(?![IЯ]){CAPITAL}\.)\s+(?={_OPENING}(?:{CAPITAL}|\d))")
+_SENTENCE_END = re.compile(rf"({_STOP})(?<!\b(?![IЯ]){CAPITAL}\.)\s++(?={_OPENING}(?:{CAPITAL}|\d))")
 _ANY_STOP = re.compile(rf"({_STOP})\s+")
 _CLOSED_LINE = re.compile(rf"{_STOP}$")
 _WRAPPED_WIDTHS = range(45, 131)
