@@ -2,6 +2,7 @@ import bz2
 import gzip
 import lzma
 import unicodedata
+from itertools import islice
 
 import pytest
 
@@ -94,3 +95,19 @@ def test_endless_line(saved, monkeypatch):
     monkeypatch.setattr(text.limits, "LINE_BYTES", 1 << 20)
     with pytest.raises(InputError, match="longer than 1 MB"):
         list(read_lines(saved(b"a" * (3 << 20))))
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_bomb_is_refused_before_its_lines_are_given_out(tmp_path, monkeypatch, compress):
+    (tmp_path / "bomb").write_bytes(compress(b"a b\n" * (1 << 17)) * 16)
+    assert sum(map(len, text.read_blocks(tmp_path / "bomb"))) == 8 << 20
+    monkeypatch.setattr(text.limits, "ANY_RATIO_BYTES", 4 << 20)
+    with pytest.raises(InputError, match="unpacks to over 200 times"):
+        list(islice(text.read_blocks(tmp_path / "bomb"), 3))
+
+
+def test_a_message_is_one_short_line_whatever_it_quotes():
+    message = str(InputError("lex", f"the word '\x1b[2J\n{'я' * 10**6}' has no phones", 7))
+    assert message.startswith(r"lex:7: the word '\x1b[2J\nяя")
+    assert message.endswith("has no phones")
+    assert len(message) < 2000

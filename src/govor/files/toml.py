@@ -19,6 +19,8 @@ def read_toml(path: str | Path, version: int) -> dict[str, Any]:
         settings = tomllib.loads(text.decode())
     except (ValueError, RecursionError) as error:
         raise InputError(path, f"this is not TOML: {error}") from None
+    if not settings:
+        raise InputError(path, "it holds no settings")
     if (found := settings.pop("version", 1)) != version:
         raise InputError(path, f"its format is version {found!r}; this govor reads version {version}")
     return settings

@@ -28,7 +28,7 @@ _TABBED_NUMBERS = re.compile(rf"\S+((\t+ *{_NUMBER.pattern} *){{1,4}})\t+ *\S")
 _VARIANT_NUMBER = re.compile(r"(?<=.)\([0-9]+\)$")
 # Kaldi's disambiguation symbols (#1) go the way of comments.
 _COMMENT = re.compile(r"^\s*;;.*|(^|\s)#+(\s.*|$)|\s#[0-9]+\s*$")
-_CSV = re.compile(r"[^\s,;]+[,;]\S")
+_CSV = re.compile(r'[^\s,;]+[,;]\S|"\S+"\s+"')
 _EDGE_KEYS = ("<s>", "</s>_s", "</s>_n", "overall")
 _SAMPLE_LINES = 1000
 
@@ -84,7 +84,7 @@ def _refuse_other_tables(sample: list[str], path: str | Path) -> None:
     if len(sample) > 1 and all(len(row) == 2 and row[1].isdigit() for row in map(str.split, sample)):
         raise InputError(path, "this is a symbol table or a frequency list: it gives numbers and no phones")
     if 2 * sum(bool(_CSV.match(line)) for line in sample) > len(sample):
-        raise InputError(path, "commas or semicolons part the columns; save it with tabs or spaces")
+        raise InputError(path, "this is CSV; save it with tabs or spaces between columns, and no quotes")
 
 
 def _spelled(lines: _Lines, path: str | Path) -> Lexicon:
@@ -155,7 +155,8 @@ def _number_columns(rows: list[list[str]]) -> int:
 def _tabbed_columns(line: str, usual: int) -> int:
     if match := _TABBED_NUMBERS.match(line):
         return len(match[1].split())
-    return usual if _NUMBER.fullmatch("".join(line.split()[1:2])) else 0
+    has_cell = len([cell for cell in line.split("\t") if cell]) > 2  # with a spreadsheet's NaN in it, say
+    return usual if has_cell or _NUMBER.fullmatch("".join(line.split()[1:2])) else 0
 
 
 def _is_fraction(text: str) -> bool:
