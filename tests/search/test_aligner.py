@@ -1,4 +1,6 @@
+import csv
 import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -8,7 +10,9 @@ from toy import lexicon_of, make_lexicon, make_model, random_scores, speak, writ
 
 import govor
 from govor.acoustic._native import MatrixScores
+from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError
+from govor.files.tsv import tsv_cells
 from govor.search import reference
 from govor.search.aligner import Aligner
 from govor.search.options import Weights
@@ -91,11 +95,35 @@ def test_praatio_reads_the_textgrids(rng, model, tmp_path):
         assert read == [segment[:3] for segment in segments]
 
 
+def test_hostile_ids_and_words_stay_text_in_every_output(rng, model, tmp_path):
+    words = ["=1+1", "<script>", '"x";', "../w"]
+    keys = ["../../up", "=cmd|x", '"@a', "con", "𝐚" * 100, "<b>"]
+    lexicon = lexicon_of(**dict(zip(words, ["abc", "de", "fa", "cb"], strict=True)))
+    spoken = govor.read_corpus(write_speech(rng, tmp_path / "data", model, lexicon, len(keys)))
+    corpus = Corpus(
+        [*(replace(u, id=key) for u, key in zip(spoken, keys, strict=True)), Utterance("+x", "s")]
+    )
+    out = tmp_path / "deep/down/out"
+    (result := govor.align(model, corpus, lexicon=lexicon)).write(out, textgrids=True)
+
+    assert all(out in path.parents for path in (tmp_path / "deep").rglob("*") if path.is_file())
+    assert len(list(out.glob("textgrids/*"))) == len(keys)
+    assert not (out / "textgrids/con.TextGrid").exists()
+    for key in keys:
+        grid = textgrid.openTextgrid(out / "textgrids" / file_name(key), includeEmptyIntervals=False)
+        assert [each.label for each in grid.getTier("words").entries] == [w.word for w in result.words[key]]
+    text = (out / "variants.tsv").read_text("utf-8") + (out / "failed.tsv").read_text("utf-8")
+    rows = list(csv.reader(text.splitlines(), delimiter="\t"))  # as a spreadsheet would
+    assert len(rows) == 5 * len(keys) + 1
+    assert not any(cell[0] in "=+-@" for row in rows for cell in row)
+    assert {tsv_cells(line)[0] for line in text.splitlines()} == {*keys, "+x"}
+
+
 def test_textgrid_names_stay_in_their_folder_and_apart():
     names = [file_name(key) for key in ("../a", "__/a", "..\\a", "a" * 300, "a" * 301, "ру-1")]
     assert len(set(names)) == 6
     assert names[-1] == "ру-1.TextGrid"
-    assert not any(name.startswith(".") or "/" in name or "\\" in name or len(name) > 100 for name in names)
+    assert not any(name.startswith(".") or "/" in name or "\\" in name or len(name) > 220 for name in names)
 
 
 def test_word_starts_agree_with_kaldis(shared):
