@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from planted_speech import DIM, true_model, write_speech
+from samples import CHAIN_MODEL, CHAIN_TREE
 
 from govor.acoustic.front_end import FrontEnd
 from govor.acoustic.load import load_model
@@ -12,14 +13,6 @@ from govor.acoustic.save import save_model
 from govor.corpus.archive import write_archive
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
-
-CHAIN_MODEL = """<TransitionModel> <Topology> <TopologyEntry> <ForPhones> 1 2 </ForPhones>
-<State> 0 <ForwardPdfClass> 0 <SelfLoopPdfClass> 1 <Transition> 0 0.5 <Transition> 1 0.5 </State>
-<State> 1 </State> </TopologyEntry> </Topology>
-<Tuples> 2  1 0 0 1  2 0 2 3 </Tuples> <LogProbs> [ 0 -0.69 -0.69 -0.69 -0.69 ] </LogProbs>
-</TransitionModel> <Nnet3> and so on"""
-CHAIN_TREE = """ContextDependency 2 1 ToPdf TE 1 3 ( NULL TE -1 2 ( CE 0 CE 1 ) TE -1 2 ( CE 2 CE 3 ) )
-EndContextDependency"""
 
 
 @pytest.fixture
