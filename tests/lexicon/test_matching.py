@@ -36,7 +36,12 @@ def test_match(word, expected):
 
 
 def test_a_reference_keeps_its_unknown_words():
-    assert WordMatcher(["ёж", "да"]).respelt(["Ну,", "Еж,", "[шум]", "—", "кот!", "Да"]) == ("Ну", "ёж", "кот", "да")
+    assert WordMatcher(["ёж", "да"]).respelt(["Ну,", "Еж,", "[шум]", "—", "кот!", "Да"]) == (
+        "Ну",
+        "ёж",
+        "кот",
+        "да",
+    )
 
 
 def test_transcript():
