@@ -1,12 +1,19 @@
 import json
+import re
 import runpy
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from ctc_toy import LABELS, WORDS, frames_of, say
+from planted_speech import true_model, write_speech
 from toy import uniform_lm
+
+from govor.acoustic.save import save_model
+
+ROOT = Path(__file__).parents[1]
 
 
 @pytest.fixture
@@ -14,7 +21,7 @@ def run(tmp_path, monkeypatch, capsys):
     def run(name, words, *arguments):
         uniform_lm(tmp_path / "lm.arpa", words)
         monkeypatch.setattr(sys, "argv", [name, *map(str, [tmp_path / "lm.arpa", *arguments])])
-        runpy.run_path(str(Path(__file__).parents[1] / "examples" / name))
+        runpy.run_path(str(ROOT / "examples" / name))
         return capsys.readouterr().out
 
     return run
@@ -34,3 +41,44 @@ def test_the_hugging_face_example(run, shared):
     audio = shared / "speech/en-speechocean/audio/000240010.opus"
     words = ["it", "was", "good", "for", "me", *WORDS]
     assert run("hugging_face.py", words, audio) == "000240010 it was good for me\n"
+
+
+@pytest.fixture
+def data(tmp_path, monkeypatch):
+    """data/train, dev and test in the working folder, and the model that they are drawn from in exp/tri3."""
+    monkeypatch.chdir(tmp_path)
+    for seed, (part, utterances) in enumerate({"train": 60, "dev": 10, "test": 10}.items()):
+        (tmp_path / "data" / part).mkdir(parents=True)
+        write_speech(tmp_path / "data" / part, utterances, speakers=3, seed=seed, distortion=0.02)
+    save_model(true_model(), tmp_path / "exp/tri3")
+    return tmp_path / "data"
+
+
+def shell(example):
+    script = f'govor() {{ "{sys.executable}" -m govor "$@"; }}; source "{ROOT}"/examples/{example}'
+    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def test_the_example_for_a_kaldi_model(data):
+    output = shell("kaldi_model.sh exp/tri3 data/train/lexicon.txt data/train/lm.arpa data out")
+    assert "%WER 0.00" in output
+
+
+def test_the_example_for_recordings(data):
+    for path in data.glob("*/text"):
+        lines = (line.partition(" ") for line in path.read_text().splitlines(keepends=True))
+        russian = str.maketrans("aiuptks", "аиупткс")
+        path.write_text("".join(f"{key} {said.translate(russian)}" for key, _, said in lines), "utf-8")
+    Path("prose.txt").write_text("Суп, тик. Пат и суп!", "utf-8")
+    assert float(shell("recordings_only.sh ru prose.txt data out").split()[1]) < 10
+
+
+@pytest.mark.parametrize(("page", "printed"), [("README.md", "'s0-0000': ('"), ("docs/api.md", "%WER 0.00")])
+def test_the_python_in_the_manual(data, capsys, page, printed):
+    (data / "train/lexicon.txt").rename("lexicon.txt")
+    (data / "train/lm.arpa").rename("lm.arpa")
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    exec(code)
+    assert printed in capsys.readouterr().out
