@@ -12,7 +12,10 @@ from govor.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(
-    [ROOT / "README.md", *(p for name in ("docs", "recipes", "benchmarks") for p in (ROOT / name).rglob("*.md"))]
+    [
+        ROOT / "README.md",
+        *(p for name in ("docs", "recipes", "benchmarks") for p in (ROOT / name).rglob("*.md")),
+    ]
 )
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 

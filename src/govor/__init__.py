@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from govor.lm.options import StructuredOptions as StructuredOptions
     from govor.lm.options import TextOptions as TextOptions
     from govor.lm.save import save_lm as save_lm
+    from govor.parallel.cluster import on_cluster as on_cluster
     from govor.pronunciation.learning import learn as learn
     from govor.reporting.page import write_report as write_report
     from govor.scoring.significance import compare as compare
@@ -67,6 +68,7 @@ _HOMES = {
     "LmOptions": "govor.lm.options",
     "TextOptions": "govor.lm.options",
     "save_lm": "govor.lm.save",
+    "on_cluster": "govor.parallel.cluster",
     "learn": "govor.pronunciation.learning",
     "write_report": "govor.reporting.page",
     "compare": "govor.scoring.significance",

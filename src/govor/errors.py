@@ -9,6 +9,10 @@ class GovorError(Exception):
     """A failure whose message is meant for the user."""
 
 
+class RunError(GovorError):
+    """A failure of the disk or the cluster, and not of any input: the same command may yet succeed."""
+
+
 class InputError(GovorError):
     """A fault in a file, at a line (counted from 1) or under an archive key.
 

@@ -14,13 +14,14 @@ from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.locations import Location
 from govor.errors import GovorError, InputError
+from govor.parallel.recipes import Remade
 
 DEFAULT_FRAME_SHIFT = 0.02
 
 _PIECE_FRAMES = 2000
 
 
-class CtcModel:
+class CtcModel(Remade):
     """A CTC model whose scores are given. ``labels`` name their columns; ``frame_shift`` is in seconds.
 
     The blank is known by its name, such as ``""`` or ``<pad>``, unless ``blank`` gives its column. With
@@ -78,7 +79,7 @@ class NeuralCtcModel(CtcModel):
 
     def __init__(self, labels: Sequence[str], blank: int | None, network: ChunkedNetwork) -> None:
         super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
-        self._network, self.sample_rate = network, network.rate
+        self._network, self.sample_rate, self.identity = network, network.rate, network.identity
 
     def _outputs(self, utterance: Utterance) -> Iterator[NDArray[Any]]:
         if utterance.audio is None and utterance.features is not None:

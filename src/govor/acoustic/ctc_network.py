@@ -25,7 +25,7 @@ class ChunkedNetwork:
     """``run`` takes samples at ``rate`` to logits, [frames, outputs]. ``identity`` changes with it."""
 
     def __init__(self, run: Callable[[Floats], Floats], rate: int, identity: str) -> None:
-        self._run, self.rate, self._identity = run, rate, identity
+        self._run, self.rate, self.identity = run, rate, identity
         self._caching = True
         short, long = (self._cached(np.zeros(seconds * rate, np.float32)) for seconds in (1, 3))
         if short.ndim != 2 or len(long) <= len(short):
@@ -47,7 +47,7 @@ class ChunkedNetwork:
         yield self._cached(padded)[first : max(1, len(samples) // self._stride)]
 
     def _cached(self, samples: Floats) -> Floats:
-        key = hashlib.sha256(self._identity.encode() + samples.tobytes()).hexdigest()
+        key = hashlib.sha256(self.identity.encode() + samples.tobytes()).hexdigest()
         path = cache_folder("ctc-1") / key[:2] / f"{key[2:34]}.npy"
         with suppress(OSError, ValueError, EOFError):
             return np.asarray(np.load(path), np.float32)

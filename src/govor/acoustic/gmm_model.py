@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
@@ -19,8 +18,9 @@ from govor.acoustic.transitions import TransitionModel
 from govor.acoustic.tree import ContextTree
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, load_features
-from govor.errors import GovorError, InputError
+from govor.errors import GovorError, InputError, RunError
 from govor.parallel import parallel_map
+from govor.parallel.recipes import Remade
 
 logger = logging.getLogger(__name__)
 
@@ -34,7 +34,7 @@ _PIECE_FRAMES = 12_000
 
 
 @dataclass(frozen=True, eq=False)
-class GmmModel:
+class GmmModel(Remade):
     phones: PhoneTable
     tree: ContextTree
     transitions: TransitionModel
@@ -72,8 +72,11 @@ class GmmModel:
 
         def readable(utterances: Corpus) -> Iterator[Features]:
             for utterance in utterances:
-                with suppress(GovorError):  # it is raised again when the utterance is scored
+                try:
                     yield raw(utterance)
+                except GovorError as error:  # a fault in the data is met again when it is scored
+                    if isinstance(error, RunError):
+                        raise
 
         def normaliser(utterances: Corpus) -> Normaliser:
             return self.front_end.normaliser(readable(utterances), self.raw_dim)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores, Mixtures, instruction_sets
+from govor.parallel.recipes import Remade
 
 Features = NDArray[np.float32]
 """[frames, dim]"""
@@ -26,7 +27,7 @@ class Posteriors(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Gmms:
+class Gmms(Remade):
     """Pdf ``p`` owns the Gaussians from ``offsets[p]`` up to ``offsets[p + 1]``."""
 
     offsets: NDArray[np.int64]

@@ -23,6 +23,7 @@ from govor.corpus.features import FeatureConfig, read_feature_config
 from govor.corpus.kaldi_reader import open_kaldi
 from govor.errors import InputError
 from govor.files.text import read_lines
+from govor.parallel.recipes import remade
 
 logger = logging.getLogger(__name__)
 
@@ -38,8 +39,8 @@ def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
     [frames, pdfs], from any network over this model's tree.
     """
     if is_ctc_model(Path(path)):
-        return load_ctc_model(Path(path), ready_scores)
-    return _load_for_ready_scores(Path(path)) if ready_scores else load_gmm_model(path)
+        return remade(load_ctc_model, Path(path), ready_scores)
+    return remade(_load_for_ready_scores, Path(path)) if ready_scores else load_gmm_model(path)
 
 
 def load_gmm_model(path: str | Path) -> GmmModel:

@@ -9,7 +9,9 @@ from importlib import import_module
 
 import click
 
+from govor.cli._interrupt import prompt_interrupts
 from govor.errors import GovorError
+from govor.progress import AboveBars
 
 
 class _Commands(click.Group):
@@ -22,13 +24,37 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
-        return command
+        return _with_quiet(command)
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta["govor.arguments"] = list(map(str, args))  # for the record of a run
+        return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with prompt_interrupts():
+                return super().invoke(ctx)
         except GovorError as error:
             raise click.ClickException(str(error)) from error
+
+
+def _be_quiet(_context: click.Context, _option: click.Parameter, quiet: bool) -> None:
+    if quiet:
+        logging.getLogger("govor").setLevel(logging.WARNING)
+
+
+_QUIET = click.Option(
+    ["-q", "--quiet"], is_flag=True, expose_value=False, callback=_be_quiet, help="Only warnings and errors."
+)
+
+
+def _with_quiet(command: click.Command) -> click.Command:
+    if isinstance(command, click.Group):
+        for each in command.commands.values():
+            _with_quiet(each)
+    elif _QUIET not in command.params:
+        command.params.append(_QUIET)
+    return command
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
@@ -39,5 +65,5 @@ def main() -> None:
         sys.stdout.reconfigure(encoding="utf-8")  # like our files, whatever the locale can hold
     gc.set_threshold(200_000)  # lexicons are many small objects without cycles: looking for some is wasted
     logger = logging.getLogger("govor")
-    logger.handlers = [logging.StreamHandler(sys.stderr)]
+    logger.handlers = [AboveBars()]
     logger.setLevel(logging.INFO)

@@ -43,6 +43,7 @@ _data_options = together(
     click.argument("data", nargs=-1, required=True),
     click.option("-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path)),
     click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads."),
+    click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, and not on threads."),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
 )
 _model_options = together(

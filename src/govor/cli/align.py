@@ -14,8 +14,11 @@ def command(out: Path, lexicon: str, jobs: int, textgrids: bool, **options: Any)
 
     Writes OUT/words.ctm, OUT/phones.ctm, and each word's variant in OUT/variants.tsv.
     """
+    from govor.cli._run import run_into
     from govor.search.alignment import align
 
-    alignments = align(*model_and_corpus(options), lexicon=lexicon, jobs=jobs)
-    alignments.write(out, textgrids=textgrids)
+    model, corpus = model_and_corpus(options)
+    with run_into(out, model=model, data=corpus):
+        alignments = align(model, corpus, lexicon=lexicon, jobs=jobs)
+        alignments.write(out, textgrids=textgrids)
     finish(out, alignments.failed, alignments.doubtful)

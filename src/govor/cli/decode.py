@@ -23,16 +23,20 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
 
     Writes OUT/text and OUT/words.ctm.
     """
+    from govor.cli._run import run_into
     from govor.search.decoding import decode
     from govor.search.open_vocabulary import read_hotwords
 
-    transcripts = decode(
-        *model_and_corpus(options),
-        **search_arguments(options),
-        hotwords=read_hotwords(options["hotwords"]) if options["hotwords"] else None,
-        lattices=json or nbest > 0,
-        rescore=options["rescore"],
-        mbr=options["mbr"],
-    )
-    transcripts.write(out, nbest=nbest, subtitles=srt)
+    model, corpus = model_and_corpus(options)
+    with run_into(out, model=model, data=corpus):
+        transcripts = decode(
+            model,
+            corpus,
+            **search_arguments(options),
+            hotwords=read_hotwords(options["hotwords"]) if options["hotwords"] else None,
+            lattices=json or nbest > 0,
+            rescore=options["rescore"],
+            mbr=options["mbr"],
+        )
+        transcripts.write(out, nbest=nbest, subtitles=srt)
     finish(out, transcripts.failed)

@@ -21,20 +21,24 @@ def command(out: Path, dev: str | None, beam: float, update_model: bool, **optio
     Writes OUT/lexiconp.txt and OUT/report.md; with --dev, also OUT/weights.toml, for decode --weights.
     """
     import govor
+    from govor.cli._run import run_into
 
+    if update_model and (dev or options["lm"] or options["lang"]):
+        raise click.UsageError("--update-model takes no --lang, --dev or --lm")
+    model, corpus = model_and_corpus(options)
     if update_model:
-        if dev or options["lm"] or options["lang"]:
-            raise click.UsageError("--update-model takes no --lang, --dev or --lm")
-        result = govor.update_model(
-            *model_and_corpus(options), out, lexicon=options["lexicon"], jobs=options["jobs"]
-        )
+        with run_into(out, model=model, data=corpus):
+            result = govor.update_model(model, corpus, out, lexicon=options["lexicon"], jobs=options["jobs"])
         return finish(out, result.failed, result.doubtful)
-    learnt = govor.learn(
-        *model_and_corpus(options),
-        dev=govor.read_corpus(dev, allow_pipes=options["allow_pipes"]) if dev else None,
-        pruning=Pruning(beam=beam),
-        **{name: options[name] for name in ("lexicon", "lang", "lm", "published", "jobs")},
-    )
-    learnt.write(out)
+    held_out = govor.read_corpus(dev, allow_pipes=options["allow_pipes"]) if dev else None
+    with run_into(out, model=model, data=corpus, dev=held_out):
+        learnt = govor.learn(
+            model,
+            corpus,
+            dev=held_out,
+            pruning=Pruning(beam=beam),
+            **{name: options[name] for name in ("lexicon", "lang", "lm", "published", "jobs")},
+        )
+        learnt.write(out)
     click.echo(learnt.summary)
     finish(out, learnt.failed, learnt.doubtful)

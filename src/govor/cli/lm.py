@@ -3,6 +3,7 @@ import math
 import sys
 from contextlib import nullcontext
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import click
@@ -50,13 +51,15 @@ def prepare(texts: tuple[str, ...], out: str | None, **options: Any) -> None:
 @_JOBS
 def build(texts: tuple[str, ...], out: str, dev: str | None, jobs: int, **options: Any) -> None:
     """Build a language model from text or CoNLL-U files."""
+    from govor.cli._run import run_into
     from govor.lm.build import build_lm
     from govor.lm.save import check_format, save_lm
 
     text_options = take_text_options(options)
     lm_options = LmOptions(**with_word_list(options))
     check_format(out, lm_options.order, lm_options.classes)
-    save_lm(build_lm(texts, text_options, lm_options, dev, jobs), out)
+    with run_into(Path(out), is_file=True):
+        save_lm(build_lm(texts, text_options, lm_options, dev, jobs), out)
 
 
 @command.command("link-grammar")

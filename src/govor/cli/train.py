@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -8,15 +9,16 @@ from govor.cli._options import corpus_options, finish
 @click.command("train")
 @corpus_options
 @click.option("--features", metavar="FILE", help="A Kaldi mfcc.conf or fbank.conf.  [default: MFCCs]")
-def command(
-    data: tuple[str, ...], lexicon: str, out: Path, jobs: int, allow_pipes: bool, features: str | None
-) -> None:
+def command(lexicon: str, out: Path, jobs: int, features: str | None, **options: Any) -> None:
     """Train an acoustic model on transcribed speech.
 
     OUT becomes a MODEL for the other commands, and OUT/lexiconp.txt holds the learnt pronunciations.
     """
+    from govor.cli._run import run_into
     from govor.corpus.corpus import read_corpus
     from govor.training.training import train
 
-    result = train(read_corpus(data, allow_pipes), out, lexicon=lexicon, features=features, jobs=jobs)
+    corpus = read_corpus(options["data"], options["allow_pipes"])
+    with run_into(out, data=corpus):
+        result = train(corpus, out, lexicon=lexicon, features=features, jobs=jobs)
     finish(out, result.failed, result.doubtful)

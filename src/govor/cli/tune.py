@@ -14,9 +14,12 @@ def command(out: Path, **options: Any) -> None:
     DATA is a transcribed development set. Writes OUT/weights.toml, for decode --weights, and the
     transcripts at those weights. Weights given here are the starting point.
     """
+    from govor.cli._run import run_into
     from govor.search.tuning import tune
 
-    tuning = tune(*model_and_corpus(options), **search_arguments(options))
-    tuning.write(out)
+    model, corpus = model_and_corpus(options)
+    with run_into(out, model=model, data=corpus):
+        tuning = tune(model, corpus, **search_arguments(options))
+        tuning.write(out)
     click.echo(f"%WER {tuning.wer:.2f} with {tuning.weights}")
     finish(out, tuning.transcripts.failed)

@@ -2,7 +2,6 @@
 
 import logging
 import os.path
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -61,8 +60,7 @@ def _checked(matrix: NDArray[Any], location: Location, key: str) -> NDArray[np.f
 
 def _cache_entry(utterance: Utterance, audio: Location, config: FeatureConfig) -> Path | None:
     """None if there is no file whose change would show that the audio has changed."""
-    names = [str(audio.path)] if audio.command is None else re.split(r"""[\s"'<|=]+""", audio.command)
-    files = [Path(name) for name in filter(os.path.isfile, names)]
+    files = list(filter(os.path.isfile, audio.files()))
     if not files:
         return None
     audio.check_allowed()

@@ -40,6 +40,12 @@ class Location:
             cause = f"'{self.command} |' is a command; if you trust this file, pass --allow-pipes to run it"
             raise InputError(self.path, cause, self.line)
 
+    def files(self) -> list[Path]:
+        """Those whose change would show that the data has changed: for a command, the ones that it names."""
+        if self.command is None:
+            return [self.path]
+        return [Path(name) for name in filter(os.path.isfile, re.split(r"""[\s"'<|=]+""", self.command))]
+
     def open(self) -> io.BufferedReader:
         """A stream that stands at the start of the data."""
         if self.command is not None:

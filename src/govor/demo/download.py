@@ -6,7 +6,6 @@ import lzma
 import re
 import shutil
 import subprocess
-import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
@@ -17,10 +16,9 @@ from pathlib import Path
 from typing import IO
 from urllib.request import urlopen
 
-from tqdm import tqdm
-
 from govor.errors import GovorError
 from govor.files.cache import cache_folder
+from govor.progress import Progress
 
 logger = logging.getLogger(__name__)
 
@@ -79,13 +77,11 @@ def _from_mirror(mirror: str, folder: Path) -> Path:
     with (
         urlopen(f"{mirror}/{PACKAGE}", timeout=_TIMEOUT_SECONDS) as response,
         path.open("wb") as file,
-        tqdm(
-            total=response.length, unit="B", unit_scale=True, leave=False, disable=not sys.stderr.isatty()
-        ) as bar,
+        Progress("downloading", response.length, in_bytes=True) as progress,
     ):
         while block := response.read(1 << 20):
             digest.update(block)
-            bar.update(file.write(block))
+            progress.advance(file.write(block))
     if digest.hexdigest() != SHA256:
         raise OSError("the file has the wrong checksum")
     return path

@@ -4,29 +4,41 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
-from govor.errors import GovorError
+from govor.errors import RunError
+
+locked_output: ContextVar[Path | None] = ContextVar("locked_output", default=None)
+"""A file or folder that nobody else writes. Its drafts have fixed names, so a killed run's are reused."""
+
+
+@contextmanager
+def writing(path: Path, verb: str = "written") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(f"{path}: cannot be {verb}: {error.strerror or error}") from error
 
 
 @contextmanager
 def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
     """Open a draft that replaces ``path`` once the block ends without an error. Makes missing folders."""
-    path = Path(path)
-    draft = path.parent / f".{path.name}.{secrets.token_hex(4)}.tmp"
-    try:
+    path, ours = Path(path), locked_output.get()
+    tag = "draft" if ours and path.is_relative_to(ours) else secrets.token_hex(4)
+    draft = path.parent / f".{path.name}.{tag}.tmp"
+    with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with draft.open("wb") as stream:
+            draft.unlink(missing_ok=True)
+            with draft.open("xb") as stream:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise GovorError(f"{path}: cannot be written: {error.strerror or error}") from error
 
 
 def write_lines(path: str | Path, lines: Iterable[str]) -> None:

@@ -58,6 +58,13 @@ def open_binary(path: str | Path) -> io.BufferedReader:
     return io.BufferedReader(_Decompressed(path, stream, packed), _STEP_BYTES)
 
 
+def bytes_consumed(stream: io.BufferedReader) -> int | None:
+    """How far a stream from ``open_binary`` is into its file as that is stored. A pipe cannot tell."""
+    if isinstance(stream.raw, _Decompressed):
+        return stream.raw.consumed
+    return stream.tell() if stream.seekable() else None
+
+
 class _Counted(io.RawIOBase):
     """Knows how much has been read, which a pipe cannot tell. Small reads keep that close to what is used."""
 
@@ -76,6 +83,10 @@ class _Decompressed(io.RawIOBase):
     def __init__(self, path: str | Path, stream: io.BufferedIOBase, packed: _Counted) -> None:
         self._path, self._stream, self._packed = path, stream, packed
         self._ahead, self._count = io.BytesIO(), 0
+
+    @property
+    def consumed(self) -> int:
+        return self._packed.count
 
     def readable(self) -> bool:
         return True

@@ -10,8 +10,9 @@ from pathlib import Path
 
 from govor.errors import InputError
 from govor.files import limits
-from govor.files.binary import open_binary
+from govor.files.binary import bytes_consumed, open_binary
 from govor.files.encodings import narrow_encoding, wide_encoding
+from govor.progress import Progress
 
 __all__ = ["cleaned", "open_binary", "read_blocks", "read_lines"]
 
@@ -48,7 +49,10 @@ def read_blocks(path: str | Path, clean: bool = True) -> Iterator[bytes]:
     """
     encoding = ""  # open until the first byte beyond ASCII
     line = 1
-    with open_binary(path) as stream:
+    with (
+        open_binary(path) as stream,
+        Progress(f"reading {Path(path).name}", Path(path).stat().st_size or None, in_bytes=True) as progress,
+    ):
         head = stream.read(BLOCK_BYTES)
         chunks: Iterable[bytes] = chain([head], iter(partial(stream.read, BLOCK_BYTES), b""))
         for magic, kind in _BINARY_KINDS.items():
@@ -64,6 +68,7 @@ def read_blocks(path: str | Path, clean: bool = True) -> Iterator[bytes]:
                 encoding = encoding or _settle_encoding(path, block, line)
                 block = _as_utf8(path, block, encoding, line, clean)
             yield block
+            progress.advance((bytes_consumed(stream) or progress.done + len(block)) - progress.done)
             line += block.count(b"\n")
 
 

@@ -1,6 +1,7 @@
 """Steps with the arguments and outputs of Kaldi's. Each returns the failed utterances."""
 
 import gzip
+from collections.abc import Mapping
 from pathlib import Path
 
 from govor.acoustic.gmm_model import GmmModel
@@ -23,7 +24,7 @@ from govor.search.decoding import Transcripts, phrases_of, scores_for_decoding
 from govor.search.options import Pruning, Weights
 from govor.search.phrases import PhraseSearch
 from govor.search.segments import WordSegment
-from govor.search.transcripts import match_transcripts, words_in
+from govor.search.transcript_check import match_transcripts, words_in
 
 _MODEL_FILES = "final.mdl final.alimdl final.mat final.occs tree phones.txt splice_opts cmvn_opts delta_opts"
 
@@ -99,7 +100,7 @@ def count_pronunciations(
 
 def _aligned(
     model: GmmModel, corpus: Corpus, lexicon: Lexicon, jobs: int
-) -> tuple[dict[str, Alignment], dict[str, str]]:
+) -> tuple[Mapping[str, Alignment], dict[str, str]]:
     corpus, unmatched = match_transcripts(corpus, lexicon)
     aligner = Aligner(model, lexicon.subset(words_in(corpus)))
     aligned, failed = align_corpus(aligner, scores_for_alignment(model, corpus, aligner, jobs), corpus, jobs)

@@ -17,6 +17,7 @@ from govor.lm.model import BEGIN, END, LOG10_ZERO, LanguageModel
 from govor.lm.options import MAX_ORDER
 from govor.lm.output import compressed_output
 from govor.lm.trie import Ints, StoredFloats, spell, trie_of
+from govor.progress import tracked
 
 logger = logging.getLogger(__name__)
 
@@ -190,7 +191,7 @@ def write_arpa(model: LanguageModel, path: str | Path) -> None:
                 model.ngrams.log10[model.nodes(order)],
                 model.ngrams.backoff_log10[model.nodes(order)],
             )
-            for start in range(0, size, _ENTRIES_PER_WRITE):
+            for start in tracked(range(0, size, _ENTRIES_PER_WRITE), f"writing {order}-grams"):
                 part = slice(start, start + _ENTRIES_PER_WRITE)
                 words = spell(levels[:order], part).ravel()
                 stream.write(_native.format_arpa_entries(table, order, words, log10[part], weights[part]))

@@ -3,7 +3,9 @@
 import logging
 import math
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +15,26 @@ from govor.lm.counts import Pairs, adjacent_pairs, pooled
 from govor.lm.estimation import Estimation, FittedWeights, needs_held_out
 from govor.lm.load import load_link_grammar
 from govor.lm.mixing import fit_model_weights, mix_lms
-from govor.lm.model import LanguageModel
+from govor.lm.model import ClassArrays, LanguageModel, NgramArrays
 from govor.lm.options import LmOptions, TextOptions
 from govor.lm.pruning import prune_lm
 from govor.lm.spool import chunks
 from govor.lm.syntax import distant_pairs, linked_by
 from govor.lm.text.prepare import Preparer
 from govor.lm.vocabulary import choose_words, words_in_both_positions
+from govor.parallel import remembered
 
 logger = logging.getLogger(__name__)
 
 _HELD_OUT_SHARE = 0.05
 _MOST_HELD_OUT = 100_000  # tokens
+
+
+class _Estimate(NamedTuple):
+    ngrams: NgramArrays
+    sizes: list[int]
+    classes: ClassArrays | None
+    remedies: dict[int, str]
 
 
 def build_lm(
@@ -45,7 +55,7 @@ def build_lm(
     grammar = None if options.links is None else load_link_grammar(options.links)
     parsed = options.syntax and options.pairs == "linked" and grammar is None
     parse_words = (options.parse_words or math.inf) if parsed else 0
-    corpora = [read_corpus(group, preparer, parse_words, jobs) for group in groups]
+    corpora = remembered("text", lambda: [read_corpus(each, preparer, parse_words, jobs) for each in groups])
     if grammar is not None:
         corpora = [linked_by(grammar, corpus, jobs) for corpus in corpora]
     corpora = _over_vocabulary(corpora, options, text_options)
@@ -57,12 +67,13 @@ def build_lm(
             words, pooled(adjacent_pairs(text, options.memory) for text in corpora), options
         )
     held_out = None if dev_text is None else dev_text.over(words, options.vocab_type == "open")
-    models, remedies = zip(
-        *(_estimate(corpus, options, classes, held_out) for corpus in corpora), strict=True
-    )
-    _warn_of_remedies(remedies, options)
+    estimates = [
+        remembered("model", partial(_estimate, each, options, classes, held_out)) for each in corpora
+    ]
+    models = [LanguageModel(words, each.ngrams, each.sizes, each.classes) for each in estimates]
+    _warn_of_remedies([each.remedies for each in estimates], options)
 
-    model: LanguageModel = models[0]
+    model = models[0]
     if dev_text is not None and len(models) > 1:
         model = mix_lms(models, fit_model_weights(models, dev_text.sentences()))
     return prune_lm(model, options.prune)
@@ -90,7 +101,7 @@ def _over_vocabulary(corpora: list[Corpus], options: LmOptions, text_options: Te
 
 def _estimate(
     corpus: Corpus, options: LmOptions, classes: WordClasses | None, held_out: Corpus | None
-) -> tuple[LanguageModel, dict[int, str]]:
+) -> _Estimate:
     weights = FittedWeights()
     if not needs_held_out(options):
         held_out = None
@@ -100,7 +111,8 @@ def _estimate(
     estimation = Estimation(corpus, options, classes, weights, held_out)
     if weights.pairs is not None:
         logger.info("weights of pairs: %.3f as written, %.3f reversed", *weights.pairs[:2])
-    return estimation.model, estimation.remedies
+    model = estimation.model
+    return _Estimate(model.ngrams, model.sizes, model.classes, estimation.remedies)
 
 
 def _warn_of_remedies(remedies: Sequence[dict[int, str]], options: LmOptions) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from govor.lm.counts import Pairs, count_pairs
 from govor.lm.model import BEGIN, END, UNKNOWN
 from govor.lm.options import LmOptions
 from govor.lm.trie import Ints
+from govor.parallel import remembered
+from govor.progress import tracked
 
 logger = logging.getLogger(__name__)
 
@@ -36,20 +39,23 @@ def cluster_words(words: Sequence[str], bigrams: Pairs, options: LmOptions) -> W
     special = sum(word in (BEGIN, END, UNKNOWN) for word in words[:3])
     ordinary = int(unit.max()) + 1 - special
     num_classes = min(options.num_classes, ordinary)
-    start = np.concatenate([num_classes + np.arange(special), np.arange(ordinary) % num_classes]).astype(
-        np.int32
+    placed = np.concatenate(
+        [num_classes + np.arange(special), np.arange(ordinary) % num_classes], dtype=np.int32
     )
 
     pairs = count_pairs(unit[bigrams.left], unit[bigrams.right])
-    exchange = _native.Exchange(*pairs, start, num_classes, not options.one_sided)
-    for sweep in range(1, options.class_sweeps + 1):
+
+    def swept(start: Ints) -> tuple[Ints, int, float]:
+        exchange = _native.Exchange(*pairs, start, num_classes, not options.one_sided)
         moved = exchange.sweep()
-        logger.info(
-            "classes, sweep %d: %d of %d moved, F = %.1f", sweep, moved, ordinary, exchange.objective()
-        )
+        return np.array(exchange.classes(), np.int32), moved, exchange.objective()
+
+    for sweep in tracked(range(1, options.class_sweeps + 1), "classes"):
+        placed, moved, objective = remembered("sweep", partial(swept, placed))
+        logger.info("classes, sweep %d: %d of %d moved, F = %.1f", sweep, moved, ordinary, objective)
         if not moved:
             break
-    classes = np.unique(exchange.classes()[unit], return_inverse=True)[1].astype(np.int32)
+    classes = np.unique(placed[unit], return_inverse=True)[1].astype(np.int32)
     return WordClasses(classes, np.arange(len(words), dtype=np.int32) if options.one_sided else classes)
 
 

@@ -13,7 +13,7 @@ from govor.files.text import read_blocks
 from govor.lm import _native
 from govor.lm.model import UNKNOWN
 from govor.lm.spool import Spool, chunks
-from govor.lm.text.prepare import NO_TEXT, Preparer, Sentence
+from govor.lm.text.prepare import NO_TEXT, Preparer, Sentence, is_plain_file
 from govor.lm.trie import Ints
 
 BEGIN_ID, END_ID = 0, 1
@@ -71,6 +71,8 @@ def read_corpus(
         size_before = tokens.size
         if not parse_words and preparer.leaves_unchanged(path):
             blocks = read_blocks(path)
+        elif not parse_words and is_plain_file(path):
+            blocks = preparer.blocks(path)
         else:
             blocks = _blocks(preparer.sentences(path, parse_words, jobs), size_before, links)
         for block in blocks:

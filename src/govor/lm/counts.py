@@ -10,6 +10,7 @@ from govor.lm import _native
 from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
 from govor.lm.spool import Spool
 from govor.lm.trie import Ints, Level, unigram_level
+from govor.progress import tracked
 
 # At worst an occurrence is sorted (8 bytes) and makes a new n-gram of each order (12, in a doubling vector).
 _BYTES_TO_SORT, _BYTES_PER_ORDER = 8, 24
@@ -38,7 +39,7 @@ def count_ngrams(corpus: Corpus, order: int, memory_mb: float) -> Counts:
     unigrams = corpus.word_counts()
     spools = [(Spool(), Spool(), Spool()) for _ in range(order - 1)]
     occurrences = int(memory_mb * 2**20) // (_BYTES_TO_SORT + _BYTES_PER_ORDER * (order - 1))
-    for first, last in _word_ranges(unigrams, occurrences) if spools else ():
+    for first, last in tracked([*_word_ranges(unigrams, occurrences)], "counting") if spools else ():
         offsets = [0, *(history.size for history, _, _ in spools)]
         counted = _native.count_ngrams(corpus.tokens, first, last, order, END_ID)
         for (history, word, count), spool, offset in zip(counted, spools, offsets, strict=False):

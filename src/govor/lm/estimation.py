@@ -15,6 +15,7 @@ from govor.lm.smoothing import NOTHING, Observed, Smoothed, smooth, sum_by
 from govor.lm.syntax import PairBackoff, distant_pairs, with_pairs
 from govor.lm.trie import Floats, Ints, Mask
 from govor.lm.weights import Events, count_buckets, fit_bucket_weights, held_out_events
+from govor.progress import tracked
 
 _TOKENS_PER_WORD = 10  # a text that has more is not small, even if its unigrams lack low counts
 
@@ -64,7 +65,7 @@ class Estimation:
             )
             self.model = self.model.with_classes(table)
         kept = [count >= options.cutoff(order) for order, count in enumerate(self._counts, 1)]
-        for order in range(2, options.order + 1):
+        for order in tracked(range(2, options.order + 1), "smoothing"):
             probability = self._estimate_order(order, probability, kept[order - 1])
         for count in pair_counts:
             kept[1] |= count >= options.cutoff(2)

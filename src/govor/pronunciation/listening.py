@@ -22,7 +22,7 @@ from govor.pronunciation.tokens import Fits, measure_fits
 from govor.search.aligner import Aligner
 from govor.search.alignment import align_and_judge, align_corpus, scores_for_alignment
 from govor.search.batch import require_some
-from govor.search.transcripts import match_transcripts, words_in
+from govor.search.transcript_check import match_transcripts, words_in
 
 logger = logging.getLogger(__name__)
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon, Variant
+from govor.parallel.views import updated, without
 from govor.search.aligner import Aligner, Alignment
 from govor.search.alignment import align_and_judge, align_corpus, scores_for_alignment
 from govor.search.batch import require_some
-from govor.search.transcripts import match_transcripts, words_in
+from govor.search.transcript_check import match_transcripts, words_in
 
 logger = logging.getLogger(__name__)
 
@@ -66,7 +67,7 @@ def estimate(
     aligned, unaligned, doubtful = align_and_judge(aligner, scores, corpus, jobs)
     failed |= unaligned
     require_some(aligned, failed, corpus)
-    aligned = {key: alignment for key, alignment in aligned.items() if key not in doubtful}
+    aligned = without(aligned, doubtful)
     chosen = _pronunciations(aligned, said)
 
     rounds: list[Round] = []
@@ -92,7 +93,7 @@ def estimate(
             stale = corpus.subset(each.id for each in corpus if moved.intersection(each.words or ()))
         realigned, unaligned = align_corpus(Aligner(model, said), scores, stale, jobs)
         failed |= unaligned
-        aligned = {key: each for key, each in (aligned | realigned).items() if key not in unaligned}
+        aligned = without(updated(aligned, realigned), unaligned)
         require_some(aligned, failed, corpus)
         chosen = {
             key: each for key, each in (chosen | _pronunciations(realigned, said)).items() if key in aligned

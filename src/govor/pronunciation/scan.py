@@ -1,6 +1,5 @@
 """Phone recognition next to the lexicon: how every single edit of a spoken word would fit its audio."""
 
-import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from govor.acoustic.model import AcousticModel, CorpusScores, PhoneSet
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.recipes import PerThread
 from govor.pronunciation._native import EditScanner
 from govor.pronunciation.edits import Edit, Phones
 from govor.pronunciation.loop import Pronunciation
@@ -65,18 +65,16 @@ def scan_edits(
                 wanted[key].append((segment, phones))
 
     by_position = positioned_phones(model.phones)
-    own = threading.local()
+    scanner = PerThread(lambda: EditScanner(model.topology, by_position, alignment_scale(model)))
 
     def work(utterance: Utterance) -> NDArray[np.float16]:
-        if not hasattr(own, "scanner"):
-            own.scanner = EditScanner(model.topology, by_position, alignment_scale(model))
         states = aligned[utterance.id].states
         starts, numbers = states[states[:, 2] == 0, :2].T.tolist()
         words = [
             (starts.index(each.start), [inventory[p] for p in phones])
             for each, phones in wanted[utterance.id]
         ]
-        gains: NDArray[np.float32] = own.scanner.scan(scores(utterance), numbers, starts, words)
+        gains: NDArray[np.float32] = scanner.value.scan(scores(utterance), numbers, starts, words)
         return (
             np.clip(np.nan_to_num(gains, nan=-99), -99, 99).astype(np.float16).reshape(-1, 2, len(inventory))
         )

@@ -1,19 +1,20 @@
 """Doing no harm: choosing the lexicon, the mode and the weights on development data."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from govor.acoustic.model import AcousticModel
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
+from govor.parallel import remembered
 from govor.scoring.significance import compare
 from govor.scoring.wer import Score, score
 from govor.search.decoder import Decoder
 from govor.search.decoding import scores_for_decoding
 from govor.search.options import Mode, Pruning, Weights
-from govor.search.transcripts import references_of
+from govor.search.transcript_check import references_of
 from govor.search.tuning import Tuning, tune_on_scores
 
 logger = logging.getLogger(__name__)
@@ -65,11 +66,13 @@ def select(
     scores = scores_for_decoding(model, dev, given, lm, Weights(), pruning, jobs)
     trials: list[Trial] = []
 
+    def tuned(lexicon: Lexicon, mode: Mode, start: Weights) -> tuple[Tuning, Mapping[str, tuple[str, ...]]]:
+        decoder = Decoder(model, lexicon, lm, mode, start, pruning)
+        return tune_on_scores(decoder, scores, dev, jobs), references_of(dev, decoder.vocabulary.spellings)
+
     def attempt(name: str, lexicon: Lexicon, mode: Mode, start: Weights) -> Trial:
         logger.info("trying on dev: %s, %s", name, mode)
-        decoder = Decoder(model, lexicon, lm, mode, start, pruning)
-        tuning = tune_on_scores(decoder, scores, dev, jobs)
-        references = references_of(dev, decoder.vocabulary.spellings)
+        tuning, references = remembered("trial", lambda: tuned(lexicon, mode, start))
         trials.append(Trial(name, lexicon, tuning, score(references, tuning.transcripts.text)))
         return trials[-1]
 

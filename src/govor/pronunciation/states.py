@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +13,9 @@ from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, fingerprint
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.state_variants import StateVariants
+from govor.parallel import parallel_reduce
 from govor.pronunciation.scan import positioned_phones
 from govor.search.aligner import Alignment
-from govor.search.batch import each_utterance
 
 # Counts only divide this share: a model fits its training speech too well to show how far others stray.
 _STRAYING = 0.5
@@ -23,7 +24,9 @@ _VARIANTS_A_STATE = 24
 _FRAMES_A_STATE = 300
 _MOST_FRAMES = 1000  # of one utterance
 _LEAST_COUNT = 1e-3
-_UTTERANCES_AT_ONCE = 200
+
+_Rows = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
+"""A sparse matrix as a journal can hold it: values, columns, and where each row starts."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +45,7 @@ def count_states(
     priors = np.sqrt(frames, dtype=np.float32)
     step = 1 + int(frames.sum()) // (_FRAMES_A_STATE * size)
 
-    def work(utterance: Utterance) -> csr_array:
+    def work(utterance: Utterance) -> _Rows:
         units = aligned[utterance.id].units
         chosen = np.flatnonzero(frames[units])
         chosen = chosen[:: max(step, 1 + len(chosen) // _MOST_FRAMES)]
@@ -50,12 +53,14 @@ def count_states(
         posteriors = priors * np.exp(logs - logs.max(axis=1, keepdims=True))
         posteriors /= posteriors.sum(axis=1, keepdims=True)
         rows, said = np.nonzero(posteriors > _LEAST_COUNT)
-        return csr_array((posteriors[rows, said], (units[chosen][rows], said)), (size, size))
+        own = csr_array((posteriors[rows, said], (units[chosen][rows], said)), (size, size))
+        return own.data.astype(np.float64), own.indices, own.indptr
 
-    counts, ids = csr_array((size, size)), [utterance.id for utterance in corpus]
-    for first in range(0, len(ids), _UTTERANCES_AT_ONCE):
-        some = corpus.subset(ids[first : first + _UTTERANCES_AT_ONCE])
-        counts = sum(each_utterance(work, some, jobs, "counting states")[0].values(), counts)
+    def added(one: _Rows, other: _Rows) -> _Rows:
+        both = csr_array(one, (size, size)) + csr_array(other, (size, size))
+        return both.data, both.indices, both.indptr
+
+    counts = csr_array(parallel_reduce(work, added, corpus, jobs, "counting states"), (size, size))
 
     rows = [row for state in range(size) for row in _variants_of(state, counts)]
     by_phones: defaultdict[tuple[str, str], float] = defaultdict(float)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.recipes import PerThread
 from govor.search.aligner import Aligner
 from govor.search.batch import each_utterance, require_some
 
@@ -58,10 +59,10 @@ def measure_fits(
     flatter = {word: [replace(v, probability=v.probability**0.5) for v in lexicon[word]] for word in lexicon}
     aligner = Aligner(model, Lexicon(flatter))
     costs = aligner.network.variant_costs
-    labels = aligner.network.word_labels(costs)
+    word_labels = PerThread(lambda: aligner.network.word_labels(costs))
 
     def work(utterance: Utterance) -> tuple[list[Token], Mapping[tuple[int, int], float]]:
-        words = utterance.words or ()
+        words, labels = utterance.words or (), word_labels.value
         lattice = aligner.lattice(scores(utterance), words, _LATTICE_BEAM)
         frames = lattice.frames
         words_before = [0] * len(frames)

@@ -55,7 +55,8 @@ class Weighing:
             ]
             in_place = 0 if wrong else sum(not each.rules for each in kept)
             entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
-        return Lexicon(entries, state_variants=self.evidence.states and self.evidence.states.variants)
+        states = self.evidence.states
+        return Lexicon(entries, state_variants=states.variants if states else None)
 
 
 def odds_of(strengths: Floats, words: Ints, is_new: NDArray[np.bool_], cutoff: float) -> Floats:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel, PhoneSet
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.recipes import Remade
 from govor.search import _native
 from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
 from govor.search.options import CTC_LM_WEIGHT
@@ -40,6 +42,17 @@ class Alignment:
     num_frames: int
     _phone_set: PhoneSet = field(repr=False)
 
+    def parts(self) -> tuple[Any, ...]:
+        """What a journal can hold: the arguments before the phone set. Lists are read back faster."""
+        return list(map(list, self.words)), self.log_likelihood, self.cost, self.states, self.num_frames
+
+    @staticmethod
+    def of(parts: tuple[Any, ...], phone_set: PhoneSet) -> "Alignment":
+        words, log_likelihood, cost, states, frames = parts
+        return Alignment(
+            tuple(map(WordSegment._make, words)), log_likelihood, cost, states, frames, phone_set
+        )
+
     @property
     def units(self) -> NDArray[np.int32]:
         """The unit (pdf) of each frame."""
@@ -53,13 +66,13 @@ class Alignment:
         return tuple(map(PhoneSegment, names, starts, [*starts[1:], self.num_frames]))
 
 
-class Aligner:
+class Aligner(Remade):
     """Chooses each word's variant, weighted by its probability. Read-only: threads may share it."""
 
     def __init__(self, model: AcousticModel, lexicon: Lexicon, acoustic_scale: float | None = None) -> None:
         self.network = LexiconNetwork(model, lexicon, lexicon.edge_silence, lexicon.source)
         self.acoustic_scale = acoustic_scale or alignment_scale(model)
-        self._phone_set = model.phones
+        self.phone_set = model.phones
         self._word_labels = self.network.word_labels(self.network.variant_costs)
         self._variant_labels = self.network.variant_labels(self.network.variant_costs)
 
@@ -74,7 +87,7 @@ class Aligner:
             for word, (source, target, variant, _, _) in zip(words, spoken, strict=True)
         )
         states = np.array(search.best_states(), np.int32)
-        return Alignment(segments, -sum(arc[4] for arc in arcs), cost, states, frames[-1], self._phone_set)
+        return Alignment(segments, -sum(arc[4] for arc in arcs), cost, states, frames[-1], self.phone_set)
 
     def lattice(self, scores: FrameScores, words: Sequence[str], beam: float) -> _native.Lattice:
         """Every way to say the words that is within ``beam`` of the best."""

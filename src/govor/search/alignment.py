@@ -1,27 +1,31 @@
 """Aligning a corpus."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.files.atomic import write_lines
 from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.views import mapped
 from govor.search.aligner import Aligner, Alignment
-from govor.search.batch import each_utterance, write_failures
+from govor.search.batch import each_utterance_stored, write_failures
 from govor.search.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
 from govor.search.segments import PhoneSegment, WordSegment, ctm_lines
 from govor.search.textgrid import file_name, textgrid_lines
-from govor.search.transcripts import doubtful_transcripts, match_transcripts, misfit, words_in
+from govor.search.transcript_check import doubtful_transcripts, match_transcripts, misfit, words_in
 
 
 @dataclass(frozen=True)
 class Alignments:
     """Where each word and phone lies. Every utterance is a key of ``words`` or of ``failed``."""
 
-    words: dict[str, tuple[WordSegment, ...]]
-    phones: dict[str, tuple[PhoneSegment, ...]]
+    words: Mapping[str, tuple[WordSegment, ...]]
+    phones: Mapping[str, tuple[PhoneSegment, ...]]
     failed: dict[str, str]
     doubtful: dict[str, str]
     """Aligned, but so badly that the transcript is probably wrong."""
@@ -57,33 +61,36 @@ def align(model: ModelInput, data: CorpusInput, *, lexicon: LexiconInput, jobs: 
     aligner = Aligner(model, lexicon.subset(words_in(corpus)))
     scores = scores_for_alignment(model, corpus, aligner, jobs)
     aligned, failed, doubtful = align_and_judge(aligner, scores, corpus, jobs)
-    words = {key: alignment.words for key, alignment in aligned.items()}
-    phones = {key: alignment.phones for key, alignment in aligned.items()}
+    words, phones = mapped(aligned, lambda each: each.words), mapped(aligned, lambda each: each.phones)
     return Alignments(words, phones, unmatched | failed, doubtful, model.frame_shift, lexicon)
 
 
 def align_corpus(
     aligner: Aligner, scores: CorpusScores, corpus: Corpus, jobs: int
-) -> tuple[dict[str, Alignment], dict[str, str]]:
-    """Align a corpus that ``match_transcripts`` has passed."""
-    return each_utterance(
-        lambda each: aligner.align(scores(each), each.words or ()), corpus, jobs, "aligning"
+) -> tuple[Mapping[str, Alignment], dict[str, str]]:
+    """Align a corpus that ``match_transcripts`` has passed. The alignments are a ``parallel.views`` view."""
+    results, failed = each_utterance_stored(
+        lambda each: aligner.align(scores(each), each.words or ()).parts(), corpus, jobs, "aligning"
     )
+    return mapped(results, partial(Alignment.of, phone_set=aligner.phone_set)), failed
 
 
 def align_and_judge(
     aligner: Aligner, scores: CorpusScores, corpus: Corpus, jobs: int
-) -> tuple[dict[str, Alignment], dict[str, str], dict[str, str]]:
+) -> tuple[Mapping[str, Alignment], dict[str, str], dict[str, str]]:
     """As ``align_corpus``, and also which of the aligned transcripts are doubtful."""
 
-    def work(utterance: Utterance) -> tuple[Alignment, float]:
+    def work(utterance: Utterance) -> tuple[Any, float]:
         frames = scores(utterance)
         alignment = aligner.align(frames, utterance.words or ())
-        return alignment, misfit(frames, alignment)
+        return alignment.parts(), misfit(frames, alignment)
 
-    results, failed = each_utterance(work, corpus, jobs, "aligning")
-    doubtful = doubtful_transcripts({key: value for key, (_, value) in results.items()})
-    return {key: alignment for key, (alignment, _) in results.items()}, failed, doubtful
+    results, failed = each_utterance_stored(work, corpus, jobs, "aligning")
+    doubtful, phone_set = (
+        doubtful_transcripts({key: each[1] for key, each in results.items()}),
+        aligner.phone_set,
+    )
+    return mapped(results, lambda each: Alignment.of(each[0], phone_set)), failed, doubtful
 
 
 def scores_for_alignment(model: AcousticModel, corpus: Corpus, aligner: Aligner, jobs: int) -> CorpusScores:
@@ -92,4 +99,4 @@ def scores_for_alignment(model: AcousticModel, corpus: Corpus, aligner: Aligner,
     if not scores.adaptable:
         return scores
     aligned, _ = align_corpus(aligner, scores, corpus, jobs)
-    return scores.adapted({key: alignment.units for key, alignment in aligned.items()}, jobs)
+    return scores.adapted(mapped(aligned, lambda each: each.units), jobs)

@@ -15,6 +15,7 @@ from govor.acoustic.state_mixing import StateMixer
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
+from govor.parallel.recipes import Remade
 from govor.search import _native
 from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
 from govor.search.open_vocabulary import SPELLED, Letters, Speller, with_hotwords
@@ -61,7 +62,7 @@ class SumPruning:
 EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
 
 
-class Decoder:
+class Decoder(Remade):
     """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
 
     def __init__(
@@ -190,6 +191,9 @@ class Decoder:
         if not self._speller:
             return None
         return self._speller.letters(scores.matrix()[first:last] for scores, first, last in pieces)
+
+    def letters_of(self, likeliest: NDArray[np.int16] | None) -> Letters | None:
+        return Letters(self._speller, likeliest) if self._speller and likeliest is not None else None
 
     def hypothesis(self, lattice: _native.Lattice, letters: Letters | None) -> Hypothesis:
         return self.best(lattice, self._word_labels, self.lm_weight, letters)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,12 +11,14 @@ from numpy.typing import NDArray
 from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
-from govor.files.atomic import write_lines
+from govor.files.atomic import write_lines, writing
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.evaluation import SentenceScorer
 from govor.lm.model import LanguageModel
+from govor.parallel.recipes import remade
+from govor.parallel.views import mapped
 from govor.search.aligner import Aligner
-from govor.search.batch import each_utterance, write_failures
+from govor.search.batch import each_utterance_stored, write_failures
 from govor.search.decoder import Decoder
 from govor.search.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
 from govor.search.lattice import Lattice
@@ -31,11 +34,11 @@ from govor.search.textgrid import file_name
 class Transcripts:
     """What was recognised. Every utterance is a key of ``words`` or of ``failed``."""
 
-    words: dict[str, tuple[WordSegment, ...]]
+    words: Mapping[str, tuple[WordSegment, ...]]
     failed: dict[str, str]
     frame_shift: float
     """Seconds a frame."""
-    lattices: dict[str, list[Lattice]] = field(default_factory=dict)
+    lattices: Mapping[str, list[Lattice]] = field(default_factory=dict)
     """If they were asked for. A long utterance has one for each phrase."""
 
     @property
@@ -51,11 +54,13 @@ class Transcripts:
             write_lines(folder / "results.jsonl", (json_line(*each, nbest) for each in self.lattices.items()))
         else:
             write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
+            with writing(folder):
+                (folder / "results.jsonl").unlink(missing_ok=True)  # an earlier run's
         for key, words in self.words.items() if subtitles else ():
             write_lines(
                 (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(words, self.frame_shift)
             )
-        write_lines(folder / "text", (" ".join((key, *words)) for key, words in self.text.items()))
+        write_lines(folder / "text", (" ".join((key, *words_of(each))) for key, each in self.words.items()))
 
 
 def decode(
@@ -80,13 +85,14 @@ def decode(
     fewest expected errors, and ``lattices`` keeps them.
     """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
-    rescorer = None if rescore is None else Rescorer(lm, rescore)
+    rescore = Path(rescore) if isinstance(rescore, str) else rescore
+    rescorer = None if rescore is None else remade(Rescorer, lm, rescore)
     decoder = Decoder(model, lexicon, lm, mode, weights, pruning, hotwords=hotwords)
     decoder.vocabulary.report()
     scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
 
-    def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Lattice]]:
+    def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Any]]:
         words: list[WordSegment] = []
         kept = []
         for phrase in phrases_of(PhraseSearch(decoder, beam), scores, utterance):
@@ -96,12 +102,13 @@ def decode(
             lattice = rescorer(phrase.lattice()) if rescorer else phrase.lattice()
             lattice = lattice.with_mbr() if mbr else lattice
             words += lattice.segments()
-            kept += [lattice] * lattices
+            kept += [lattice.parts()] * lattices
         return tuple(words), kept
 
-    results, failed = each_utterance(recognise, corpus, jobs, "decoding")
-    kept = {key: each for key, (_, each) in results.items() if lattices}
-    return Transcripts({key: words for key, (words, _) in results.items()}, failed, model.frame_shift, kept)
+    results, failed = each_utterance_stored(recognise, corpus, jobs, "decoding")
+    scorer = rescorer.lm if rescorer else lm
+    kept = mapped(results, lambda each: [Lattice.of(parts, scorer) for parts in each[1]]) if lattices else {}
+    return Transcripts(mapped(results, lambda each: each[0]), failed, model.frame_shift, kept)
 
 
 def _pieces(scores: CorpusScores, utterance: Utterance) -> Iterable[FrameScores]:
@@ -137,4 +144,4 @@ def scores_for_decoding(
         frames = next(iter(_pieces(scores, utterance)))  # a long recording's beginning is enough
         return aligner.align(frames, [entry[each.word] for each in decoder.decode(frames).words]).units
 
-    return scores.adapted(each_utterance(units, corpus, jobs, "first pass")[0], jobs)
+    return scores.adapted(each_utterance_stored(units, corpus, jobs, "first pass")[0], jobs)

@@ -4,7 +4,7 @@ import copy
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -90,6 +90,17 @@ class Lattice:
         self._word_of_entry = [numbers.setdefault(entry.word, len(numbers)) for entry in entries]
         costs = np.array([entry.cost for entry in entries], np.float32)
         self._labels = _native.Labels(np.array(self._word_of_entry, np.int32), costs, len(numbers))
+
+    def parts(self) -> tuple[Any, ...]:
+        """What a journal can hold, which is all but the LM."""
+        scoring = self.scoring._replace(lm=None)
+        return self.frames, self.arcs, self.entries, scoring, self.frame_shift, self.complete, self._mbr
+
+    @staticmethod
+    def of(parts: tuple[Any, ...], lm: SentenceScorer) -> "Lattice":
+        frames, arcs, entries, scoring, frame_shift, complete, mbr = parts
+        lattice = Lattice(frames, arcs, entries, scoring._replace(lm=lm), frame_shift, complete)
+        return lattice.with_mbr() if mbr else lattice
 
     @property
     def text(self) -> str:

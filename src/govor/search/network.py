@@ -12,12 +12,16 @@ from govor.acoustic.ctc_units import CtcUnits
 from govor.acoustic.model import AcousticModel
 from govor.errors import InputError
 from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
+from govor.parallel.packing import storable
 from govor.search import _native
 
 END_OF_UTTERANCE = -1
 """The word on a ``WordGraph`` arc that ends the utterance."""
 
 _DELIMITER_PROBABILITY = 0.9
+
+# Here, because every process that searches imports this module.
+storable(_native.Lattice, lambda lattice: (lattice.frames, lattice.arcs, lattice.complete))
 
 
 class LexiconNetwork:

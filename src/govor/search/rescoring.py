@@ -40,6 +40,10 @@ class Rescorer:
         )
         self._share = math.log(1 + sum(self._match(word) is None for word in old.words))
 
+    @property
+    def lm(self) -> SentenceScorer:
+        return self._new
+
     def __call__(self, lattice: Lattice) -> Lattice:
         entries = list(map(self._entry, lattice.entries))
         if isinstance(self._new, LanguageModel):

@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from govor.acoustic.model import CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
+from govor.parallel.recipes import remade
 from govor.scoring.edits import count_errors
 from govor.search import _native
 from govor.search.batch import each_utterance, require_some
@@ -14,11 +16,10 @@ from govor.search.calibration import fit_calibration
 from govor.search.decoder import Decoder, Piece
 from govor.search.decoding import Transcripts, scores_for_decoding
 from govor.search.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
-from govor.search.open_vocabulary import Letters
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights, write_weights
 from govor.search.phrases import Phrase
 from govor.search.segments import WordSegment, words_of
-from govor.search.transcripts import references_of
+from govor.search.transcript_check import references_of
 
 logger = logging.getLogger(__name__)
 
@@ -74,8 +75,9 @@ def tune_on_scores(decoder: Decoder, scores: CorpusScores, corpus: Corpus, jobs:
     num_words = sum(map(len, references.values()))
     untranscribed = {each.id: "no transcript" for each in corpus if each.words is None}
     corpus, mode, weights = corpus.subset(references), decoder.mode, decoder.weights
+    first = decoder
     for _ in range(_MAX_DECODES):
-        decoder = decoder.changed(weights, decoder.pruning)
+        decoder = remade(first.changed, weights, decoder.pruning)
         lattices = _Lattices(decoder, scores, corpus, references, jobs)
         point = _descend(lattices.errors_at, has_probabilities=mode in ("max", "sum"))
         weights, wer = lattices.weights_at(point), 100 * lattices.errors_at(point) / num_words
@@ -100,13 +102,15 @@ class _Lattices:
     ) -> None:
         self._decoder, self._references = decoder, references
 
-        def search(utterance: Utterance) -> tuple[_native.Lattice, Letters | None]:
+        def search(utterance: Utterance) -> tuple[_native.Lattice, Any]:
             frames = scores(utterance)
-            return decoder.lattice(frames, LATTICE_BEAM), decoder.letters(
-                [Piece(frames, 0, frames.num_frames)]
-            )
+            letters = decoder.letters([Piece(frames, 0, frames.num_frames)])
+            return decoder.lattice(frames, LATTICE_BEAM), letters and letters.likeliest
 
-        self._lattices, self.failed = each_utterance(search, corpus, jobs, "decoding")
+        found, self.failed = each_utterance(search, corpus, jobs, "decoding")
+        self._lattices = {
+            key: (lattice, decoder.letters_of(units)) for key, (lattice, units) in found.items()
+        }
         require_some(self._lattices, self.failed, corpus)
         self._errors: dict[Weights, int] = {}
 

@@ -37,8 +37,8 @@ def likely_corrections(
     channel = uniform_channel() if lang is None else language_channel(lang)
 
     corrections = {}
-    for word, core in cores.items():
-        typed = folded(core, lang)
+    for word, letters in cores.items():
+        typed = folded(letters, lang)
         limit = min(_COST_A_LETTER * len(typed), _MOST_COST)
         for meant, _ in _native.find_candidates(graph, channel.native, typed, np.inf, limit, 0, np.inf, 2)[
             :1

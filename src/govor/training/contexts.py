@@ -39,12 +39,11 @@ def context_statistics(speech: AlignedSpeech) -> ContextStatistics:
         rows = np.hstack([np.ones((len(features), 1)), features, features**2])
         return _merged([ContextStatistics(np.concatenate(keys), rows)])
 
-    parts: list[ContextStatistics] = []
-    for part in speech.map(work, "counting contexts"):
-        parts.append(part)
-        if sum(len(each.keys) for each in parts[1:]) > len(parts[0].keys):
-            parts = [_merged(parts)]
-    return _merged(parts)
+    def gathered(parts: list[ContextStatistics], more: list[ContextStatistics]) -> list[ContextStatistics]:
+        parts = parts + more
+        return [_merged(parts)] if sum(len(each.keys) for each in parts[1:]) > len(parts[0].keys) else parts
+
+    return _merged(speech.reduce(lambda batch: [work(batch)], gathered, "counting contexts"))
 
 
 def _merged(parts: list[ContextStatistics]) -> ContextStatistics:

@@ -3,17 +3,18 @@
 import logging
 from collections import Counter
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from govor.acoustic.gmm_model import raw_features
 from govor.corpus.audio import audio_info
-from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.search.batch import each_utterance, require_some, write_failures
-from govor.search.transcripts import match_transcripts
+from govor.search.transcript_check import match_transcripts
 from govor.training.feature_store import FeatureStore
 from govor.training.flat_start import STATES_A_PHONE
 
@@ -65,10 +66,8 @@ def check_data(
         lengths = {key: int(header.seconds / config.frame_shift) for key, header in headers.items()}
         corpus = without(corpus, _too_long(corpus, lexicon, lengths), "being too short")
 
-    def load(utterance: Utterance) -> None:
-        store.add(utterance, raw_features(utterance, config, config.dim if config else None))
-
-    corpus = without(corpus, each_utterance(load, corpus, jobs, "features")[1], "their features")
+    load = partial(raw_features, config=config, dim=config.dim if config else None)
+    corpus = without(corpus, store.fill(load, corpus, jobs), "their features")
     usual = Counter(columns for _, columns in store.shapes.values()).most_common(1)[0][0]
     odd = {
         key: f"the features have {columns} columns where most have {usual}"

@@ -14,10 +14,12 @@ from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.views import mapped, without
+from govor.progress import tracked
 from govor.search.aligner import Aligner
 from govor.search.alignment import align_and_judge, align_corpus
 from govor.search.batch import require_some
-from govor.search.transcripts import words_in
+from govor.search.transcript_check import words_in
 from govor.training import flat_start, sizes
 from govor.training.feature_store import FeatureStore
 from govor.training.mixtures import estimated, pdf_counts, resized
@@ -116,8 +118,7 @@ class Stages:
         corpus = self._corpus if frames is None else sizes.sample(self._corpus, self._store.frames, frames)
         aligned, failed, doubtful = align_and_judge(self._aligner(speech), speech.scores, corpus, self._jobs)
         require_some(aligned, failed, corpus)
-        trusted = {key: alignment for key, alignment in aligned.items() if key not in doubtful}
-        return AlignedSpeech(speech.scores, corpus, trusted, self._jobs)
+        return AlignedSpeech(speech.scores, corpus, without(aligned, doubtful), self._jobs)
 
     def _realigned(self, speech: AlignedSpeech) -> AlignedSpeech:
         corpus = speech.corpus.subset(speech.alignments)
@@ -141,7 +142,7 @@ def _trained(
 ) -> AlignedSpeech:
     """EM passes, some with one of ``steps`` before them. After those in ``growing``, the mixtures grow."""
     first = speech.model.gmms.num_pdfs
-    for number in range(passes):
+    for number in tracked(range(passes), name):
         if number in steps:
             speech = steps[number](speech)
         statistics = gaussian_statistics(speech, margin)
@@ -159,7 +160,7 @@ def _trained(
 
 
 def _adapted(speech: AlignedSpeech) -> AlignedSpeech:
-    units = {key: alignment.units for key, alignment in speech.alignments.items()}
+    units = mapped(speech.alignments, lambda each: each.units)
     return replace(speech, scores=speech.scores.adapted(units, speech.jobs, steps=1))
 
 

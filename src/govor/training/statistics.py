@@ -1,7 +1,9 @@
 """Passes over aligned speech. Batches are fixed by the data and added in order, so jobs change no result."""
 
+import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -10,9 +12,12 @@ from numpy.typing import NDArray
 from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
 from govor.acoustic.gmms import Features, Posteriors
 from govor.corpus.corpus import Corpus, Utterance
-from govor.parallel import parallel_map
+from govor.parallel import parallel_reduce
+from govor.parallel.recipes import PerThread
+from govor.parallel.views import only
 from govor.search.aligner import Alignment
 from govor.training._native import forward_backward
+from govor.training.feature_store import FeatureStore
 
 Result = TypeVar("Result")
 Batch = Sequence[Utterance]
@@ -35,9 +40,20 @@ class AlignedSpeech:
     def model(self) -> GmmModel:
         return self.scores.model
 
-    @property
+    @cached_property
     def num_frames(self) -> int:
-        return sum(alignment.num_frames for alignment in self.alignments.values())
+        return sum(map(self.frames, self.utterances()))
+
+    def utterances(self) -> Iterator[Utterance]:
+        return (utterance for utterance in self.corpus if utterance.id in self.alignments)
+
+    def frames(self, utterance: Utterance) -> int:
+        raw = self.scores.raw
+        return (
+            raw.frames(utterance)
+            if isinstance(raw, FeatureStore)
+            else self.alignments[utterance.id].num_frames
+        )
 
     def with_model(self, **changes: Any) -> "AlignedSpeech":
         return replace(self, scores=replace(self.scores, model=replace(self.model, **changes)))
@@ -45,7 +61,7 @@ class AlignedSpeech:
     def thinned(self, frames: int) -> "AlignedSpeech":
         """With evenly spaced utterances that come to about so many frames, or with all."""
         kept = list(self.alignments)[:: max(1, round(self.num_frames / frames))]
-        return replace(self, alignments={key: self.alignments[key] for key in kept})
+        return replace(self, alignments=only(self.alignments, kept))
 
     def features(self, batch: Batch) -> Features:
         return np.concatenate([self.scores.adapted_features(utterance) for utterance in batch])
@@ -53,28 +69,24 @@ class AlignedSpeech:
     def pdfs(self, batch: Batch) -> NDArray[np.int32]:
         return np.concatenate([self.alignments[utterance.id].units for utterance in batch])
 
-    def map(self, work: Callable[[Batch], Result], label: str) -> Iterator[Result]:
+    def reduce(
+        self, work: Callable[[Batch], Result], combine: Callable[[Result, Result], Result], label: str
+    ) -> Result:
         # Each batch returns a row for every Gaussian, which must not outweigh the work on its frames.
         limit = max(_BATCH_FRAMES, 4 * len(self.model.gmms.weights))
         batches: list[list[Utterance]] = []
         frames = limit
-        for utterance in self.corpus:
-            if alignment := self.alignments.get(utterance.id):
-                if frames >= limit:
-                    batches.append([])
-                    frames = 0
-                batches[-1].append(utterance)
-                frames += alignment.num_frames
-        return parallel_map(work, batches, self.jobs, label)
+        for utterance in self.utterances():
+            if frames >= limit:
+                batches.append([])
+                frames = 0
+            batches[-1].append(utterance)
+            frames += self.frames(utterance)
+        return parallel_reduce(work, combine, batches, self.jobs, label)
 
-    def sum(self, work: Callable[[Batch], Sequence[Any]], label: str) -> list[Any]:
+    def sum(self, work: Callable[[Batch], Sequence[Any]], label: str) -> Sequence[Any]:
         """Add up each of the numbers or arrays that ``work`` returns."""
-        results = self.map(work, label)
-        totals = list(next(results))
-        for result in results:
-            for index, part in enumerate(result):
-                totals[index] += part
-        return totals
+        return self.reduce(work, lambda totals, parts: list(map(operator.iadd, totals, parts)), label)
 
 
 class GaussianStatistics(NamedTuple):
@@ -92,17 +104,17 @@ def gaussian_statistics(
 
     With one it is Baum-Welch over the aligned phones, whose boundaries may move by so many frames.
     """
-    model, mixtures = speech.model, speech.model.gmms.native
-    topology = model.transitions.topology(model.tree, self_loop_scale=1) if margin else None
+    model = speech.model
+    topology = PerThread(lambda: model.transitions.topology(model.tree, self_loop_scale=1))
 
     def occupancy(batch: Batch, features: Features) -> Posteriors:
-        if topology is None:
+        if not margin:
             return Posteriors.of_path(speech.pdfs(batch))
         parts, first = [], 0
         for alignment in (speech.alignments[utterance.id] for utterance in batch):
             starts, phones = alignment.states[alignment.states[:, 2] == 0, :2].T.tolist()
-            scores = mixtures.scores(features[first : first + alignment.num_frames])
-            frames, pdfs, weights, _ = forward_backward(scores, topology, phones, starts, margin)
+            scores = model.gmms.scores(features[first : first + alignment.num_frames])
+            frames, pdfs, weights, _ = forward_backward(scores, topology.value, phones, starts, margin)
             parts.append((frames + first, pdfs, weights))
             first += alignment.num_frames
         return Posteriors(*map(np.concatenate, zip(*parts, strict=True)))
@@ -110,7 +122,7 @@ def gaussian_statistics(
     def work(batch: Batch) -> GaussianStatistics:
         def accumulated(observed: Features) -> tuple[float, Moments]:
             moments = np.zeros((len(model.gmms.weights), 1 + 2 * observed.shape[1]))
-            return mixtures.accumulate_moments(features, observed, *posteriors, moments), moments
+            return model.gmms.native.accumulate_moments(features, observed, *posteriors, moments), moments
 
         features = speech.features(batch)
         posteriors = occupancy(batch, features)

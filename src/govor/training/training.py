@@ -13,7 +13,7 @@ from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.search.batch import write_failures
 from govor.search.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
-from govor.search.transcripts import words_in
+from govor.search.transcript_check import words_in
 from govor.training.data_check import check_data
 from govor.training.feature_store import feature_store
 from govor.training.flat_start import phone_table

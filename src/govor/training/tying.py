@@ -4,7 +4,9 @@ import heapq
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +15,10 @@ from govor.acoustic.gmms import Gmms
 from govor.acoustic.phones import PhoneTable
 from govor.acoustic.transitions import Shape, TransitionModel
 from govor.acoustic.tree import PDF_CLASS, ContextTree, Node, Split, Table
+from govor.corpus.corpus import Utterance
+from govor.parallel.views import mapped
+from govor.search.aligner import Alignment
+from govor.search.batch import each_utterance_stored
 from govor.training.contexts import (
     ContextStatistics,
     context_keys,
@@ -33,11 +39,17 @@ def retied(speech: AlignedSpeech, num_pdfs: int) -> AlignedSpeech:
     """A new tree of at most ``num_pdfs`` leaves, with one Gaussian each, and the alignments in its pdfs."""
     statistics, shapes = context_statistics(speech), speech.model.transitions.shapes
     tree, pdfs = grow_tree(statistics, speech.model.phones, shapes, num_pdfs)
-    alignments = {}
-    for key, alignment in speech.alignments.items():
+    keys, phones = statistics.keys, speech.model.phones
+
+    def relabelled(utterance: Utterance) -> tuple[Any, ...]:
+        alignment = speech.alignments[utterance.id]
         states = alignment.states.copy()
-        states[:, 3] = pdfs[np.searchsorted(statistics.keys, context_keys(alignment))]
-        alignments[key] = replace(alignment, states=states)
+        states[:, 3] = pdfs[np.searchsorted(keys, context_keys(alignment))]
+        return replace(alignment, states=states).parts()
+
+    corpus = speech.corpus.subset(speech.alignments)
+    stored, _ = each_utterance_stored(relabelled, corpus, 1, "relabelling")
+    alignments = mapped(stored, partial(Alignment.of, phone_set=phones))
     transitions = estimated_transitions(TransitionModel.untrained(shapes, tree), alignments.values())
     mean, variance = mean_and_variance(statistics.moments.sum(axis=0))
     repeats = transitions.num_pdfs, 1

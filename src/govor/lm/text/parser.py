@@ -1,7 +1,6 @@
 """Dependency parsing of Russian with natasha, in parallel and cached."""
 
 import hashlib
-import sys
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
@@ -12,7 +11,6 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
-from tqdm import tqdm
 
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output
@@ -33,15 +31,11 @@ def parse_russian(sentences: Iterable[list[str]], jobs: int = 1) -> Iterator[Par
     remaining = iter(sentences)
     chunks = iter(lambda: list(islice(remaining, CHUNK_SENTENCES)), [])
     # Processes, since most of the parser's time is spent holding the GIL.
-    with (
-        ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool,
-        tqdm(desc="parsing", unit=" sentences", leave=False, disable=not sys.stderr.isatty()) as progress,
-    ):
+    with ProcessPoolExecutor(jobs, get_context("spawn")) if jobs > 1 else nullcontext() as pool:
         while batch := list(islice(chunks, 2 * jobs)):
             for chunk, heads in zip(batch, (pool.map if pool else map)(_cached_heads, batch), strict=True):
                 flat = iter(heads)
                 yield from (Parse(tokens, list(islice(flat, len(tokens)))) for tokens in chunk)
-                progress.update(len(chunk))
 
 
 def _parser_version() -> str:

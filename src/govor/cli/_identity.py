@@ -1,0 +1,95 @@
+"""A command's options and inputs, described well enough to notice any change that bears on its result."""
+
+import hashlib
+import os
+import secrets
+import stat
+import zlib
+from collections.abc import Iterable, Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+import govor
+from govor.corpus.corpus import Corpus
+from govor.files.cache import cache_folder
+from govor.lexicon.state_variants import states_file
+
+RECORD = "run.json"
+
+_NO_BEARING = {"out", "jobs", "scheduler", "srt", "textgrids"}
+
+
+def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options and the inputs. A parameter that names a file or a folder is an input."""
+    options: dict[str, Any] = {}
+    inputs: dict[str, Any] = {}
+    choices = {each.name for each in context.command.params if isinstance(each.type, click.Choice)}
+    for name, value in sorted(context.params.items()):
+        if name in _NO_BEARING or value is None:
+            continue
+        values = value if isinstance(value, tuple) else (value,)
+        if isinstance(loaded.get(name), Corpus):
+            inputs[name] = _corpus(loaded[name], values)
+        elif name not in choices and values and all(_is_input(name, each) for each in values):
+            inputs[name] = [_stamp(file) for each in values for file in _files(name, Path(each))]
+        else:
+            options[name] = value if isinstance(value, int | str) else str(value)
+    if model := loaded.get("model"):
+        # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
+        found = [getattr(model, name, None) for name in ("feature_config", "identity")]
+        inputs["model settings"] = _digest([*found, model.phones.silence, model.phones.speech_phones])
+    return options, inputs
+
+
+def code_digest() -> str:
+    """A journal suits only the code that wrote it, and a checkout changes without a new version."""
+    sources = sorted(Path(govor.__file__).parent.rglob("*.py"))
+    return _digest(zlib.crc32(source.read_bytes()) for source in sources)
+
+
+def _is_input(name: str, value: object) -> bool:
+    if not isinstance(value, str | Path):
+        return False
+    # `--lang ru` is no folder, even beside `-o ru`.
+    return os.path.exists(Path(value) / "language.toml" if name == "lang" else value)  # noqa: PTH110
+
+
+def _files(name: str, path: Path) -> list[Path]:
+    if path.is_dir():
+        return sorted(each for each in path.glob("[!.]*") if each.is_file() and each.name != RECORD)
+    beside = [path.with_name("silprob.txt"), states_file(path)] if name == "lexicon" else []
+    return [path, *filter(Path.exists, beside)]
+
+
+def _stamp(path: Path) -> dict[str, Any]:
+    stamp: dict[str, Any] = {"path": os.path.realpath(path)}
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return stamp
+    if not stat.S_ISREG(status.st_mode):
+        return stamp | {"stream": secrets.token_hex(8)}  # what came through a pipe cannot be compared
+    modified = datetime.fromtimestamp(status.st_mtime, UTC).isoformat()
+    return stamp | {"bytes": status.st_size, "modified": modified}
+
+
+def _corpus(corpus: Corpus, sources: Iterable[str]) -> dict[str, Any]:
+    locations = (each for utterance in corpus for each in (utterance.features, utterance.audio) if each)
+    files = dict.fromkeys(file for location in locations for file in location.files())
+    unpacked = cache_folder("archives")  # made anew by each run, and named after their originals
+    return {
+        "sources": [os.path.realpath(each) if os.path.exists(each) else each for each in sources],  # noqa: PTH110
+        "utterances": len(corpus),
+        "entries": _digest(corpus),
+        "files": _digest(_stamp(file) for file in files if file.parent != unpacked),
+    }
+
+
+def _digest(values: Iterable[object]) -> str:
+    digest = hashlib.sha256()
+    for value in values:
+        digest.update(ascii(value).encode())
+    return digest.hexdigest()[:32]

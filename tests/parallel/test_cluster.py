@@ -1,0 +1,141 @@
+"""On a real cluster: a scheduler and two workers, each a process of its own, on the loopback interface."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from multiprocessing import get_context
+
+import numpy as np
+import pytest
+from long_runs import arguments, outputs, run
+from toy import uniform_lm
+
+import govor
+from govor.corpus.archive import write_archive
+from govor.parallel import parallel_map
+
+cloudpickle, dask, distributed = map(pytest.importorskip, ("cloudpickle", "dask", "distributed"))
+
+LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+
+
+class Cluster(ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self._folder, self.workers = folder, []
+        self.scheduler = self._start("scheduler", "--port", "0")
+
+    def add_worker(self):
+        self.workers.append(self._start("worker", "--nthreads", "1", "--no-nanny"))
+
+    def _start(self, kind, *options):
+        words = [sys.executable, "-m", f"distributed.cli.dask_{kind}", "--scheduler-file", "scheduler.json"]
+        with (self._folder / "log").open("a") as log:
+            process = subprocess.Popen([*words, *LOOPBACK, *options], cwd=self._folder, stderr=log)
+        self.callback(process.wait)
+        self.callback(process.kill)
+        return process
+
+    @property
+    def address(self):
+        while self.scheduler.poll() is None:
+            try:
+                return json.loads((self._folder / "scheduler.json").read_text())["address"]
+            except (OSError, ValueError):
+                time.sleep(0.1)
+        pytest.fail((self._folder / "log").read_text())
+
+    def ask(self, question):
+        """In a fork: Dask's threads must not live on in a process that is forked again."""
+        with ProcessPoolExecutor(1, get_context("fork")) as pool:
+            return pool.submit(_with_client, self.address, cloudpickle.dumps(question)).result()
+
+
+def _with_client(address, question):
+    with distributed.Client(address) as client:
+        client.wait_for_workers(2, timeout=120)
+        return cloudpickle.loads(question)(client)
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    with Cluster(tmp_path_factory.mktemp("cluster")) as cluster:
+        cluster.add_worker()
+        cluster.add_worker()
+        cluster.ask(lambda client: None)
+        yield cluster
+
+
+RESCORING = (
+    "decode {w}/model {w}/dev --lexicon {w}/data/lexicon.txt --lm {w}/data/lm.arpa -o {out} --mbr --json"
+)
+
+
+@pytest.mark.parametrize(
+    "command", ["learn", "decode", "align", "train", RESCORING + " --rescore {w}/data/lm.arpa"]
+)
+def test_a_cluster_gives_the_result_of_one_job(command, cluster, world, unbroken, tmp_path, monkeypatch):
+    whole, expected = unbroken(command)
+    monkeypatch.chdir(world)  # which is not the workers' folder
+    done = run(arguments(command, ".", tmp_path, "--scheduler", cluster.address), tmp_path)
+    assert done.status == whole.status, done.stderr
+    assert outputs(tmp_path) == expected
+
+
+def test_every_worker_works_and_makes_the_model_once(cluster, world):
+    def passes(client):
+        model = govor.load_model(world / "model")
+
+        def work(_):
+            time.sleep(0.01)
+            return os.getpid(), vars(model).setdefault("made at", time.time_ns())
+
+        with govor.on_cluster(client):
+            first = parallel_map(work, range(12), 1, "first")
+            client.amm.run_once()  # deletes idle replicas
+            time.sleep(0.2)
+            return {*first, *parallel_map(work, range(12), 1, "second")}
+
+    assert sorted(pid for pid, _ in cluster.ask(passes)) == sorted(each.pid for each in cluster.workers)
+
+
+def test_a_ctc_model_and_the_python_api(cluster, tmp_path):
+    (tmp_path / "vocab.json").write_text(json.dumps(["<pad>", "|", "a", "b"]))
+    write_archive(tmp_path / "scores.ark", {"u": 9 * np.eye(4)[[2, 0, 3, 1, 3, 2]], "v": np.eye(3)})
+    uniform_lm(tmp_path / "lm.arpa", ["ab", "ba"])
+
+    def decode(client):
+        with govor.on_cluster(client.scheduler.address):
+            found = govor.decode(tmp_path / "vocab.json", tmp_path / "scores.ark", lm=tmp_path / "lm.arpa")
+        return found.text, list(found.failed)
+
+    assert cluster.ask(decode) == ({"u": ("ab", "ba")}, ["v"])
+
+
+def test_a_worker_may_be_killed_in_the_middle(cluster, world, unbroken, tmp_path):
+    whole, expected = unbroken("decode")
+    victim, point = cluster.workers[0], whole.writes.index("record") + 6  # early in the first pass
+    words = arguments("decode", world, tmp_path, "--scheduler", cluster.address)
+    done = run(words, tmp_path, lambda number: number == point and os.kill(victim.pid, signal.SIGKILL))
+    assert victim.wait(10) == -signal.SIGKILL
+    assert (done.status, outputs(tmp_path)) == (whole.status, expected), done.stderr
+
+
+def test_a_run_that_loses_its_scheduler_says_so_and_goes_on_without(cluster, world, unbroken, tmp_path):
+    whole, expected = unbroken("decode")
+    pid, point = cluster.scheduler.pid, whole.writes.index("record") + 6
+    words = arguments("decode", world, tmp_path)
+    with dask.config.set({"distributed.comm.timeouts.connect": "1s"}):
+        lost = run(
+            [*words, "--scheduler", cluster.address], tmp_path, lambda n: n == point and os.kill(pid, 9)
+        )
+    assert lost.status == 1
+    assert "Error: the cluster failed" in lost.stderr
+    assert "Traceback" not in lost.stderr
+    assert "resuming" in run(words, tmp_path).stderr
+    assert outputs(tmp_path) == expected
