@@ -68,7 +68,7 @@ def monophones():
 
 
 def recognise(model, lexicon, lm, scores, mode, **pruning):
-    decoder = Decoder(model, lexicon, lm, mode, Weights(lm_weight=1), Pruning(**pruning))
+    decoder = Decoder(model, lexicon, lm, mode, Weights(lm_weight=1, word_penalty=0), Pruning(**pruning))
     return words_of(decoder.decode(scores).words)
 
 
@@ -99,8 +99,9 @@ def test_the_sum_has_terms_that_end_on_different_frames_and_phones(monophones, t
 def test_the_beam_widens_while_few_states_are_alive(monophones, tmp_path):
     model, scores = monophones
     lexicon, lm = lexicon_of(x="abd", y="acd", z="ace"), uniform_lm(tmp_path / "lm.arpa", "xyz")
-    heard = scores(*[{"a": 0}] * 30, {"b": 0, "c": -7}, {"d": -20, "e": 0})
-    assert recognise(model, lexicon, lm, heard, "max", beam=6, max_active=7) == ("x",)
+    beyond_the_forecast = [{"b": 0, "c": 0}] * 12
+    heard = scores(*[{"a": 0}] * 30, {"b": 0, "c": -7}, *beyond_the_forecast, {"d": -20, "e": 0})
+    assert recognise(model, lexicon, lm, heard, "max", beam=6, max_active=3) == ("x",)
     assert recognise(model, lexicon, lm, heard, "max", beam=6) == ("z",)
 
 

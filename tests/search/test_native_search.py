@@ -27,8 +27,8 @@ class Problem:
         self.words = self.network.word_labels(costs)
         self.labels = _native.Labels(lm_words, costs.astype(np.float32), len(self.lm.words))
 
-    def search(self):
-        return _native.Search(self.network.native, self.labels, self.lm.native)
+    def search(self, forecast=True):
+        return _native.Search(self.network.native, self.labels, self.lm.native, forecast)
 
     def lattice(self, cuts=(), beam=8, lattice_beam=4, search=None, **options):
         search = search or self.search()
@@ -49,6 +49,30 @@ def test_no_result_depends_on_the_cache_or_on_how_the_input_is_cut(seed, tmp_pat
     assert problem.lattice(search=warm).arcs == arcs
     assert problem.lattice(cache_bytes=0).arcs == arcs
     assert problem.lattice(cuts=[1, 33, 34, 70]).arcs == arcs
+
+
+@pytest.mark.parametrize("frames", [3, 16, 19, 20, 21, 36, 70])
+def test_the_forecast_changes_nothing_without_pruning(frames, tmp_path):
+    problem = Problem(frames, tmp_path, frames)
+    plain, ahead = (
+        problem.lattice(beam=math.inf, search=problem.search(forecast)).best_paths(
+            problem.words, 1, 3, beam=4
+        )
+        for forecast in (False, True)
+    )
+    assert plain
+    assert [(pytest.approx(cost, abs=1e-3), problem.spelt(arcs)) for cost, arcs in plain] == [
+        (cost, problem.spelt(arcs)) for cost, arcs in ahead
+    ]
+
+
+def test_the_forecast_finds_better_paths_in_a_narrow_beam(tmp_path):
+    def cost(problem, forecast):
+        lattice = problem.lattice(beam=5, lattice_beam=0, search=problem.search(forecast))
+        return lattice.best_paths(problem.words, 1)[0][0]
+
+    problems = [Problem(seed, tmp_path, 200) for seed in range(10)]
+    assert sum(cost(problem, True) < cost(problem, False) for problem in problems) >= 8
 
 
 @pytest.mark.parametrize("seed", range(8))

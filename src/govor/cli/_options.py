@@ -11,9 +11,11 @@ import click
 from govor.search.options import (
     CTC_LM_WEIGHT,
     CTC_MAX_ACTIVE,
+    CTC_WORD_PENALTY,
     DEFAULT_MODE,
     HMM_LM_WEIGHT,
     HMM_MAX_ACTIVE,
+    HMM_WORD_PENALTY,
     MODES,
     Pruning,
     Weights,
@@ -63,7 +65,11 @@ search_options = together(
         type=float,
         help=f"Divides acoustic costs.  [default: {HMM_LM_WEIGHT}; CTC: {CTC_LM_WEIGHT}]",
     ),
-    click.option("--word-penalty", type=float, help=f"A cost a word.  [default: {Weights.word_penalty}]"),
+    click.option(
+        "--word-penalty",
+        type=float,
+        help=f"A cost a word.  [default: {HMM_WORD_PENALTY}; CTC: {CTC_WORD_PENALTY}]",
+    ),
     click.option(
         "--pronunciation-weight",
         type=float,

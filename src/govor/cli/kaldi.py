@@ -66,7 +66,7 @@ def decode(graph_dir: Path, data: str, decode_dir: Path, **options: Any) -> None
         graph_dir,
         corpus,
         decode_dir,
-        weights=Weights(lm_weight=1 / options["acwt"], variant_bonus=1),
+        weights=Weights(lm_weight=1 / options["acwt"], word_penalty=0, variant_bonus=1),
         pruning=Pruning(beam=options["beam"], max_active=options["max_active"]),
         compact=options["write_compact"],
         jobs=jobs,

@@ -60,6 +60,9 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
     def __getitem__(self, word: str) -> tuple[Variant, ...]:
         return self._entries[word]
 
+    def __contains__(self, word: object) -> bool:
+        return word in self._entries
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._entries)
 

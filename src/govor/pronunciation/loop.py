@@ -100,6 +100,8 @@ def estimate(
         }
 
     learnt = lexicon.updated({word: said[word] for word, _ in counts})
+    if reestimate:
+        learnt.state_variants = None  # they were heard by the old model
     return Estimate(model, learnt, counts, rounds, failed, doubtful)
 
 

@@ -56,7 +56,9 @@ class Lattice:
     ) -> list[tuple[float, list[_Arc]]]: ...
 
 class Search:
-    def __init__(self, network: Network, labels: Labels, grammar: LanguageModel, /) -> None: ...
+    def __init__(
+        self, network: Network, labels: Labels, grammar: LanguageModel, forecast: bool = False
+    ) -> None: ...
     def begin(
         self,
         acoustic_scale: float,
@@ -75,10 +77,13 @@ class Search:
         first: int = 0,
         last: int | None = None,
         endpointing: tuple[int, int, int] | None = None,
-    ) -> int:
-        """The first frame that was left. ``endpointing`` is (pause, shortest, longest): see search.h."""
+    ) -> None:
+        """``endpointing`` is (pause, shortest, longest): see search.h."""
     @property
     def at_endpoint(self) -> bool: ...
+    @property
+    def frame(self) -> int:
+        """How many frames have been searched."""
     def partial(self) -> Lattice: ...
     def end(self) -> Lattice: ...
     def best_states(self) -> list[tuple[int, int, int, int]]:

@@ -23,7 +23,7 @@ from govor.search.options import MODES, Mode, Pruning, Weights
 from govor.search.segments import WordSegment
 from govor.search.vocabulary import join_vocabularies
 
-_MIN_ACTIVE_PART = 8  # of max_active
+_MIN_ACTIVE_PART = 4  # of max_active
 _WORD_END_SHARE = 0.75  # of the beam
 # As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
 NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
@@ -88,7 +88,8 @@ class Decoder(Remade):
             lexicon, added[SPELLED] = lexicon.updated(Speller.ENTRY), SPELLED_WORD_COST
             topology = self._speller.units.topology(weights.spelling_cost)
         self.vocabulary = join_vocabularies(lexicon, lm, added)
-        entries = {word: lexicon[word][: 1 if mode == "base" else None] for word in self.vocabulary.words}
+        used = slice(1 if mode == "base" else None)
+        entries = {word: lexicon[word][used] for word in self.vocabulary.words}
         self.network = LexiconNetwork(model, entries, lexicon.edge_silence, lexicon.source, topology)
         self._summed = mode == "sum" and len(self.network.word_of_variant) > len(entries)
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
@@ -127,7 +128,7 @@ class Decoder(Remade):
         own = self.network.variant_costs
         likeliest = np.minimum.reduceat(own, self.network.first_variant)[self.network.word_of_variant]
         costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
-        costs += weights.word_penalty + self._shares
+        costs += weights.word_penalty_for(self.model) + self._shares
         for word, boost in self._boosts.items():
             first = self.network.first_variant[number := self.network.word_ids[word]]
             costs[first : np.searchsorted(self.network.word_of_variant, number, "right")] -= boost
@@ -153,7 +154,8 @@ class Decoder(Remade):
         try:
             search = self._idle.pop()
         except IndexError:
-            search = _native.Search(self.network.native, self._lm_labels, self.lm.native)
+            forecast = not self.model.topology.is_ctc  # CTC's own scores rule out nearly every path
+            search = _native.Search(self.network.native, self._lm_labels, self.lm.native, forecast)
         first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
         # A sharp model or a small vocabulary leaves few states in the beam, and often loses the right one.
         min_active = (

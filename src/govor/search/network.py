@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,16 +45,16 @@ class LexiconNetwork:
         self.variant_costs: NDArray[np.float64] = -np.log(np.maximum(probabilities, 1e-30))
 
         pause = model.phones.silence or 0
-        phones = [
-            encode_variant(model, word, variant, source) for word in entries for variant in entries[word]
-        ]
+        phones = [encode_variant(model, word, each, source) for word, own in entries.items() for each in own]
         edges = edge_silence or usual_silence(model)
         usual = WordSilence(edges.overall)
-        costs = cache(silence_costs) if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
-        silence = np.array([costs(*(variant.silence or usual)) for variant in variants], np.float32)
+        costs = silence_costs if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
+        kinds: dict[WordSilence | None, int] = {}
+        numbers = [kinds.setdefault(variant.silence, len(kinds)) for variant in variants]
+        silence = np.array([costs(*(kind or usual)) for kind in kinds], np.float32).reshape(-1, 4)[numbers]
         try:
             self.native = _native.build_network(
-                topology or model.topology, phones, silence.reshape(-1, 4), pause, costs(*edges[:3])
+                topology or model.topology, phones, silence, pause, costs(*edges[:3])
             )
         except ValueError as error:
             raise InputError(source, f"does not fit the model: {error}") from error

@@ -16,7 +16,8 @@ Mode = Literal["base", "plain", "max", "sum"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 DEFAULT_MODE: Mode = "sum"
 HMM_LM_WEIGHT, CTC_LM_WEIGHT = 14.0, 1.25
-HMM_MAX_ACTIVE, CTC_MAX_ACTIVE = 4000, 100
+HMM_WORD_PENALTY, CTC_WORD_PENALTY = -1.5, 0.0
+HMM_MAX_ACTIVE, CTC_MAX_ACTIVE = 2000, 100
 LATTICE_BEAM = 6.0
 _FORMAT_VERSION = 1
 
@@ -34,7 +35,8 @@ class Weights:
 
     lm_weight: float | None = None
     """None suits the model: 14 for an HMM, and 1.25 for CTC."""
-    word_penalty: float = 0.0
+    word_penalty: float | None = None
+    """None suits the model: -1.5 for an HMM, which also pays for each choice of a pause, and 0 for CTC."""
     pronunciation_weight: float = 1.0
     variant_bonus: float = 0.0
     spelling_cost: float = 3.0
@@ -44,7 +46,7 @@ class Weights:
 
     def __str__(self) -> str:
         values = {name: value for name, value in vars(self).items() if name != "calibration"}
-        hidden = {"lm_weight": None, "spelling_cost": Weights.spelling_cost}
+        hidden = {"lm_weight": None, "word_penalty": None, "spelling_cost": Weights.spelling_cost}
         shown = {name: value for name, value in values.items() if (name, value) not in hidden.items()}
         return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in shown.items())
 
@@ -53,7 +55,7 @@ class Weights:
             raise GovorError(f"calibration must be a slope and an offset, not {self.calibration!r}")
         object.__setattr__(self, "calibration", tuple(self.calibration))
         for name, values in vars(self).items():
-            if (name, values) in (("lm_weight", None), ("spelling_cost", math.inf)):
+            if (name, values) in (("lm_weight", None), ("word_penalty", None), ("spelling_cost", math.inf)):
                 continue
             low = {"lm_weight": 0.01, "word_penalty": -1000, "calibration": -1000}.get(name, 0)
             for value in values if name == "calibration" else [values]:
@@ -65,13 +67,17 @@ class Weights:
     def lm_weight_for(self, model: "AcousticModel") -> float:
         return self.lm_weight or (CTC_LM_WEIGHT if model.topology.is_ctc else HMM_LM_WEIGHT)
 
+    def word_penalty_for(self, model: "AcousticModel") -> float:
+        usual = CTC_WORD_PENALTY if model.topology.is_ctc else HMM_WORD_PENALTY
+        return usual if self.word_penalty is None else self.word_penalty
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
     beam: float = 11.0
     """Paths that cost this much more than the best one at a frame are dropped."""
     max_active: int | None = None
-    """About how many states stay alive at most. None suits the model: 4000 for an HMM, and 100 for CTC."""
+    """About how many states stay alive at most. None suits the model: 2000 for an HMM, and 100 for CTC."""
 
     def __post_init__(self) -> None:
         if not self.beam > 0:

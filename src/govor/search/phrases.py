@@ -76,18 +76,27 @@ class PhraseSearch:
 
     def feed(self, scores: FrameScores) -> Iterator[Phrase]:
         """The phrases that end within these frames."""
-        for piece in self._decoder.with_state_variants(scores):
-            yield from self._advance(piece)
+        for each in self._decoder.with_state_variants(scores):
+            waiting = [Piece(each, 0, each.num_frames)] if each.num_frames else []
+            while waiting:
+                self._search = self._search or self._decoder.begin(self._beam, self._trace_states)
+                self._pieces.append(piece := waiting.pop())
+                self._search.advance(*piece, endpointing=self._endpointing)
+                if self._search.at_endpoint:
+                    waiting += self._take_back(self._search.frame)
+                    yield from self.end()
 
-    def _advance(self, scores: FrameScores) -> Iterator[Phrase]:
-        first = 0
-        while first < scores.num_frames:
-            self._search = self._search or self._decoder.begin(self._beam, self._trace_states)
-            last = self._search.advance(scores, first, endpointing=self._endpointing)
-            self._pieces.append(Piece(scores, first, last))
-            first = last
-            if self._search.at_endpoint:
-                yield from self.end()
+    def _take_back(self, length: int) -> list[Piece]:
+        """Cut the open phrase to ``length`` frames, and return the rest, latest first."""
+        excess, rest = sum(piece.last - piece.first for piece in self._pieces) - length, []
+        while excess:
+            scores, first, last = self._pieces.pop()
+            cut = max(first, last - excess)
+            rest.append(Piece(scores, cut, last))
+            excess -= last - cut
+            if cut > first:
+                self._pieces.append(Piece(scores, first, cut))
+        return rest
 
     def partial(self) -> list[WordSegment]:
         """The best words so far in the open phrase."""

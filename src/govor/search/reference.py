@@ -31,7 +31,7 @@ def decode(
     """The cost of every word sequence, given log-likelihoods [frames, units]. The cheapest is the answer."""
     return {
         words: -math.log(10) * lm.sentence_log10(words)
-        + weights.word_penalty * len(words)
+        + weights.word_penalty_for(model) * len(words)
         + words_cost(model, lexicon, words, scores, mode, weights)
         for length in range(max_words + 1)
         for words in product(lexicon, repeat=length)

@@ -119,7 +119,7 @@ class _Lattices:
         return replace(
             centre,
             lm_weight=float(f"{self._decoder.lm_weight * _LM_WEIGHT_RATIO ** point[0]:.3g}"),
-            word_penalty=centre.word_penalty + _PENALTY_STEP * point[1],
+            word_penalty=centre.word_penalty_for(self._decoder.model) + _PENALTY_STEP * point[1],
             pronunciation_weight=max(0.0, centre.pronunciation_weight + _PRONUNCIATION_STEP * point[2]),
             variant_bonus=min(1.0, max(0.0, centre.variant_bonus + _BONUS_STEP * point[3])),
         )

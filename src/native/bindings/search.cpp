@@ -130,8 +130,9 @@ NB_MODULE(_native, module) {
           "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
 
   nb::class_<Search>(module, "Search")
-      .def(nb::init<const Network&, const Labels&, const LanguageModel&>(), nb::keep_alive<1, 2>(),
-           nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
+      .def(nb::init<const Network&, const Labels&, const LanguageModel&, bool>(), "network"_a, "labels"_a,
+           "grammar"_a, "forecast"_a = false, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>())
       .def(
           "begin",
           [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,
@@ -148,10 +149,11 @@ NB_MODULE(_native, module) {
              std::optional<std::array<int, 3>> rule) {
             std::optional<Endpointing> endpointing;
             if (rule) endpointing = {(*rule)[0], (*rule)[1], (*rule)[2]};
-            return search.advance(scores, first, last.value_or(scores.num_frames()), endpointing);
+            search.advance(scores, first, last.value_or(scores.num_frames()), endpointing);
           },
           "scores"_a, "first"_a = 0, "last"_a = nb::none(), "endpointing"_a = nb::none(), WithoutGil())
       .def_prop_ro("at_endpoint", &Search::at_endpoint)
+      .def_prop_ro("frame", &Search::frame)
       .def("partial", &Search::partial)
       .def("end", &Search::end, WithoutGil())
       .def("best_states", [](const Search& search) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "acoustic/frame_scores.h"
@@ -19,6 +20,7 @@ class AcousticCosts {
     if (frame / kFrames != block_index_) {
       std::fill(block_.begin(), block_.end(), std::numeric_limits<float>::quiet_NaN());
       block_index_ = frame / kFrames;
+      complete_ = false;
     }
     row_ = block_.data() + frame % kFrames * units_;
   }
@@ -26,6 +28,16 @@ class AcousticCosts {
   float operator[](int unit) {
     if (std::isnan(row_[unit])) score(unit);
     return row_[unit];
+  }
+
+  // By unit, with NaN for those not scored yet.
+  const float* known() const { return row_; }
+
+  const float* all() {
+    if (!std::exchange(complete_, true)) {
+      for (size_t unit = 0; unit < units_; ++unit) (*this)[static_cast<int>(unit)];
+    }
+    return row_;
   }
 
  private:
@@ -46,6 +58,7 @@ class AcousticCosts {
   std::vector<float> block_;  // [frame][unit]; NaN where not scored yet
   const float* row_ = nullptr;
   int block_index_ = -1;
+  bool complete_ = false;
 };
 
 }  // namespace govor

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <tuple>
 
 namespace govor {
 
@@ -10,8 +9,12 @@ namespace govor {
 // each class, all in constant use.
 constexpr size_t kLookaheadBudgets = 3;
 
-Graph::Graph(const Network& network, const Labels& labels, const LanguageModel& grammar)
-    : network_(network), labels_(labels), grammar_(grammar), lookahead_(network, labels, grammar) {
+Graph::Graph(const Network& network, const Labels& labels, const LanguageModel& grammar, bool lazy)
+    : network_(network),
+      labels_(labels),
+      grammar_(grammar),
+      lazy_(lazy),
+      lookahead_(network, labels, grammar) {
   if (labels.num_variants() != network.num_variants() || labels.num_words() != grammar.num_words()) {
     throw std::invalid_argument("the labels do not fit the network and the grammar");
   }
@@ -42,11 +45,6 @@ void Graph::expand(int id) {
     } else if (const Arc made = priced(from, arc); made.cost < kInfinity) {
       arcs_.push_back(made);
     }
-  }
-  if (!lazy()) {
-    std::sort(arcs_.begin() + first, arcs_.end(), [](const Arc& a, const Arc& b) {
-      return std::tie(a.cost, b.target) < std::tie(b.cost, a.target);
-    });
   }
   nodes_[id].arcs_begin = static_cast<int>(first);
   nodes_[id].arcs_end = static_cast<int>(arcs_.size());

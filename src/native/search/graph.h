@@ -14,7 +14,8 @@ namespace govor {
 // The network composed with a grammar, expanded only where the search goes and kept as a cache. What it
 // holds never changes a result. One thread owns it.
 //
-// CTC scores rule out most arcs of a node at any frame, so there an arc's cost is only worked out on demand.
+// A lazy graph works out an arc's cost only on demand. That pays where all units are scored anyway, since
+// their scores rule out most arcs.
 class Graph {
  public:
   struct Key {
@@ -30,11 +31,11 @@ class Graph {
   };
   struct Node {
     float loop_cost;
-    int arcs_begin, arcs_end;  // cheapest first, unless lazy; negative until expanded
+    int arcs_begin, arcs_end;  // negative until expanded
     int slot;                  // for the search's own use; starts as -1
   };
 
-  Graph(const Network& network, const Labels& labels, const LanguageModel& grammar);
+  Graph(const Network& network, const Labels& labels, const LanguageModel& grammar, bool lazy);
 
   // Returns the start node's key and the cost of being there.
   std::pair<Key, float> start();
@@ -46,7 +47,7 @@ class Graph {
     return nodes_[id];
   }
   const Arc& arc(int id) const { return arcs_[id]; }
-  bool lazy() const { return network_.blank >= 0; }
+  bool lazy() const { return lazy_; }
   void ensure_priced(int node, int arc) {
     if (!std::isnan(arcs_[arc].cost)) return;
     const Network::Node& source = network_.nodes[keys_[node].network_node];
@@ -54,9 +55,7 @@ class Graph {
   }
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
   void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }
-  void prefetch_target(size_t arc) const {
-    if (arc < arcs_.size()) prefetch(nodes_.data() + std::max(0, arcs_[arc].target));
-  }
+  void prefetch_target(int arc) const { prefetch(nodes_.data() + std::max(0, arcs_[arc].target)); }
   float end_cost(int junction) const;
 
   int num_nodes() const { return static_cast<int>(nodes_.size()); }
@@ -72,6 +71,7 @@ class Graph {
   const Network& network_;
   const Labels& labels_;
   const LanguageModel& grammar_;
+  const bool lazy_;
   Lookahead lookahead_;
   IdMap node_ids_;
   // What every frame reads is kept apart from what only expansion needs.

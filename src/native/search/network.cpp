@@ -34,6 +34,7 @@ class NetworkBuilder {
 
   Network build() {
     order_leaves();
+    reserve();
     first_phones_[kEdge].leaves = {Network::kEndLeaf, Network::kEndLeaf + 1};
     for (Range rest{1, all_leaves_.end}; rest.begin < rest.end;) {
       const Range part = take_part(rest, 0);
@@ -87,6 +88,15 @@ class NetworkBuilder {
       network_.silence_affects_words |= variant.silence.after_silence != variant.silence.after_speech;
     }
     all_leaves_ = {0, count + 1};
+  }
+
+  // Room for a usual lexicon, since growing would copy arrays of many megabytes.
+  void reserve() {
+    size_t phones = 0;
+    for (const Variant& variant : variants_) phones += variant.phones.size();
+    network_.nodes.reserve(phones);
+    network_.arcs.reserve(2 * phones);
+    network_.ranges.reserve(phones);
   }
 
   const std::vector<int>& phones_of(int leaf) const { return variants_[variant_of_leaf_[leaf]].phones; }

@@ -15,9 +15,19 @@ constexpr int kMinTraceLimit = 1 << 20;  // records
 // When max_active narrows the beam, the next frame may overshoot it by this much.
 constexpr float kBeamSlack = 0.5f;
 constexpr float kMaxWidening = 2, kWideningStep = 0.05f;
-constexpr float kUsualArcCost = 2;  // assumed of an arc, to decide whether it is worth pricing
+constexpr float kUsualCtcArcCost = 2;  // assumed of an arc, to decide whether it is worth pricing
 
 }  // namespace
+
+Search::Search(const Network& network, const Labels& labels, const LanguageModel& grammar, bool forecast)
+    : network_(network),
+      labels_(labels),
+      graph_(network, labels, grammar, forecast || network.blank >= 0),
+      forecasting_(forecast),
+      forecast_(network),
+      least_arc_cost_(network.blank >= 0 ? kUsualCtcArcCost
+                      : forecast         ? 0
+                                         : -kInfinity) {}
 
 void Search::begin(const SearchOptions& options) {
   if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
@@ -28,6 +38,8 @@ void Search::begin(const SearchOptions& options) {
   release(tokens_);
   release(junctions_);
   trace_.clear();
+  forecast_.clear();
+  ahead_.assign(network_.num_units, 0);
   trace_limit_ = kMinTraceLimit;
   best_end_ = -1;
   after_sure_blank_ = at_endpoint_ = false;
@@ -40,22 +52,33 @@ void Search::begin(const SearchOptions& options) {
   junctions_.push_back({graph_.intern(key), Network::kJunction, {cost, 0, -1}, kNone});
 }
 
-int Search::advance(const FrameScores& scores, int first, int last,
-                    const std::optional<Endpointing>& endpointing) {
+void Search::advance(const FrameScores& scores, int first, int last,
+                     const std::optional<Endpointing>& endpointing) {
   if (offsets_.empty()) throw std::logic_error("advance() before begin()");
   if (scores.num_units() != network_.num_units) throw std::invalid_argument("scores of the wrong width");
   if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
   AcousticCosts costs(scores, options_.acoustic_scale);
-  for (int at = first; at < last && best_ < kInfinity; ++at) {
+  at_endpoint_ = false;
+  for (int at = first; at < last && best_ < kInfinity && !at_endpoint_; ++at) {
     costs.move_to(at);
-    if (!skip(costs)) {
-      step(costs);
-      free_memory();
+    if (forecasting_) {
+      forecast_.push(costs.all());
+      while (forecast_.ready() && !at_endpoint_) {
+        step_forecast();
+        at_endpoint_ = endpointing && ends_phrase(*endpointing);
+      }
+    } else {
+      if (!skip(costs)) step({costs.known(), ahead_.data(), &costs});
+      at_endpoint_ = endpointing && ends_phrase(*endpointing);
     }
-    at_endpoint_ = endpointing && ends_phrase(*endpointing);
-    if (at_endpoint_) return at + 1;
   }
-  return last;
+  if (at_endpoint_) forecast_.clear();
+}
+
+void Search::step_forecast() {
+  if (best_ < kInfinity) step({forecast_.costs(), forecast_.estimates(), nullptr});
+  std::copy_n(forecast_.estimates(), ahead_.size(), ahead_.begin());
+  forecast_.pop();
 }
 
 // One sure blank has taken every path worth keeping into a blank state, where the next would leave it.
@@ -78,11 +101,11 @@ bool Search::ends_phrase(const Endpointing& rule) {
 }
 
 const Search::Token& Search::best_token() const {
-  const auto cheaper = [](const Token& a, const Token& b) { return a.best.cost < b.best.cost; };
+  const auto cheaper = [&](const Token& a, const Token& b) { return outlook(a) < outlook(b); };
   return *std::min_element(tokens_.begin(), tokens_.end(), cheaper);
 }
 
-void Search::step(AcousticCosts& costs) {
+void Search::step(const Frame& next) {
   const bool few = static_cast<int>(tokens_.size()) < options_.min_active;
   widening_ = std::clamp(widening_ + (few ? kWideningStep : -kWideningStep), 1.f, kMaxWidening);
   threshold_ = pruning_threshold();
@@ -90,51 +113,48 @@ void Search::step(AcousticCosts& costs) {
   word_end_threshold_ = best_ + std::min(threshold_ - best_, widening_ * options_.word_end_beam);
   shift_ = best_;
   best_ = kInfinity;
-  stay(costs);
-  const size_t count = departures_.size();
-  if (graph_.lazy() && count) {  // the best path's arcs set the bound that spares pricing the others
+  stay(next);
+  // Under CTC the best path's arcs, more than the self-loops, set the bound that spares pricing the others.
+  const size_t leader = network_.blank >= 0 && !departures_.empty();
+  if (leader) {
     const auto cheaper = [](const Departure& a, const Departure& b) { return a.path.cost < b.path.cost; };
     std::swap(departures_[0], *std::min_element(departures_.begin(), departures_.end(), cheaper));
+    depart(0, leader, next);
   }
-  for (size_t i = 0; i < count; ++i) {
-    if (i + kPrefetch < count) {
-      graph_.prefetch_arc(departures_[i + kPrefetch].arcs_begin);
-      graph_.prefetch_target(departures_[i + kPrefetch / 2].arcs_begin);
-    }
-    depart(departures_[i], &costs);
-  }
+  depart(leader, departures_.size(), next);
+
+  departures_.clear();
   for (const Token& token : junctions_) {
-    const Graph::Node& node = graph_.expanded(token.node);
-    depart({token.node,
-            node.arcs_begin,
-            node.arcs_end,
-            {token.best.cost, token.best.acoustic, mark_boundary(token)}},
-           &costs);
+    departures_.push_back(
+        departure(token.node, {token.best.cost, token.best.acoustic, mark_boundary(token)}, 0));
   }
+  depart(0, departures_.size(), next);
   release(junctions_);
   offsets_.push_back(offsets_.back() + shift_);
+  free_memory();
 }
 
 // Prunes the tokens and takes their self-loops. That comes first, as it sets a tight bound for the arcs.
-void Search::stay(AcousticCosts& costs) {
+void Search::stay(const Frame& next) {
   const size_t count = tokens_.size();
   departures_.resize(count);
-  Departure* departure = departures_.data();
+  Departure* leaving = departures_.data();
   int kept = 0;
   float best = kInfinity;
   for (size_t i = 0; i < count; ++i) {
     if (i + kPrefetch < count) prefetch(&graph_.node(tokens_[i + kPrefetch].node));
     const Token& token = tokens_[i];
-    if (token.best.cost > threshold_) {
+    if (outlook(token) > threshold_) {
       graph_.node(token.node).slot = -1;
       continue;
     }
     Graph::Node& node = graph_.expanded(token.node);
-    *departure++ = {token.node, node.arcs_begin, node.arcs_end, token.best};
-    const float acoustic = costs[token.unit] - shift_;
+    *leaving++ = {token.node, node.arcs_begin, node.arcs_end, token.best, ahead_[token.unit]};
+    const float acoustic = next.cost(token.unit) - shift_;
     const float cost = token.best.cost + node.loop_cost + acoustic;
-    const bool alive = cost < best + beam_;
-    best = std::min(best, cost);
+    const float outlook = cost + next.ahead[token.unit];
+    const bool alive = outlook < best + beam_;
+    best = std::min(best, outlook);
     // Written either way, since a branch here would often be mispredicted.
     tokens_[kept] = {token.node, token.unit, {cost, token.best.acoustic + acoustic, token.best.trace}, kNone};
     node.slot = alive ? kept : -1;
@@ -142,38 +162,66 @@ void Search::stay(AcousticCosts& costs) {
   }
   best_ = best;
   tokens_.resize(kept);
-  departures_.resize(departure - departures_.data());
+  departures_.resize(leaving - departures_.data());
 }
 
-// Without costs, there is no frame left, and only junctions are entered.
-inline void Search::depart(const Departure& from, AcousticCosts* costs) {
-  const bool lazy = graph_.lazy();
-  for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
-    const Graph::Arc& arc = graph_.arc(at);
-    if (lazy) {
-      const bool takes_frame = costs && arc.unit != Network::kJunction;
-      if (takes_frame && from.path.cost + (*costs)[arc.unit] - shift_ + kUsualArcCost > best_ + beam_)
-        continue;
-      graph_.ensure_priced(from.node, at);
-      if (!(arc.cost < kInfinity)) continue;
-    }
-    float cost = from.path.cost + arc.cost, acoustic = 0;
-    if (best_ < kInfinity) {  // until some path has a place in this frame, any will do
-      if (cost > threshold_) {
-        if (lazy) continue;
-        break;
-      }
-      if (cost > word_end_threshold_ && (arc.variant >= 0 || arc.unit == Network::kJunction)) continue;
-    }
-    if (arc.unit != Network::kJunction) {
-      if (!costs) continue;
-      acoustic = (*costs)[arc.unit] - shift_;
-      cost += acoustic;
-      if (cost > best_ + beam_) continue;
-      best_ = std::min(best_, cost);
-    }
-    arrive(at, cost, from.path.acoustic + acoustic, from.path.trace);
+inline Search::Departure Search::departure(int node, const Hypothesis& path, float ahead) {
+  const Graph::Node& expanded = graph_.expanded(node);
+  return {node, expanded.arcs_begin, expanded.arcs_end, path, ahead};
+}
+
+void Search::depart(size_t first, size_t last, const Frame& next) {
+  const size_t count = sift(first, last, next);
+  for (size_t i = 0; i < count; ++i) {
+    if (i + kPrefetch < count) graph_.prefetch_target(candidates_[i + kPrefetch].arc);
+    take(departures_[candidates_[i].departure], candidates_[i].arc, next);
   }
+}
+
+// Lists the arcs that take() might not refuse, and returns how many. Most are refused, and which cannot be
+// predicted, so this loop has no branch on them. A cost that is still NaN lets an arc through.
+size_t Search::sift(size_t first, size_t last, const Frame& next) {
+  const bool bounded = best_ < kInfinity;
+  const float least = least_arc_cost_;
+  size_t count = 0;
+  for (size_t i = first; i < last; ++i) {
+    if (i + kPrefetch < last) graph_.prefetch_arc(departures_[i + kPrefetch].arcs_begin);
+    const Departure from = departures_[i];
+    const size_t most = count + (from.arcs_end - from.arcs_begin);
+    if (most > candidates_.size()) candidates_.resize(2 * most);
+    const float threshold = bounded ? threshold_ : kInfinity, bound = best_ + beam_, shift = shift_;
+    for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
+      const Graph::Arc& arc = graph_.arc(at);
+      const int unit = std::max(arc.unit, 0);
+      const float outlook =
+          from.path.cost + std::max(least, arc.cost) + (next.costs[unit] - shift) + next.ahead[unit];
+      const bool refused =
+          (from.path.cost + arc.cost + from.ahead > threshold) | ((outlook > bound) & (arc.unit >= 0));
+      candidates_[count] = {static_cast<int>(i), at};
+      count += !refused;
+    }
+  }
+  return count;
+}
+
+inline void Search::take(const Departure& from, int at, const Frame& next) {
+  const Graph::Arc& arc = graph_.arc(at);
+  const bool takes_frame = arc.unit != Network::kJunction;
+  const float acoustic = takes_frame ? next.cost(arc.unit) - shift_ : 0;
+  const float ahead = takes_frame ? next.ahead[arc.unit] : 0;
+  if (takes_frame && from.path.cost + least_arc_cost_ + acoustic + ahead > best_ + beam_) return;
+  graph_.ensure_priced(from.node, at);
+  if (!(arc.cost < kInfinity)) return;
+  const float cost = from.path.cost + arc.cost;
+  // Until some path has a place in this frame, any will do.
+  const bool ends_word = arc.variant != Network::kNoVariant || !takes_frame;
+  if (best_ < kInfinity && cost + from.ahead > (ends_word ? word_end_threshold_ : threshold_)) return;
+  if (takes_frame) {
+    const float outlook = cost + acoustic + ahead;
+    if (outlook > best_ + beam_) return;
+    best_ = std::min(best_, outlook);
+  }
+  arrive(at, cost + acoustic, from.path.acoustic + acoustic, from.path.trace);
 }
 
 inline void Search::arrive(int at, float cost, float acoustic, int trace) {
@@ -221,7 +269,7 @@ float Search::pruning_threshold() const {
   const float bin_width = std::min(widening_ * options_.beam, 100.f) / kBins, bins_per_cost = 1 / bin_width;
   std::array<int, kBins + 1> histogram{};
   for (const Token& token : tokens_) {
-    ++histogram[static_cast<int>(std::min<float>(kBins, (token.best.cost - best_) * bins_per_cost))];
+    ++histogram[static_cast<int>(std::min<float>(kBins, (outlook(token) - best_) * bins_per_cost))];
   }
   int bin = 0;
   for (int count = histogram[0]; bin + 1 < kBins && count < options_.max_active;) count += histogram[++bin];
@@ -237,11 +285,16 @@ Lattice Search::partial() {
 }
 
 Lattice Search::end() {
+  while (forecast_.flush()) step_forecast();
   if (tokens_.empty()) return {};
-  threshold_ = word_end_threshold_ = kInfinity;
   for (const Token& token : tokens_) {
-    const Graph::Node& node = graph_.expanded(token.node);
-    depart({token.node, node.arcs_begin, node.arcs_end, token.best}, nullptr);
+    const Departure from = departure(token.node, token.best, 0);
+    for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
+      if (graph_.arc(at).unit != Network::kJunction) continue;  // no frame is left for any other
+      graph_.ensure_priced(from.node, at);
+      const float cost = from.path.cost + graph_.arc(at).cost;
+      if (cost < kInfinity) arrive(at, cost, from.path.acoustic, from.path.trace);
+    }
   }
 
   std::vector<Trace::End> ends;

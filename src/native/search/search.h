@@ -5,6 +5,7 @@
 
 #include "acoustic/frame_scores.h"
 #include "search/acoustic_costs.h"
+#include "search/forecast.h"
 #include "search/graph.h"
 #include "search/lattice.h"
 #include "search/trace.h"
@@ -38,13 +39,15 @@ struct Endpointing {
 // utterances keeps its graph warm.
 class Search {
  public:
-  Search(const Network& network, const Labels& labels, const LanguageModel& grammar)
-      : network_(network), labels_(labels), graph_(network, labels, grammar) {}
+  // A `forecast` scores every unit, and keeps the search some frames behind its input until the end.
+  Search(const Network& network, const Labels& labels, const LanguageModel& grammar, bool forecast);
 
   void begin(const SearchOptions& options);
-  // Searches the frames from `first` up to `last`, or to an endpoint. Returns the first one left.
-  int advance(const FrameScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
+  // Takes the frames from `first` up to `last`. It stops at an endpoint, and drops all from frame() on.
+  // With a forecast, those may include frames of earlier calls.
+  void advance(const FrameScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
   bool at_endpoint() const { return at_endpoint_; }
+  int frame() const { return static_cast<int>(offsets_.size()) - 1; }  // how many have been searched
   // The best path so far. The search can go on.
   Lattice partial();
   Lattice end();
@@ -67,15 +70,29 @@ class Search {
   struct Departure {
     int node, arcs_begin, arcs_end;
     Hypothesis path;
+    float ahead;
+  };
+  struct Candidate {
+    int departure, arc;
+  };
+  // One frame's acoustic costs, and the forecast from there on, by unit.
+  struct Frame {
+    const float *costs, *ahead;
+    AcousticCosts* source;  // of the costs that are NaN
+    float cost(int unit) const { return std::isnan(costs[unit]) ? (*source)[unit] : costs[unit]; }
   };
 
-  int frame() const { return static_cast<int>(offsets_.size()) - 1; }
+  float outlook(const Token& token) const { return token.best.cost + ahead_[token.unit]; }
   const Token& best_token() const;
   bool skip(AcousticCosts& costs);
   bool ends_phrase(const Endpointing& rule);
-  void step(AcousticCosts& costs);
-  void stay(AcousticCosts& costs);
-  void depart(const Departure& from, AcousticCosts* costs);
+  void step_forecast();
+  void step(const Frame& next);
+  void stay(const Frame& next);
+  void depart(size_t first, size_t last, const Frame& next);
+  size_t sift(size_t first, size_t last, const Frame& next);
+  void take(const Departure& from, int arc, const Frame& next);
+  Departure departure(int node, const Hypothesis& path, float ahead);
   void arrive(int arc, float cost, float acoustic, int trace);
   int mark_boundary(const Token& token);
   float pruning_threshold() const;
@@ -85,7 +102,11 @@ class Search {
   const Network& network_;
   const Labels& labels_;
   Graph graph_;
+  const bool forecasting_;
+  Forecast forecast_;
+  std::vector<float> ahead_;  // by unit: the forecast for the tokens' frame
   SearchOptions options_{};
+  float least_arc_cost_;  // assumed of every arc, so that most need no pricing
   Trace trace_;
   int trace_limit_ = 0;
   int best_end_ = -1;
@@ -94,11 +115,13 @@ class Search {
 
   std::vector<Token> tokens_, junctions_;  // a graph node's slot is its place here
   std::vector<Departure> departures_;
+  std::vector<Candidate> candidates_;
 
   // Each frame's best cost is taken off all paths, so that floats stay precise in a long recording.
   std::vector<double> offsets_;
   float widening_ = 1;
   float shift_ = 0;
+  // The bounds are on costs with the forecast added.
   float best_ = 0;       // so far in this frame
   float threshold_ = 0;  // before this frame's acoustic cost
   float word_end_threshold_ = 0;
