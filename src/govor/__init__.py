@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from govor.search.options import Weights as Weights
     from govor.search.recognizer import Recognizer as Recognizer
     from govor.search.tuning import tune as tune
+    from govor.spelling.speller import Speller as Speller
     from govor.training.training import train as train
     from govor.training.training import update_model as update_model
 
@@ -81,6 +82,7 @@ _HOMES = {
     "Recognizer": "govor.search.recognizer",
     "read_lattices": "govor.kaldi.lattices",
     "tune": "govor.search.tuning",
+    "Speller": "govor.spelling.speller",
     "train": "govor.training.training",
     "update_model": "govor.training.training",
 }

@@ -9,7 +9,7 @@ namespace govor::spelling {
 namespace {
 
 constexpr int32_t kRoot = 0, kBeforeText = -1;
-constexpr size_t kMostExpansions = 4000;
+constexpr size_t kMostExpansions = 2000;
 
 uint64_t mixed(uint64_t hash, uint64_t value) {
   hash = (hash ^ value) * 0x9E3779B97F4A7C15ull;
@@ -25,6 +25,9 @@ class Search {
     for (size_t at = 0; at < typed_.size(); ++at)
       channel.match(std::u32string_view(typed_).substr(at),
                     [&](size_t length, const Channel::Rule& rule) { rules_[at].push_back({length, &rule}); });
+    for (auto& matches : rules_)
+      std::sort(matches.begin(), matches.end(), [](Match a, Match b) { return a.rule->cost < b.rule->cost; });
+    foresee_costs();
   }
 
   std::vector<Candidate> run() {
@@ -32,7 +35,11 @@ class Search {
     while (!queue_.empty() && queue_.top().estimate <= bound_ && expanded_.size() < kMostExpansions) {
       const Path path = queue_.top();
       queue_.pop();
-      if (expanded_.insert(mixed(mixed(path.hash, path.at), path.node)).second) expand(path);
+      if (path.guessing) {
+        guess(path);
+      } else if (expanded_.insert(mixed(mixed(path.hash, path.at), path.node)).second) {
+        expand(path);
+      }
     }
     std::vector<Candidate> candidates;
     for (const auto& [meant, candidate] : found_)
@@ -47,9 +54,10 @@ class Search {
     float estimate = 0;  // never above the total of any way to finish
     float channel = 0, words = 0;
     int32_t node = kBeforeText, spaces = 0;
-    int32_t last = -1;  // in letters_
-    size_t at = 0;      // in typed_
-    uint64_t hash = 1;  // of the letters meant
+    int32_t last = -1;      // in letters_
+    size_t at = 0;          // in typed_
+    uint64_t hash = 1;      // of the letters meant
+    bool guessing = false;  // whether it has paid for any one letter, and has yet to choose it
     bool operator<(const Path& other) const { return estimate > other.estimate; }
   };
   struct Letter {
@@ -61,10 +69,24 @@ class Search {
     const Channel::Rule* rule;
   };
 
+  void foresee_costs() {
+    owed_.assign(typed_.size() + 1, 0);
+    const size_t space = typed_.find(U' ', 1);
+    if (limits_.words > 1 || space + 1 == typed_.size()) return;
+    float least = kNever;
+    for (size_t at = space + 1; at-- > 0; owed_[at] = least)
+      for (const auto& [length, rule] : rules_[at])
+        if (at + length > space) least = std::min(least, rule->cost);
+  }
+
   void expand(const Path& path) {
     const std::u32string_view rest = std::u32string_view(typed_).substr(path.at);
     edit(path, 1, 0, rest.substr(0, 1));
-    for (const auto& [length, rule] : rules_[path.at]) edit(path, length, rule->cost, rule->meant);
+    const float spare = std::min(bound_ - path.estimate, limits_.channel - path.channel) + owed_[path.at];
+    for (const auto& [length, rule] : rules_[path.at]) {
+      if (rule->cost > spare) break;
+      edit(path, length, rule->cost, rule->meant);
+    }
     if (path.node == kBeforeText || path.at == 0) return;
 
     const float initial = path.node == kRoot ? slips_.initial : 0;
@@ -83,7 +105,7 @@ class Search {
   bool advance(Path& path, size_t length, float cost) const {
     path.at += length;
     path.channel += cost;
-    return cost < kNever && path.channel <= limits_.channel && path.channel + path.words <= bound_;
+    return path.channel + owed_[path.at] <= limits_.channel && estimate(path, path.node) <= bound_;
   }
 
   void edit(Path path, size_t length, float cost, std::u32string_view meant) {
@@ -91,7 +113,12 @@ class Search {
   }
 
   void any_letter(Path path, size_t length, float cost) {
-    if (!advance(path, length, cost) || estimate(path, path.node) > bound_) return;
+    path.guessing = true;  // most guesses are never reached, so their many branches wait
+    if (advance(path, length, cost)) offer(path);
+  }
+
+  void guess(Path path) {
+    path.guessing = false;
     for (const auto& arc : graph_.arcs(path.node))
       if (arc.letter != U'-') follow(path, arc.letter, arc.target, {});
   }
@@ -124,7 +151,7 @@ class Search {
 
   float estimate(const Path& path, int32_t node) const {
     const bool no_word_open = node == kBeforeText || (node == kRoot && path.at == typed_.size());
-    return path.channel + path.words + (no_word_open ? 0 : graph_.least_cost(node));
+    return path.channel + owed_[path.at] + path.words + (no_word_open ? 0 : graph_.least_cost(node));
   }
 
   void offer(Path path) {
@@ -149,6 +176,8 @@ class Search {
   float bound_;
   std::u32string typed_;
   std::vector<std::vector<Match>> rules_;  // by position
+  std::vector<float>
+      owed_;  // by position: the least that it will cost to close up a space, where that is due
   std::vector<Letter> letters_;
   std::priority_queue<Path> queue_;
   std::unordered_set<uint64_t> expanded_;

@@ -74,7 +74,8 @@ WordGraph::WordGraph(Span<int32_t> first_arc, Span<int32_t> letters, Span<int32_
 }
 
 float WordGraph::cost(std::u32string_view word) const {
-  std::vector<int32_t> here = {0}, next;
+  thread_local std::vector<int32_t> here, next;  // allocating them would take most of the time
+  here = {0};
   for (const char32_t letter : word) {
     next.clear();
     for (const int32_t node : here)
