@@ -12,28 +12,33 @@ import os
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
-import subprocess
-import sys
+import gc
+import time
 from pathlib import Path
 from typing import NamedTuple
 
 import kaldi_peer
+import numpy as np
+from matplotlib import rc_context
 from matplotlib.figure import Figure
+from whole_command import timed
 
 import govor
 from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
 from govor.scoring.report import markdown_table
 from govor.scoring.transcripts import read_transcripts
+from govor.search.decoder import Decoder
 from govor.search.options import HMM_MAX_ACTIVE, Pruning
 
-LM_WEIGHT, WORD_PENALTY = 14, -1
-PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000)
+LM_WEIGHT, WORD_PENALTY = 14, -1  # the peer's best on dev; govor keeps its default penalty
+PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000), (8, 500)
 OUR_RUNS = (
-    ("max", Pruning.beam, HMM_MAX_ACTIVE),
-    ("max", 10, 2500),
-    ("max", 9, 1500),
     ("sum", Pruning.beam, HMM_MAX_ACTIVE),
+    ("sum", 10, 1000),
+    ("sum", 9, 500),
+    ("sum", 8, 250),
+    ("max", Pruning.beam, HMM_MAX_ACTIVE),
 )
 
 
@@ -47,27 +52,31 @@ class Run(NamedTuple):
 
 def timed_decode(kaldi: Path, data: Path, out: Path, *options: object) -> tuple[float, float]:
     """CPU seconds and peak megabytes of the whole command."""
-    inputs = (
-        kaldi / "model",
-        data,
-        "--lexicon",
-        kaldi / "lexicon/lexiconp.txt",
-        "--lm",
-        kaldi / "bigram.arpa.gz",
-    )
-    weights = (
-        "--lm-weight",
-        LM_WEIGHT,
-        "--word-penalty",
-        WORD_PENALTY,
-        "--variant-bonus",
-        1,
-    )  # as in the graph
-    words = sys.executable, "-m", "govor", "decode", *inputs, *weights, *options, "-o", out
-    _, status, usage = os.wait4(subprocess.Popen(list(map(str, words))).pid, 0)
-    if status:
-        sys.exit("govor decode failed")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    inputs = "--lexicon", kaldi / "lexicon/lexiconp.txt", "--lm", kaldi / "bigram.arpa.gz"
+    cost = timed("decode", kaldi / "model", data, *inputs, "--lm-weight", LM_WEIGHT, *options, "-o", out)
+    return cost.cpu, cost.megabytes
+
+
+def parts_of_start_up(kaldi: Path) -> tuple[float, float]:
+    """CPU seconds from a lexicon's file to a search that is ready, and to load the model and the LM."""
+    gc.set_threshold(200_000)  # as the command does
+    started = time.process_time()
+    model, lm = govor.load_model(kaldi / "model"), govor.load_lm(kaldi / "bigram.arpa.gz")
+    loaded = time.process_time()
+    lexicon = govor.read_lexicon(kaldi / "lexicon/lexiconp.txt")
+    Decoder(model, lexicon, lm, "sum", govor.Weights(), Pruning()).begin(0)
+    return time.process_time() - loaded, loaded - started
+
+
+def scoring_speed(model, bound, corpus) -> tuple[float, float]:
+    """GFLOPS in our Gaussian scoring, and in a large single-precision matrix product by numpy's BLAS."""
+    scores = [bound(each) for each in corpus[:50]]
+    started = time.process_time()
+    frames = sum(len(each.matrix()) for each in scores)
+    ours = 4 * frames * model.gmms.means.size / (time.process_time() - started)  # two multiply-adds each
+    square, started = np.ones((3000, 3000), np.float32), time.process_time()
+    square @ square
+    return ours / 1e9, 2 * len(square) ** 3 / (time.process_time() - started) / 1e9
 
 
 def draw(runs: list[Run], audio_seconds: float, path: Path) -> None:
@@ -78,7 +87,8 @@ def draw(runs: list[Run], audio_seconds: float, path: Path) -> None:
         axes.plot(*zip(*points, strict=True), "o-", label=decoder)
     axes.set(xscale="log", xlabel="CPU time / audio time", ylabel="WER, %")
     axes.legend()
-    figure.savefig(path, metadata={"Date": None})
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(path, metadata={"Date": None})
 
 
 def main(kaldi: Path, data: Path, out: Path) -> None:
@@ -93,8 +103,10 @@ def main(kaldi: Path, data: Path, out: Path) -> None:
         ours.append(Run(f"govor {mode}", f"{beam:g} / {max_active}", wer, *cost))
     write_archive(out / "ten-frames.ark", [("one", load_features(corpus[0], None)[:10])])
     start_up, _ = timed_decode(kaldi, out / "ten-frames.ark", out / "start-up")
+    new_lexicon, loading = parts_of_start_up(kaldi)
 
     bound = model.bind(corpus, jobs=1)
+    our_gflops, blas_gflops = scoring_speed(model, bound, corpus)
     matrices, scoring = kaldi_peer.score_frames(model.gmms, [bound.features(each) for each in corpus])
     graph = kaldi_peer.load_graph(kaldi / "HCLG-pdf.fst.xz", WORD_PENALTY)
     words = kaldi_peer.read_words(kaldi / "lang/words.txt")
@@ -129,6 +141,8 @@ def main(kaldi: Path, data: Path, out: Path) -> None:
     print(markdown_table(header, rows, labels=2))
     print(f"\nScoring is {scoring / peers[0].seconds:.0%} of the peer's time at its widest beam.")
     print(f"The whole command on ten frames, which is all start-up, takes {start_up:.2f} s of CPU.")
+    print(f"A changed lexicon takes {new_lexicon:.2f} s of that; the model and the LM take {loading:.2f} s.")
+    print(f"Our scoring does {our_gflops:.0f} GFLOPS, and a large matrix product {blas_gflops:.0f}.")
 
 
 if __name__ == "__main__":

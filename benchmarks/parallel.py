@@ -12,13 +12,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
+from whole_command import Cost, timed
 
 import govor
 from govor.corpus.archive import write_archive
@@ -29,22 +28,6 @@ from govor.scoring.report import markdown_table
 FRAMES_AN_HOUR = 360_000
 TRIAL_UTTERANCES = 30
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-
-
-class Cost(NamedTuple):
-    wall: float
-    cpu: float
-    megabytes: float
-
-
-def timed(*arguments: object) -> Cost:
-    """Of one whole govor command."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "govor", *map(str, arguments), "--quiet"])
-    _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 3):
-        sys.exit(f"govor {arguments[0]} failed")
-    return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
 
 
 def write_data(folder: Path, utterances: Sequence[Utterance]) -> float:

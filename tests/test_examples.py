@@ -75,6 +75,25 @@ def test_the_example_for_recordings(data):
     assert float(shell("recordings_only.sh ru prose.txt data out").split()[1]) < 10
 
 
+@pytest.mark.parametrize(
+    ("queue", "submit", "cancel"), [("slurm", "sbatch", "scancel"), ("sge", "qsub", "qdel")]
+)
+def test_the_example_for_a_queue(data, tmp_path, monkeypatch, queue, submit, cancel):
+    """The stand-in queue runs a job here, and names it after its process group."""
+    pytest.importorskip("dask_jobqueue")
+    start = 'cp "$1" job; set -m; bash job > job.log 2>&1 < /dev/null & echo $!'
+    for name, script in {submit: start, cancel: 'kill -KILL -- "-$1"'}.items():
+        Path(name).write_text(f"#!/usr/bin/env bash\n{script}\n")
+        Path(name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    monkeypatch.setenv(f"DASK_JOBQUEUE__{queue.upper()}__SCHEDULER_OPTIONS", str(loopback))
+    command = "decode exp/tri3 data/test --lexicon data/test/lexicon.txt --lm data/test/lm.arpa -o out"
+    words = [sys.executable, ROOT / "examples/cluster.py", queue, "1", *command.split()]
+    subprocess.run(words, check=True, timeout=300)
+    assert Path("out/text").read_text().splitlines() == sorted((data / "test/text").read_text().splitlines())
+
+
 @pytest.mark.parametrize(("page", "printed"), [("README.md", "'s0-0000': ('"), ("docs/api.md", "%WER 0.00")])
 def test_the_python_in_the_manual(data, capsys, page, printed):
     (data / "train/lexicon.txt").rename("lexicon.txt")

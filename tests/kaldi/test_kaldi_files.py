@@ -1,5 +1,6 @@
 import gzip
 import math
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -238,3 +239,51 @@ def test_the_example_runs(recipe):
     assert subprocess.run(["bash", "-c", shell], capture_output=True, text=True).stdout.startswith(
         "%WER 0.00"
     )
+
+
+needs_kaldi = pytest.mark.skipif(not shutil.which("gmm-align-compiled"), reason="Kaldi is not on the PATH")
+
+
+def kaldi_table(command):
+    """What a pipeline of Kaldi's programs writes as text."""
+    done = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return {key: values for key, *values in map(str.split, done.stdout.splitlines())}
+
+
+def numbered_transcripts():
+    words = read_symbols("lang/words.txt")
+    return {key: [str(words[word]) for word in said] for key, said in table("data/text").items()}
+
+
+@needs_kaldi
+@pytest.mark.parametrize("compact", ["true", "false"])
+def test_kaldis_programs_take_our_lattices(recipe, compact):
+    run(
+        "decode",
+        "--lm",
+        "lm.arpa",
+        "--skip-scoring",
+        "true",
+        "--write-compact",
+        compact,
+        "lang",
+        "data",
+        "exp/d",
+    )
+    lattices = "lattice-scale --inv-acoustic-scale=12 'ark:gunzip -c exp/d/lat.1.gz|' ark:-"
+    for last in "lattice-best-path", "lattice-determinize-pruned ark:- ark:- | lattice-mbr-decode":
+        assert kaldi_table(f"{lattices} | {last} ark:- ark,t:-") == numbered_transcripts()
+
+
+@needs_kaldi
+def test_kaldi_aligns_with_our_model_and_lexicon_as_we_do(recipe):
+    run("align", "data", "lang", "exp", "ali")
+    Path("text.int").write_text("".join(f"{k} {' '.join(v)}\n" for k, v in numbered_transcripts().items()))
+    theirs = kaldi_table(
+        "compile-train-graphs exp/tree exp/final.mdl lang/L.fst ark:text.int ark:- | gmm-align-compiled "
+        "--acoustic-scale=0.1 --self-loop-scale=0.1 --beam=999 exp/final.mdl ark:- "
+        "scp:data/feats.scp ark,t:-"
+    )
+    assert theirs == kaldi_table("copy-int-vector 'ark:gunzip -c ali/ali.1.gz|' ark,t:-")
+    assert len(theirs) == 12
