@@ -1,7 +1,7 @@
 """ablation.py MODEL DATA LM LEARNT: the WER with each idea of `govor learn` taken out.
 
 DATA is decoded once with the learnt lexicon. Each row rescores those lattices with other variant
-probabilities, made from the columns of variants.tsv, at the weights that were chosen on dev.
+probabilities, made from the columns of variants.tsv, at the default weights.
 """
 
 import csv
@@ -15,11 +15,11 @@ from govor.pronunciation.prior import normalised
 from govor.pronunciation.weighing import odds_of
 from govor.scoring.report import markdown_table
 from govor.search.decoder import Decoder
-from govor.search.options import LATTICE_BEAM, read_weights
+from govor.search.options import LATTICE_BEAM
 
 model, corpus, lm = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2]), govor.load_lm(sys.argv[3])
 learnt = Path(sys.argv[4])
-lexicon, (weights, _) = govor.read_lexicon(learnt / "lexiconp.txt"), read_weights(learnt / "weights.toml")
+lexicon, weights = govor.read_lexicon(learnt / "lexiconp.txt"), govor.Weights()
 decoder, scores = Decoder(model, lexicon, lm, "sum", weights, govor.Pruning()), model.bind(corpus, jobs=1)
 lattices = {each.id: decoder.lattice(scores(each), LATTICE_BEAM) for each in corpus}
 network, words = decoder.network, decoder.network.word_of_variant
@@ -37,11 +37,10 @@ new, whole = origin != "given", smoothed * ownership
 def measure(strengths, cutoff=0.0):
     odds = odds_of(strengths + 1e-12, words, new, max(cutoff, 1e-9))
     probabilities = normalised(odds, words)
-    bonus = weights.variant_bonus * np.log(np.maximum.reduceat(probabilities, network.first_variant))[words]
-    costs = weights.pronunciation_weight * (bonus - np.log(probabilities + 1e-30)) + weights.word_penalty
+    costs = weights.word_penalty_for(model) - np.log(probabilities + 1e-30)
     labels, text = network.word_labels(costs), {}
     for key, lattice in lattices.items():
-        ((_, arcs),) = lattice.best_paths(labels, 1 / weights.lm_weight, sum_delay=2, beam=7)
+        ((_, arcs),) = lattice.best_paths(labels, 1 / decoder.lm_weight, sum_delay=2, beam=7)
         text[key] = [network.words[words[arc[2]]] for arc in arcs if arc[2] >= 0]
     return np.count_nonzero(odds) / len(network.words), govor.score({u.id: u.words for u in corpus}, text)
 

@@ -36,10 +36,12 @@ if stage 5 "what each idea gives"; then
   cp "$work/learnt/lexiconp.txt" "$work/lexicon-alone.txt"
   as_tried best-variant "variants, max" "$work/learnt/lexiconp.txt"
   as_tried lexicon-alone "without state variants" "$work/lexicon-alone.txt"
+  # Without --dev it keeps more variants, which leaves something to cut.
+  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --lm "$lm" --jobs "$jobs" -o "$work/no-dev"
   {
     table "$speech/test/text" "everything=$work/learnt/test/text" "max in place of sum=$work/best-variant/text" \
       "no state variants=$work/lexicon-alone/text"
-    python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/learnt"
+    python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/no-dev"
   } > "$work/ablation.md"
 fi
 

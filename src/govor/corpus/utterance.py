@@ -1,6 +1,7 @@
 """One stretch of speech."""
 
 from dataclasses import dataclass
+from zlib import crc32
 
 from govor.corpus.locations import Location
 
@@ -23,3 +24,8 @@ class Utterance:
     """Seconds into the audio, or None for all the rest."""
     channel: int | None = None
     """Counted from 0. None mixes them all."""
+
+
+def shuffle_key(utterance_id: str) -> int:
+    """An order that is the same in every run, and mixes the speakers, whose ids would sort together."""
+    return crc32(utterance_id.encode())

@@ -1,10 +1,10 @@
 """The demo's sentences, split three ways and written as Kaldi data directories."""
 
 import re
-import zlib
 from pathlib import Path
 from typing import NamedTuple
 
+from govor.corpus.utterance import shuffle_key
 from govor.demo.download import PROMPTS
 from govor.errors import InputError
 from govor.files.atomic import write_lines
@@ -57,7 +57,7 @@ def read_voice(folder: Path) -> list[Sentence]:
 
 def split(sentences: list[Sentence]) -> Split:
     """A tenth for test and a twentieth for dev, the same in every run."""
-    shuffled = sorted(sentences, key=lambda sentence: zlib.crc32(sentence.id.encode()))
+    shuffled = sorted(sentences, key=lambda sentence: shuffle_key(sentence.id))
     test, dev = len(shuffled) // 10, len(shuffled) // 20
     rest = shuffled[test + dev :]
     return Split(rest[:_MOST_FOR_TRAINING], shuffled[test : test + dev], shuffled[:test], rest)

@@ -4,11 +4,11 @@ import logging
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from zlib import crc32
 
 from govor.acoustic.ctc_units import CtcUnits
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus
+from govor.corpus.utterance import shuffle_key
 from govor.lexicon.language import Language
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.pronunciation.candidates import RuleSet, candidates
@@ -89,7 +89,7 @@ def _without_repetition(corpus: Corpus) -> Corpus:
     enough = max(_TOKENS_A_WORD, _TOKENS_AT_LEAST // max(1, len(words_in(corpus))))
     tokens: Counter[str] = Counter()
     kept = []
-    for utterance in sorted(corpus, key=lambda each: crc32(each.id.encode())):  # ids run speaker by speaker
+    for utterance in sorted(corpus, key=lambda each: shuffle_key(each.id)):
         if any(tokens[word] < enough for word in utterance.words or ()):
             kept.append(utterance.id)
             tokens.update(utterance.words)

@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from zlib import crc32
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.model import AcousticModel, CorpusScores, PhoneSet
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.utterance import shuffle_key
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.recipes import PerThread
 from govor.pronunciation._native import EditScanner
@@ -55,7 +55,7 @@ def scan_edits(
     inventory = {phone: number for number, phone in enumerate(model.phones.speech_phones)}
     wanted: dict[str, list[tuple[WordSegment, Phones]]] = defaultdict(list)
     taken: Counter[Pronunciation] = Counter()
-    for key in sorted(aligned, key=lambda key: crc32(key.encode())):  # ids run speaker by speaker
+    for key in sorted(aligned, key=shuffle_key):
         for segment in aligned[key].words:
             phones = lexicon[segment.word][segment.variant].phones
             taken[segment.word, phones] += 1

@@ -1,10 +1,10 @@
 """How large a model is, and how much speech each stage takes, for a corpus of any size."""
 
-import zlib
 from collections.abc import Callable
 from typing import NamedTuple
 
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.utterance import shuffle_key
 
 HOUR = 360_000
 """In frames."""
@@ -41,7 +41,7 @@ def sample(
     """
     median = sorted(map(length, corpus))[len(corpus) // 2]
     chosen = []
-    for each in sorted(corpus, key=lambda u: (short_first and length(u) > median, zlib.crc32(u.id.encode()))):
+    for each in sorted(corpus, key=lambda u: (short_first and length(u) > median, shuffle_key(u.id))):
         if frames <= 0:
             break
         chosen.append(each)
