@@ -8,7 +8,6 @@ an old numpy, but runs on the new: `pip install --no-deps pyctcdecode pygtrie`.
 import sys
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 
 from ctc_peers import Decode, Flashlight, Pyctcdecode, Scores
 
@@ -87,9 +86,7 @@ def run_pyctcdecode() -> dict[str, Results]:
 
 
 def main() -> None:
-    with ProcessPoolExecutor(3) as pool:
-        jobs = [pool.submit(run) for run in (run_govor, run_flashlight, run_pyctcdecode)]
-        systems = {name: results for job in jobs for name, results in job.result().items()}
+    systems = run_govor() | run_flashlight() | run_pyctcdecode()
     references, ours = {each.id: each.words for each in govor.read_corpus(TEST)}, next(iter(systems.values()))
     print("| decoder and weights | utterances | WER | less govor's | ms each | against govor |")
     print("|---|---|---|---|---|---|")

@@ -27,7 +27,7 @@ _MIN_ACTIVE_PART = 4  # of max_active
 _WORD_END_SHARE = 0.75  # of the beam
 # As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
 NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
-_SURE_BLANK = -math.log(0.999)
+_SURE_BLANK = -math.log(0.99)
 
 
 class Piece(NamedTuple):
