@@ -14,6 +14,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 import argparse
 import gc
 import time
+from itertools import product
+from operator import truediv
 from pathlib import Path
 from typing import NamedTuple
 
@@ -68,6 +70,17 @@ def parts_of_start_up(kaldi: Path) -> tuple[float, float]:
     return time.process_time() - loaded, loaded - started
 
 
+def sum_against_max(kaldi: Path, model, bound, corpus) -> float:
+    """The two modes take turns on each utterance, so that the machine's drift falls on both alike."""
+    inputs = govor.read_lexicon(kaldi / "lexicon/lexiconp.txt"), govor.load_lm(kaldi / "bigram.arpa.gz")
+    seconds = {Decoder(model, *inputs, mode, govor.Weights(), Pruning()): 0.0 for mode in ("sum", "max")}
+    for utterance, decoder in product(corpus, seconds):
+        started = time.process_time()
+        decoder.decode(bound(utterance))
+        seconds[decoder] += time.process_time() - started
+    return truediv(*seconds.values())
+
+
 def scoring_speed(model, bound, corpus) -> tuple[float, float]:
     """GFLOPS in our Gaussian scoring, and in a large single-precision matrix product by numpy's BLAS."""
     scores = [bound(each) for each in corpus[:50]]
@@ -107,6 +120,7 @@ def main(kaldi: Path, data: Path, out: Path) -> None:
 
     bound = model.bind(corpus, jobs=1)
     our_gflops, blas_gflops = scoring_speed(model, bound, corpus)
+    sum_ratio = sum_against_max(kaldi, model, bound, corpus)
     matrices, scoring = kaldi_peer.score_frames(model.gmms, [bound.features(each) for each in corpus])
     graph = kaldi_peer.load_graph(kaldi / "HCLG-pdf.fst.xz", WORD_PENALTY)
     words = kaldi_peer.read_words(kaldi / "lang/words.txt")
@@ -142,6 +156,7 @@ def main(kaldi: Path, data: Path, out: Path) -> None:
     print(f"\nScoring is {scoring / peers[0].seconds:.0%} of the peer's time at its widest beam.")
     print(f"The whole command on ten frames, which is all start-up, takes {start_up:.2f} s of CPU.")
     print(f"A changed lexicon takes {new_lexicon:.2f} s of that; the model and the LM take {loading:.2f} s.")
+    print(f"Taking turns, sum costs {sum_ratio:.2f} times what max does.")
     print(f"Our scoring does {our_gflops:.0f} GFLOPS, and a large matrix product {blas_gflops:.0f}.")
 
 
