@@ -72,8 +72,8 @@ class _Dawg:
         counts = self.first[states + 1] - self.first[states]
         which = np.repeat(np.arange(len(states), dtype=np.int32), counts)
         before = np.cumsum(counts, dtype=np.int32) - counts
-        arcs: Ints = (self.first[states] - before)[which] + np.arange(len(which), dtype=np.int32)
-        return which, arcs
+        arcs = (self.first[states] - before)[which] + np.arange(len(which), dtype=np.int32)
+        return which, arcs.astype(np.int32, copy=False)
 
 
 def _is_ever_right(dawg: _Dawg, states: Ints) -> Mask:
