@@ -55,7 +55,8 @@ class Run(NamedTuple):
 def timed_decode(kaldi: Path, data: Path, out: Path, *options: object) -> tuple[float, float]:
     """CPU seconds and peak megabytes of the whole command."""
     inputs = "--lexicon", kaldi / "lexicon/lexiconp.txt", "--lm", kaldi / "bigram.arpa.gz"
-    cost = timed("decode", kaldi / "model", data, *inputs, "--lm-weight", LM_WEIGHT, *options, "-o", out)
+    words = "decode", kaldi / "model", data, *inputs, "--lm-weight", LM_WEIGHT, *options, "-o", out
+    cost = timed(*words, statuses=(0,))
     return cost.cpu, cost.megabytes
 
 

@@ -4,7 +4,6 @@ TEXT is prepared text, a sentence a line; recipes/ru-lm leaves 8 million words i
 Both tools make an unpruned Kneser-Ney trigram of all its words, with 512 MB to count in, and write ARPA.
 """
 
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +11,7 @@ import time
 from pathlib import Path
 
 import kenlm
+from whole_command import measured
 
 from govor import load_lm
 
@@ -21,11 +21,8 @@ ALL_WORDS = ["--prepared", "--min-count", "1"]
 
 def run(*command: object) -> tuple[float, float]:
     """CPU seconds and peak megabytes."""
-    child = subprocess.Popen([str(part) for part in command], stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        sys.exit(f"failed: {child.args}")
-    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+    cost = measured(*command, stderr=subprocess.DEVNULL)
+    return cost.cpu, cost.megabytes
 
 
 def seconds(load, path: Path) -> float:

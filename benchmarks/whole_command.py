@@ -1,10 +1,10 @@
-"""What one whole govor command costs."""
+"""What one whole command costs."""
 
 import os
 import subprocess
 import sys
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Cost(NamedTuple):
@@ -14,12 +14,18 @@ class Cost(NamedTuple):
     """At its peak. Linux starts a child's count from its parent's size, so keep this process small."""
 
 
-def timed(*arguments: object) -> Cost:
+def measured(*command: object, statuses: tuple[int, ...] = (0,), **options: Any) -> Cost:
+    """Stops the benchmark unless it ends with one of ``statuses``. ``options`` are Popen's."""
     start = time.perf_counter()
-    words = [sys.executable, "-m", "govor", *map(str, arguments), "--quiet"]
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    process = subprocess.Popen(words, env=one_thread, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(list(map(str, command)), **options)
     _, status, usage = os.wait4(process.pid, 0)
-    if os.waitstatus_to_exitcode(status) not in (0, 3):
-        sys.exit(f"govor {arguments[0]} failed")
+    if os.waitstatus_to_exitcode(status) not in statuses:
+        sys.exit(f"failed: {process.args}")
     return Cost(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+
+
+def timed(*arguments: object, statuses: tuple[int, ...] = (0, 3)) -> Cost:
+    """A govor command. By default, some of its utterances may fail."""
+    words = sys.executable, "-m", "govor", *arguments, "--quiet"
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    return measured(*words, statuses=statuses, env=one_thread, stdout=subprocess.DEVNULL)
