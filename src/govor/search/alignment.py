@@ -86,10 +86,8 @@ def align_and_judge(
         return alignment.parts(), misfit(frames, alignment)
 
     results, failed = each_utterance_stored(work, corpus, jobs, "aligning")
-    doubtful, phone_set = (
-        doubtful_transcripts({key: each[1] for key, each in results.items()}),
-        aligner.phone_set,
-    )
+    doubtful = doubtful_transcripts({key: value for key, (_, value) in results.items()})
+    phone_set = aligner.phone_set  # so that the view does not keep the aligner alive
     return mapped(results, lambda each: Alignment.of(each[0], phone_set)), failed, doubtful
 
 
