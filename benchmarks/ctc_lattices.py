@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 import govor
+from govor.lattice.confidence import right_words
 from govor.scoring.edits import count_errors
-from govor.search.calibration import right_words
 from govor.search.options import read_weights
 
 

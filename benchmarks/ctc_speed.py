@@ -12,10 +12,10 @@ from collections.abc import Callable, Sequence
 from ctc_peers import Decode, Flashlight, Pyctcdecode, Scores
 
 import govor
+from govor.pipeline.inputs import as_search_inputs
 from govor.scoring.edits import count_errors
 from govor.search.decoder import Decoder
-from govor.search.inputs import as_search_inputs
-from govor.search.segments import words_of
+from govor.search.timings import words_of
 
 LABELS, DEV, TEST, LM = sys.argv[1:]
 SLOW_STRIDE = 4  # pyctcdecode decodes every fourth test utterance

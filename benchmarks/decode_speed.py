@@ -9,6 +9,8 @@ Needs the `benchmarks` extra. govor is timed as a whole command; the peer only f
 
 import os
 
+from govor.acoustic.defaults import GMM_DEFAULTS
+
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 import argparse
@@ -26,21 +28,21 @@ from matplotlib.figure import Figure
 from whole_command import timed
 
 import govor
-from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
+from govor.kaldi.archive import write_archive
 from govor.scoring.report import markdown_table
 from govor.scoring.transcripts import read_transcripts
 from govor.search.decoder import Decoder
-from govor.search.options import HMM_MAX_ACTIVE, Pruning
+from govor.search.options import Pruning
 
 LM_WEIGHT, WORD_PENALTY = 14, -1  # the peer's best on dev; govor keeps its default penalty
 PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000), (8, 500)
 OUR_RUNS = (
-    ("sum", Pruning.beam, HMM_MAX_ACTIVE),
+    ("sum", Pruning.beam, GMM_DEFAULTS.max_active),
     ("sum", 10, 1000),
     ("sum", 9, 500),
     ("sum", 8, 250),
-    ("max", Pruning.beam, HMM_MAX_ACTIVE),
+    ("max", Pruning.beam, GMM_DEFAULTS.max_active),
 )
 
 

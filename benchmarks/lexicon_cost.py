@@ -12,8 +12,8 @@ from pathlib import Path
 from whole_command import Cost, timed
 
 import govor
-from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
+from govor.kaldi.archive import write_archive
 from govor.scoring.report import markdown_table
 from govor.scoring.transcripts import read_transcripts
 

@@ -20,9 +20,9 @@ import psutil
 from whole_command import Cost, timed
 
 import govor
-from govor.corpus.archive import write_archive
 from govor.corpus.features import load_features
 from govor.corpus.utterance import Utterance
+from govor.kaldi.archive import write_archive
 from govor.scoring.report import markdown_table
 
 FRAMES_AN_HOUR = 360_000

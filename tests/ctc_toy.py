@@ -3,8 +3,8 @@
 import numpy as np
 from toy import uniform_lm
 
-from govor.acoustic.ctc_model import CtcModel
-from govor.search.recognizer import Recognizer
+from govor.acoustic.ctc.model import CtcModel
+from govor.pipeline.recognizer import Recognizer
 
 LABELS = ["<pad>", "|", *"ABCDEFGHIJKLMNOPQRSTUVWXYZ'"]
 WORDS = ["the", "cat", "cap", "sat", "on", "a", "mat", "see", "sea"]

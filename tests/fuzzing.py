@@ -23,11 +23,11 @@ import numpy as np
 from samples import write_samples
 
 import govor
-from govor.corpus.archive import read_archive
+from govor.compat.kaldi.lang import lexicon_of
+from govor.compat.kaldi.pronunciations import add_probabilities
 from govor.corpus.features import FeatureConfig, load_features, read_feature_config
 from govor.files.faults import collecting_faults
-from govor.kaldi.lang import lexicon_of
-from govor.kaldi.pronunciations import add_probabilities
+from govor.kaldi.archive import read_archive
 from govor.lexicon.language import load_language
 from govor.lm.text.prepare import Preparer
 from govor.scoring.transcripts import read_transcripts
@@ -42,7 +42,7 @@ PATCHES += [b"\xff" * 4, b"\0\0\0\x80", b"\0\0\x80\x7f", *(each.encode() for eac
 
 def recognise(folder, model="gmm", lexicon="lexicon", lm="lm.arpa", **options):
     model = govor.load_model(folder / model, ready_scores=model == "chain")
-    width = len(model.phones.labels) if model.topology.is_ctc else model.topology.num_units
+    width = len(model.phones.labels) if model.alphabet else model.topology.num_units
     scores = np.random.default_rng(0).normal(-5, 2, (20, width))
     if hasattr(model, "gmms"):
         scores = model.gmms.scores(model.front_end(np.ones((20, model.raw_dim), np.float32))).matrix()

@@ -15,7 +15,7 @@ import numpy as np
 from planted_speech import WORDS, true_model, write_speech
 
 import govor
-from govor.acoustic.save import save_model
+from govor.acoustic.gmm.save import save_model
 from govor.cli import main
 from govor.parallel import journal
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from govor.acoustic.front_end import FrontEnd
-from govor.acoustic.gmm_model import GmmModel
-from govor.acoustic.gmms import Gmms
-from govor.acoustic.phones import PhoneTable
-from govor.acoustic.transitions import TransitionModel, left_to_right
-from govor.corpus.archive import write_archive
+from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.gmm.mixtures import Gmms
+from govor.acoustic.gmm.model import GmmModel
+from govor.acoustic.hmm.phones import PhoneTable
+from govor.acoustic.hmm.transitions import TransitionModel, left_to_right
+from govor.kaldi.archive import write_archive
 from govor.training.flat_start import monophone_tree
 
 DIM = 5

@@ -13,7 +13,7 @@ from report_world import write_world
 from toy import make_model
 
 from govor import TextOptions, load_lm, save_lm
-from govor.acoustic.save import save_model
+from govor.acoustic.gmm.save import save_model
 from govor.acoustic.state_mixing import fingerprint
 from govor.lm.grammar.build import build_link_grammar, build_structured_lm
 from govor.lm.grammar.mixture import Mixture

@@ -11,7 +11,7 @@ from ctc_toy import LABELS, WORDS, frames_of, say
 from planted_speech import true_model, write_speech
 from toy import uniform_lm
 
-from govor.acoustic.save import save_model
+from govor.acoustic.gmm.save import save_model
 
 ROOT = Path(__file__).parents[1]
 

@@ -6,13 +6,13 @@ import math
 import numpy as np
 
 from govor.acoustic._native import MatrixScores
-from govor.acoustic.front_end import FrontEnd
-from govor.acoustic.gmm_model import GmmModel
-from govor.acoustic.gmms import Gmms
-from govor.acoustic.phones import POSITION_MARKS, PhoneTable
-from govor.acoustic.transitions import HmmState, TransitionModel, left_to_right
-from govor.acoustic.tree import PDF_CLASS, ContextTree, Split, Table
-from govor.corpus.archive import write_archive
+from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.gmm.mixtures import Gmms
+from govor.acoustic.gmm.model import GmmModel
+from govor.acoustic.hmm.phones import POSITION_MARKS, PhoneTable
+from govor.acoustic.hmm.transitions import HmmState, TransitionModel, left_to_right
+from govor.acoustic.hmm.tree import PDF_CLASS, ContextTree, Split, Table
+from govor.kaldi.archive import write_archive
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.lm.load import load_lm
 

@@ -14,7 +14,7 @@ from govor.corpus.audio import load_audio
 from govor.corpus.corpus import read_corpus
 from govor.files.atomic import write_lines
 from govor.lexicon.formats import read_lexicon, write_lexicon
-from govor.search.alignment import align
+from govor.pipeline.align import align
 
 DIGITS = ["zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 RATE = 8000

@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 
 from govor import load_lm, score
+from govor.lattice.rescoring import sentence_costs
 from govor.lm.grammar.mixture import Mixture
 from govor.scoring.report import wer_table
 from govor.scoring.transcripts import read_transcripts
-from govor.search.rescoring import sentence_costs
 
 WEIGHTS = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 

@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 import govor
+from govor.acoustic.model import move_state_variants
+from govor.pronunciation.estimation import odds_of
 from govor.pronunciation.prior import normalised
-from govor.pronunciation.weighing import odds_of
 from govor.scoring.report import markdown_table
 from govor.search.decoder import Decoder
 from govor.search.options import LATTICE_BEAM
@@ -20,13 +21,16 @@ from govor.search.options import LATTICE_BEAM
 model, corpus, lm = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2]), govor.load_lm(sys.argv[3])
 learnt = Path(sys.argv[4])
 lexicon, weights = govor.read_lexicon(learnt / "lexiconp.txt"), govor.Weights()
-decoder, scores = Decoder(model, lexicon, lm, "sum", weights, govor.Pruning()), model.bind(corpus, jobs=1)
+decoder, scores = (
+    Decoder(*move_state_variants(model, lexicon), lm, "sum", weights, govor.Pruning()),
+    model.bind(corpus, jobs=1),
+)
 lattices = {each.id: decoder.lattice(scores(each), LATTICE_BEAM) for each in corpus}
-network, words = decoder.network, decoder.network.word_of_variant
+tree, words = decoder.tree, decoder.tree.word_of_variant
 
 with (learnt / "variants.tsv").open(encoding="utf-8") as stream:
     table = {(row["word"], row["phones"]): row for row in csv.DictReader(stream, delimiter="\t")}
-rows = [table[word, " ".join(variant.phones)] for word in network.words for variant in lexicon[word]]
+rows = [table[word, " ".join(variant.phones)] for word in tree.words for variant in lexicon[word]]
 count, prior, smoothed, ownership = (
     np.array([float(row[name]) for row in rows]) for name in ("count", "prior", "smoothed", "ownership")
 )
@@ -38,11 +42,11 @@ def measure(strengths, cutoff=0.0):
     odds = odds_of(strengths + 1e-12, words, new, max(cutoff, 1e-9))
     probabilities = normalised(odds, words)
     costs = weights.word_penalty_for(model) - np.log(probabilities + 1e-30)
-    labels, text = network.word_labels(costs), {}
+    labels, text = tree.word_labels(costs), {}
     for key, lattice in lattices.items():
         ((_, arcs),) = lattice.best_paths(labels, 1 / decoder.lm_weight, sum_delay=2, beam=7)
-        text[key] = [network.words[words[arc[2]]] for arc in arcs if arc[2] >= 0]
-    return np.count_nonzero(odds) / len(network.words), govor.score({u.id: u.words for u in corpus}, text)
+        text[key] = [tree.words[words[arc[2]]] for arc in arcs if arc[2] >= 0]
+    return np.count_nonzero(odds) / len(tree.words), govor.score({u.id: u.words for u in corpus}, text)
 
 
 results = {

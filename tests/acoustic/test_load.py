@@ -6,13 +6,13 @@ import pytest
 from planted_speech import DIM, true_model, write_speech
 from samples import CHAIN_MODEL, CHAIN_TREE
 
-from govor.acoustic.front_end import FrontEnd
+from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.gmm.save import save_model
+from govor.acoustic.hmm.phones import read_phone_names
 from govor.acoustic.load import load_model
-from govor.acoustic.phones import read_phone_names
-from govor.acoustic.save import save_model
-from govor.corpus.archive import write_archive
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
+from govor.kaldi.archive import write_archive
 
 
 @pytest.fixture
@@ -72,13 +72,13 @@ def test_a_bad_utterance_fails_alone_and_does_not_shift_its_speakers_mean(tmp_pa
 
 @pytest.mark.parametrize("frames", [1, 20, 21, 65])
 def test_scores_in_pieces_are_the_scores_of_the_whole(tmp_path, monkeypatch, frames):
-    monkeypatch.setattr("govor.acoustic.gmm_model._PIECE_FRAMES", 20)
+    monkeypatch.setattr("govor.acoustic.gmm.model._STRETCH_FRAMES", 20)
     random = np.random.default_rng(0)
     projection = random.normal(size=(DIM, 5 * DIM)).astype(np.float32)
     model = replace(true_model(), front_end=FrontEnd(left_context=3, right_context=1, projection=projection))
     corpus = corpus_of(tmp_path, long=random.normal(size=(frames, DIM)))
     scores = model.bind(corpus, 1)
-    pieces = [piece.matrix() for piece in scores.pieces(corpus[0])]
+    pieces = [piece.matrix() for piece in scores.stretches(corpus[0])]
     assert max(map(len, pieces)) <= 20
     np.testing.assert_allclose(np.vstack(pieces), scores(corpus[0]).matrix(), rtol=1e-4)
 

@@ -7,9 +7,9 @@ from click.testing import CliRunner
 from toy import lexicon_of, make_model, uniform_lm, write_speech
 
 import govor
-from govor.acoustic.save import save_model
+from govor.acoustic.gmm.save import save_model
 from govor.cli import main
-from govor.corpus.archive import read_archive, write_archive
+from govor.kaldi.archive import read_archive, write_archive
 from govor.search.options import read_weights
 
 LEXICON = lexicon_of(да={"abc": 0.5, "ac": 0.5}, нет="de", и={"f": 0.7, "fb": 0.3})

@@ -12,7 +12,7 @@ from click.testing import CliRunner
 from toy import lexicon_of, make_model, uniform_lm, write_speech
 
 import govor
-from govor.acoustic.save import save_model
+from govor.acoustic.gmm.save import save_model
 from govor.cli import main
 
 LEXICON = lexicon_of(ёлка={"abc": 0.5, "ac": 0.5}, мой="de", она={"f": 0.75, "fb": 0.25})

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import soundfile
 
-from govor.corpus.archive import write_archive
 from govor.corpus.audio import audio_info, load_audio
 from govor.corpus.corpus import read_corpus
 from govor.corpus.features import FeatureConfig, load_features
 from govor.errors import GovorError, InputError
+from govor.kaldi.archive import write_archive
 
 RAMP = (np.arange(8000) / 32768).astype(np.float32)
 

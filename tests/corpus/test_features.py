@@ -5,10 +5,10 @@ import pytest
 import soundfile
 
 from govor.corpus import audio, features
-from govor.corpus.archive import read_archive, write_archive
 from govor.corpus.corpus import read_corpus
 from govor.corpus.features import FeatureConfig, load_features, read_feature_config, write_feature_config
 from govor.errors import GovorError, InputError
+from govor.kaldi.archive import read_archive, write_archive
 
 CONFIG = FeatureConfig(sample_rate=8000)
 

@@ -16,7 +16,7 @@ from long_runs import arguments, outputs, run
 from toy import uniform_lm
 
 import govor
-from govor.corpus.archive import write_archive
+from govor.kaldi.archive import write_archive
 from govor.parallel import parallel_map
 
 cloudpickle, dask, distributed = map(pytest.importorskip, ("cloudpickle", "dask", "distributed"))

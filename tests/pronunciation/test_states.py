@@ -5,7 +5,7 @@ import pytest
 from toy import lexicon_of, make_model, write_speech
 
 import govor
-from govor.acoustic.gmms import Gmms
+from govor.acoustic.gmm.mixtures import Gmms
 
 
 def test_a_state_that_drifts_towards_another_gets_that_one_as_its_variant(tmp_path):

@@ -7,16 +7,17 @@ from ctc_toy import LABELS, WORDS, frames_of, recognizer, say, write_scores
 from toy import make_lexicon, make_lm, uniform_lm, write_arpa
 
 import govor
-from govor.acoustic.ctc_lexicon import fit_lexicon, spelled_lexicon
-from govor.acoustic.ctc_model import CtcModel, log_probabilities
+from govor.acoustic.alphabet import spelled_lexicon
+from govor.acoustic.ctc.model import CtcModel, log_probabilities
+from govor.acoustic.ctc.tokenizer import tokenized_lexicon
+from govor.alignment.forced import Aligner
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search import decoder as decoder_module
 from govor.search import reference
-from govor.search.aligner import Aligner
-from govor.search.decoder import EXACT_SUM, Decoder
-from govor.search.options import MODES, NO_PRUNING, Pruning, Weights
-from govor.search.segments import words_of
+from govor.search.decoder import Decoder
+from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
+from govor.search.timings import words_of
 
 
 @pytest.mark.parametrize("mode", MODES)
@@ -67,18 +68,18 @@ def test_align_gives_times_that_leave_the_pauses_out(tmp_path):
 
 def test_skipping_sure_blanks_keeps_words_times_and_cost(tmp_path, monkeypatch):
     model, lm = CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", WORDS)
-    lexicon = fit_lexicon(model.phones, spelled_lexicon(WORDS, "words"))
+    lexicon = tokenized_lexicon(model.phones, spelled_lexicon(WORDS, "words"))
     decoder = Decoder(model, lexicon, lm, "max", Weights(), Pruning())
     scores = model.frame_scores(say("______s___e____e__|_____c_a___t|______"))
     skipping = decoder.decode(scores)
-    monkeypatch.setattr(decoder_module, "_SURE_BLANK", 0)
+    monkeypatch.setattr(decoder_module, "SURE_BLANK", 0)
     assert skipping.words == decoder.decode(scores).words
     assert skipping.cost == pytest.approx(decoder.decode(scores).cost, abs=1e-3)
 
     # Frames really are passed over: a letter within a run of blanks that count as sure cannot be heard.
     faint = model.frame_scores(say([*"se_", {"_": 0, "a": -1}, *"_|"]))
     heard = decoder.decode(faint).cost
-    monkeypatch.setattr(decoder_module, "_SURE_BLANK", 0.5)
+    monkeypatch.setattr(decoder_module, "SURE_BLANK", 0.5)
     assert decoder.decode(faint).cost > heard + 5
 
 
@@ -133,7 +134,7 @@ def test_hotwords_are_boosted_or_added_and_leave_the_original_alone(tmp_path):
     decoder, heard = recognizer(tmp_path), say([*"the|ca", {"t": 0, "p": -2, "b": -2}])
     boosted = decoder.with_hotwords({"CAP": 3})
     assert boosted.transcribe(heard) == "the cap"
-    assert boosted._decoder.network is decoder._decoder.network
+    assert boosted._decoder.tree is decoder._decoder.tree
     added = decoder.with_hotwords({"yellow cab": 11})
     assert added.transcribe(heard) == "the cab"
     assert decoder.transcribe(heard) == added.with_hotwords({}).transcribe(heard) == "the cat"

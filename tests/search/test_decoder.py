@@ -9,9 +9,9 @@ from govor.errors import GovorError, InputError
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search import reference
-from govor.search.decoder import EXACT_SUM, Decoder
-from govor.search.options import MODES, NO_PRUNING, Pruning, Weights
-from govor.search.segments import words_of
+from govor.search.decoder import Decoder
+from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
+from govor.search.timings import words_of
 
 FRAMES = 7
 

@@ -8,7 +8,7 @@ from toy import make_lexicon, make_lm, make_model, random_scores
 
 from govor.acoustic._native import MatrixScores
 from govor.search import _native, reference
-from govor.search.network import LexiconNetwork
+from govor.search.lexicon_tree import LexiconTree
 from govor.search.options import Weights
 
 
@@ -19,16 +19,14 @@ class Problem:
         self.lexicon = make_lexicon(rng, words, silence_model=seed % 2)
         self.lm = make_lm(rng, tmp_path / "lm.arpa", words, 3)
         self.matrix, _ = random_scores(rng, self.model, frames, spread)
-        self.network = LexiconNetwork(self.model, self.lexicon, self.lexicon.edge_silence, "lexicon")
-        lm_words = np.array([self.lm.word_ids[word] for word in words], np.int32)[
-            self.network.word_of_variant
-        ]
-        costs = self.network.variant_costs
-        self.words = self.network.word_labels(costs)
+        self.tree = LexiconTree(self.model, self.lexicon, self.lexicon.edge_silence, "lexicon")
+        lm_words = np.array([self.lm.word_ids[word] for word in words], np.int32)[self.tree.word_of_variant]
+        costs = self.tree.variant_costs
+        self.words = self.tree.word_labels(costs)
         self.labels = _native.Labels(lm_words, costs.astype(np.float32), len(self.lm.words))
 
     def search(self, forecast=True):
-        return _native.Search(self.network.native, self.labels, self.lm.native, forecast)
+        return _native.Search(self.tree.native, self.labels, self.lm.native, forecast)
 
     def lattice(self, cuts=(), beam=8, lattice_beam=4, search=None, **options):
         search = search or self.search()
@@ -38,7 +36,7 @@ class Problem:
         return search.end()
 
     def spelt(self, arcs):
-        return tuple(self.network.words[self.network.locate(arc[2])[0]] for arc in arcs if arc[2] >= 0)
+        return tuple(self.tree.words[self.tree.locate(arc[2])[0]] for arc in arcs if arc[2] >= 0)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -129,4 +127,4 @@ def test_misuse_raises_and_does_not_crash(tmp_path):
     with pytest.raises(ValueError, match="width"):
         search.advance(MatrixScores(np.zeros((3, 1), np.float32)))
     with pytest.raises(ValueError, match="do not fit"):
-        _native.Search(problem.network.native, problem.words, problem.lm.native)
+        _native.Search(problem.tree.native, problem.words, problem.lm.native)

@@ -3,10 +3,10 @@ import pytest
 from ctc_toy import LABELS, WORDS, frames_of, recognizer, say
 from toy import lexicon_of, make_model, speak, uniform_lm
 
-from govor.acoustic.ctc_lexicon import spelled_lexicon
-from govor.acoustic.ctc_model import CtcModel
+from govor.acoustic.alphabet import spelled_lexicon
+from govor.acoustic.ctc.model import CtcModel
 from govor.lexicon.lexicon import Variant
-from govor.search.recognizer import Recognizer
+from govor.pipeline.recognizer import Recognizer
 
 
 def streamed(decoder, scores, cuts, pause=None):

@@ -1,8 +1,8 @@
 import pytest
 
+from govor.alignment.transcript_check import match_transcripts
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.lexicon import Lexicon, Variant
-from govor.search.transcript_check import match_transcripts
 from govor.spelling.suggestions import likely_corrections
 
 RUSSIAN = ["молоко", "мало", "не", "знаю", "ёжик", "кто-то", "Москва", "сейчас", "кот", "код", "<unk>"]

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from planted_speech import DIM, random_gmms, true_model, write_speech
 
-from govor.acoustic.front_end import FrontEnd
-from govor.acoustic.gmms import Gmms, Posteriors
+from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.gmm.mixtures import Gmms, Posteriors
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import read_corpus
-from govor.search.aligner import Alignment
 from govor.training.contexts import ContextStatistics, context_keys
 from govor.training.mixtures import estimated, estimated_from_prior, resized
 from govor.training.projections import lda, with_mllt
@@ -21,7 +21,7 @@ MODEL = true_model()
 def alignment_of(pdfs):
     starts = np.flatnonzero(np.diff(pdfs, prepend=-1))
     states = np.c_[starts, pdfs[starts] // 3 + 1, pdfs[starts] % 3, pdfs[starts]].astype(np.int32)
-    return Alignment((), 0.0, 0.0, states, len(pdfs), MODEL.phones)
+    return Alignment((), 0.0, 0.0, states, len(pdfs))
 
 
 def aligned_speech(folder, model):

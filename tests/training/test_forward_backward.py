@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from govor.acoustic._native import MatrixScores
-from govor.acoustic.transitions import HmmState, TransitionModel, left_to_right
-from govor.acoustic.tree import PDF_CLASS, ContextTree, Split, Table
+from govor.acoustic.hmm.transitions import HmmState, TransitionModel, left_to_right
+from govor.acoustic.hmm.tree import PDF_CLASS, ContextTree, Split, Table
 from govor.training._native import forward_backward
 
 TANGLED = (

@@ -1,13 +1,24 @@
-"""What the search needs from an acoustic model: phones, a topology and frame scores."""
+"""The one interface of acoustic models. docs/architecture.md tells how to add a family."""
 
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from govor.acoustic._native import FrameScores, Topology
+from govor.acoustic._native import FrameScores, MatrixScores, Topology
+from govor.acoustic.alphabet import Alphabet
+from govor.acoustic.defaults import ModelDefaults
 from govor.corpus.corpus import Corpus, Utterance
+from govor.lexicon.lexicon import EdgeSilence, Lexicon
+from govor.lexicon.state_variants import StateVariants
+from govor.lm.model import LanguageModel
+from govor.parallel.pickling import PickledByArguments, pickled_as_call
+
+DEFAULT_FRAME_SHIFT = 0.01
+"""Seconds from one frame of features to the next, where nothing says otherwise."""
 
 
 class PhoneSet(Protocol):
@@ -28,29 +39,100 @@ class PhoneSet(Protocol):
         """The model's own name for a phone, such as ``aa_B``."""
 
 
-class CorpusScores(Protocol):
-    """A model bound to a corpus, with each speaker's normalisation worked out. Threads may share it."""
+class CorpusScores(ABC):
+    """A model bound to a corpus, with each speaker's normalisation worked out. Threads may share it.
+
+    Scores are log-likelihoods in natural logs, before any scale.
+    """
+
+    adaptable: bool = False
+    """Whether a first pass should be run and given to ``adapted``."""
+
+    @abstractmethod
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        """The scores a stretch at a time, so that a long recording's are never in memory whole.
+
+        There is at least one. Raises ``GovorError`` if this utterance cannot be scored.
+        """
 
     def __call__(self, utterance: Utterance) -> FrameScores:
-        """Raises ``GovorError`` if this utterance cannot be scored."""
-
-    @property
-    def adaptable(self) -> bool:
-        """Whether a first pass should be run and given to ``adapted``."""
+        """All the stretches as one."""
+        parts = list(self.stretches(utterance))
+        return parts[0] if len(parts) == 1 else MatrixScores(np.vstack([each.matrix() for each in parts]))
 
     def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int) -> "CorpusScores":
         """Scores adapted to each speaker, given each utterance's aligned unit (pdf) for every frame."""
+        return self
 
 
-class AcousticModel(Protocol):
-    @property
-    def phones(self) -> PhoneSet: ...
+class AcousticModel(PickledByArguments, ABC):
+    """What ``load_model`` returns. It is read-only, so threads may share it."""
 
-    @property
-    def topology(self) -> Topology: ...
+    phones: PhoneSet
+    topology: Topology
+    frame_shift: float
+    """Seconds from one scored frame to the next."""
+    defaults: ModelDefaults
 
-    @property
-    def frame_shift(self) -> float:
-        """Seconds from one scored frame to the next."""
+    alphabet: Alphabet | None = None
+    """None unless its units can be letters or pieces, and so spell words that no lexicon lists."""
+    state_variants: StateVariants | None = None
+    """Which states are heard in place of which. The modes ``max`` and ``sum`` mix their scores."""
+    sample_rate: int | None = None
+    """Of the audio that it takes, in Hz. None if it takes none."""
+    identity: str = ""
+    """Changes with whatever bears on its scores and lies outside its own folder."""
+    adapts_to_speakers: bool = False
+    """Whether it matters to the scores which utterances share a speaker."""
+    usual_silence: EdgeSilence = EdgeSilence()
+    """How likely a pause is, for a lexicon with no figures of its own."""
 
+    @abstractmethod
     def bind(self, corpus: Corpus, jobs: int) -> CorpusScores: ...
+
+    @abstractmethod
+    def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
+        """Checked copies of scores that the caller computed, [frames, outputs]."""
+
+    @abstractmethod
+    def stored_shape(self, utterance: Utterance) -> tuple[float, int | None] | None:
+        """The seconds and, for features, the columns of the matrix that it would read; None for audio.
+
+        Raises ``GovorError`` if it could not use that matrix.
+        """
+
+    def why_no_audio(self) -> str | None:
+        """What keeps it from computing its features, if it should be able to and cannot."""
+        return None
+
+    def own_lexicon(self) -> Lexicon | None:
+        """The one that its files bring, for when the user gives none."""
+        return None
+
+    def own_lm(self) -> LanguageModel | None:
+        """The one that its files bring, for when the user gives none."""
+        return None
+
+    def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
+        """The lexicon in this model's own units. Words that it cannot say are left out."""
+        return lexicon
+
+    def with_state_variants(self, variants: StateVariants | None) -> Self:
+        return self if variants is self.state_variants else pickled_as_call(_with_states, self, variants)
+
+
+_Model = TypeVar("_Model", bound=AcousticModel)
+
+
+def _with_states(model: _Model, variants: StateVariants | None) -> _Model:
+    other = copy.copy(model)
+    vars(other)["state_variants"] = variants  # some models are frozen dataclasses
+    return other
+
+
+def move_state_variants(model: _Model, lexicon: Lexicon) -> tuple[_Model, Lexicon]:
+    """Hand the state variants that were stored beside a lexicon to the model whose scores they change."""
+    if lexicon.state_variants is None:
+        return model, lexicon
+    bare = Lexicon(lexicon, lexicon.edge_silence, lexicon.source)
+    return model.with_state_variants(lexicon.state_variants), bare

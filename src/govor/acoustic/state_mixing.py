@@ -26,7 +26,7 @@ LIKELIHOOD_SCALE = 0.5
 MIXTURE_POWER = 2.3
 """A little more than undoes that: mixing flattens the scores, and the usual LM weights should still suit."""
 
-_PIECE_BLOCKS = 32
+_STRETCH_BLOCKS = 32
 
 
 def fingerprint(topology: Topology) -> str:
@@ -63,5 +63,5 @@ class StateMixer:
 
     def __call__(self, scores: FrameScores) -> Iterator[FrameScores]:
         """The mixed scores a stretch at a time, so that a long recording's are never in memory whole."""
-        for block in range(0, -(-scores.num_frames // BLOCK_FRAMES), _PIECE_BLOCKS):
-            yield MixedScores(scores, self._mixture, self._summed, block, _PIECE_BLOCKS)
+        for block in range(0, -(-scores.num_frames // BLOCK_FRAMES), _STRETCH_BLOCKS):
+            yield MixedScores(scores, self._mixture, self._summed, block, _STRETCH_BLOCKS)

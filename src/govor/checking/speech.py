@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from govor.acoustic.ctc_model import CtcModel, NeuralCtcModel
-from govor.acoustic.gmm_model import DEFAULT_FRAME_SHIFT, GmmModel, raw_features
-from govor.acoustic.model import AcousticModel
-from govor.acoustic.ready_scores import ReadyScoresModel
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel
 from govor.checking.problems import Findings
 from govor.corpus.audio import audio_blocks, audio_info
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.features import raw_features
 from govor.errors import GovorError, InputError
 from govor.parallel import parallel_map
 
@@ -48,7 +46,7 @@ def check_speech(
             measured[utterance.id] = outcome
     _check_widths(measured, findings)
     _check_audio(measured, model, findings)
-    if model is None or isinstance(model, GmmModel):
+    if model is None or model.adapts_to_speakers:
         alone = [each.id for each in corpus if each.speaker == each.id and each.id in measured]
         findings.add(
             "warning",
@@ -60,18 +58,13 @@ def check_speech(
 
 
 def _measure(utterance: Utterance, model: AcousticModel | None) -> Measures:
-    if isinstance(model, NeuralCtcModel) and (utterance.audio or not utterance.features):
-        return _measure_audio(utterance)
-    if isinstance(model, CtcModel):
-        return Measures(model.frame_shift * sum(piece.num_frames for piece in model.pieces(utterance)))
-    if isinstance(model, ReadyScoresModel):
-        return Measures(model.frame_shift * model(utterance).num_frames)
+    if model:
+        shape = model.stored_shape(utterance)
+        return Measures(*shape) if shape else _measure_audio(utterance)
     if utterance.audio and not utterance.features:
         return _measure_audio(utterance)
-    frames, columns = raw_features(
-        utterance, None, model.raw_dim if isinstance(model, GmmModel) else None
-    ).shape
-    return Measures(frames * (model.frame_shift if model else DEFAULT_FRAME_SHIFT), columns)
+    frames, columns = raw_features(utterance, None, None).shape
+    return Measures(frames * DEFAULT_FRAME_SHIFT, columns)
 
 
 def _measure_audio(utterance: Utterance) -> Measures:
@@ -99,22 +92,14 @@ def _check_widths(measured: Mapping[str, Measures], findings: Findings) -> None:
 def _check_audio(measured: Mapping[str, Measures], model: AcousticModel | None, findings: Findings) -> None:
     if not (rates := {key: each.rate for key, each in measured.items() if each.rate}):
         return
-    wanted = Counter(rates.values()).most_common(1)[0][0]
-    if isinstance(model, NeuralCtcModel):
-        wanted = model.sample_rate
-    elif isinstance(model, GmmModel):
-        config = model.feature_config
-        wanted = config.sample_rate if config else wanted
-        if not config or config.dim != model.raw_dim:
-            found = (
-                f"gives {config.dim} values a frame, but it takes {model.raw_dim}" if config else "is missing"
-            )
-            findings.add(
-                "error",
-                "model: its features cannot be computed from audio",
-                "put the mfcc.conf or fbank.conf that it was trained with in its folder",
-                [f"its feature configuration {found}"],
-            )
+    wanted = (model and model.sample_rate) or Counter(rates.values()).most_common(1)[0][0]
+    if cause := model and model.why_no_audio():
+        findings.add(
+            "error",
+            "model: its features cannot be computed from audio",
+            "put the mfcc.conf or fbank.conf that it was trained with in its folder",
+            [cause],
+        )
     findings.add(
         "warning",
         f"data: recordings have a lower rate than {'the model' if model else 'most'}, {wanted} Hz",

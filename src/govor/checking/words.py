@@ -4,8 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from govor.acoustic.gmm_model import DEFAULT_FRAME_SHIFT, GmmModel
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel
 from govor.checking.problems import Findings
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
@@ -133,7 +132,7 @@ def check_lengths(
     findings: Findings,
 ) -> None:
     """A phone takes a frame for each state: three, in the GMMs that Kaldi's scripts and govor train."""
-    states = STATES_A_PHONE if model is None or isinstance(model, GmmModel) else 1
+    states = model.defaults.frames_a_phone if model else STATES_A_PHONE
     least = states * (model.frame_shift if model else DEFAULT_FRAME_SHIFT)
     matcher = WordMatcher(lexicon)
 

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import click
 
+import govor
 from govor.cli._interrupt import prompt_interrupts
 from govor.errors import GovorError
 from govor.progress import AboveBars
@@ -58,7 +59,7 @@ def _with_quiet(command: click.Command) -> click.Command:
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
-@click.version_option(package_name="govor")
+@click.version_option(govor.__version__)
 def main() -> None:
     """Speech-recognition decoding that learns how words are really said."""
     if isinstance(sys.stdout, io.TextIOWrapper):

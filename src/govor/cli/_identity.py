@@ -39,8 +39,7 @@ def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[st
             options[name] = value if isinstance(value, int | str) else str(value)
     if model := loaded.get("model"):
         # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
-        found = [getattr(model, name, None) for name in ("feature_config", "identity")]
-        inputs["model settings"] = _digest([*found, model.phones.silence, model.phones.speech_phones])
+        inputs["model settings"] = _digest([model.identity, model.phones.silence, model.phones.speech_phones])
     return options, inputs
 
 

@@ -9,13 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from govor.search.options import (
-    CTC_LM_WEIGHT,
-    CTC_MAX_ACTIVE,
-    CTC_WORD_PENALTY,
     DEFAULT_MODE,
-    HMM_LM_WEIGHT,
-    HMM_MAX_ACTIVE,
-    HMM_WORD_PENALTY,
     MODES,
     Pruning,
     Weights,
@@ -57,19 +51,13 @@ _lexicon_option = click.option("--lexicon", required=True, metavar="FILE", help=
 corpus_options = together(_data_options, _lexicon_option)
 model_options = together(_model_options, _lexicon_option)
 search_options = together(
-    click.option("--lm", required=True, metavar="FILE", help="A language model: ARPA, or govor's binary."),
+    click.option(
+        "--lm", metavar="FILE", help="A language model: ARPA or binary.  [default: the model's own]"
+    ),
     click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
     click.option("--weights", metavar="FILE", help="A weights.toml; the next five options override it."),
-    click.option(
-        "--lm-weight",
-        type=float,
-        help=f"Divides acoustic costs.  [default: {HMM_LM_WEIGHT}; CTC: {CTC_LM_WEIGHT}]",
-    ),
-    click.option(
-        "--word-penalty",
-        type=float,
-        help=f"A cost a word.  [default: {HMM_WORD_PENALTY}; CTC: {CTC_WORD_PENALTY}]",
-    ),
+    click.option("--lm-weight", type=float, help="Divides acoustic costs.  [default: suits the model]"),
+    click.option("--word-penalty", type=float, help="A cost a word.  [default: suits the model]"),
     click.option(
         "--pronunciation-weight",
         type=float,
@@ -85,12 +73,8 @@ search_options = together(
         type=float,
         help=f"CTC: for letters of unknown words; inf forbids.  [default: {Weights.spelling_cost}]",
     ),
-    click.option("--beam", type=float, default=Pruning.beam, help="Wider is slower and more exact."),
-    click.option(
-        "--max-active",
-        type=int,
-        help=f"Most states a frame.  [default: {HMM_MAX_ACTIVE}; CTC: {CTC_MAX_ACTIVE}]",
-    ),
+    click.option("--beam", type=float, help="Wider is slower and more exact.  [default: suits the model]"),
+    click.option("--max-active", type=int, help="Most states a frame.  [default: suits the model]"),
 )
 decoding_options = together(
     _model_options,
@@ -116,9 +100,15 @@ def search_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "mode": options["mode"] or mode or DEFAULT_MODE,
         "weights": replace(weights, **given),
-        "pruning": Pruning(beam=options["beam"], max_active=options["max_active"]),
+        "pruning": pruning_of(options),
         **{name: options[name] for name in ("lexicon", "lm", "jobs")},
     }
+
+
+def pruning_of(options: Mapping[str, Any]) -> Pruning:
+    return Pruning(
+        **{name: options[name] for name in ("beam", "max_active") if options.get(name) is not None}
+    )
 
 
 def finish(out: Path, failed: Mapping[str, str], doubtful: Mapping[str, str] | None = None) -> None:

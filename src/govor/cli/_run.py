@@ -6,12 +6,12 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import click
 
+import govor
 from govor.cli._identity import RECORD, code_digest, describe
 from govor.files.atomic import write_lines, writing
 from govor.files.cache import fingerprint, trim_cache
@@ -32,7 +32,7 @@ def run_into(out: Path, *, is_file: bool = False, **loaded: object) -> Iterator[
     context = click.get_current_context()
     options, inputs = describe(context, loaded)
     step = context.command_path.removeprefix(context.find_root().command_path).strip()
-    run = {"govor": _version(), "step": step, "options": options, "inputs": inputs}
+    run = {"govor": govor.__version__, "step": step, "options": options, "inputs": inputs}
     unfinished = out.parent / f".{out.name}.unfinished" if is_file else out / ".unfinished"
     folder, started = unfinished / fingerprint([], code_digest(), run), _now()
 
@@ -73,13 +73,6 @@ def _write_record(path: Path, run: Mapping[str, Any]) -> None:
     record = {"version": _RECORD_VERSION, "command": command, "folder": str(Path.cwd()), **run}
     text = json.dumps(record, indent=2, ensure_ascii=False)
     write_lines(path, [text.encode(errors="backslashreplace").decode()])
-
-
-def _version() -> str:
-    try:
-        return metadata.version("govor")
-    except metadata.PackageNotFoundError:
-        return "not installed"
 
 
 def _now() -> str:

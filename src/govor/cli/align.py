@@ -15,7 +15,7 @@ def command(out: Path, lexicon: str, jobs: int, textgrids: bool, **options: Any)
     Writes OUT/words.ctm, OUT/phones.ctm, and each word's variant in OUT/variants.tsv.
     """
     from govor.cli._run import run_into
-    from govor.search.alignment import align
+    from govor.pipeline.align import align
 
     model, corpus = model_and_corpus(options)
     with run_into(out, model=model, data=corpus):

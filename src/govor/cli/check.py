@@ -22,8 +22,8 @@ def command(everything: bool, **options: Any) -> None:
 
     Give any of DATA, a lexicon, an LM and a model. The exit status is 1 if there is an error.
     """
-    from govor.checking.check import check
     from govor.checking.problems import report_lines
+    from govor.pipeline.check import check
 
     problems = check(**options)
     click.echo("\n".join(report_lines(problems, None if everything else _CASES_SHOWN)))

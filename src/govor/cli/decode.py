@@ -24,7 +24,7 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
     Writes OUT/text and OUT/words.ctm.
     """
     from govor.cli._run import run_into
-    from govor.search.decoding import decode
+    from govor.pipeline.decode import decode
     from govor.search.open_vocabulary import read_hotwords
 
     model, corpus = model_and_corpus(options)

@@ -58,7 +58,7 @@ def command() -> None:
 @click.option("--scoring-opts", default="")
 def decode(graph_dir: Path, data: str, decode_dir: Path, **options: Any) -> None:
     """As steps/decode.sh. Of GRAPH_DIR it needs only words.txt, so a lang directory will do."""
-    from govor.kaldi import steps
+    from govor.compat.kaldi import steps
     from govor.search.options import Pruning, Weights
 
     corpus, jobs = _corpus_and_jobs(data, options)
@@ -87,7 +87,7 @@ def decode(graph_dir: Path, data: str, decode_dir: Path, **options: Any) -> None
 @_step_options
 def align(data: str, folders: tuple[Path, Path, Path], **options: Any) -> None:
     """As steps/align_si.sh."""
-    from govor.kaldi import steps
+    from govor.compat.kaldi import steps
 
     corpus, jobs = _corpus_and_jobs(data, options)
     finish(folders[2], steps.align(corpus, *folders, options["lexicon"], jobs))
@@ -99,7 +99,7 @@ def align(data: str, folders: tuple[Path, Path, Path], **options: Any) -> None:
 @_step_options
 def get_prons(data: str, folders: tuple[Path, Path], **options: Any) -> None:
     """As steps/get_prons.sh."""
-    from govor.kaldi import steps
+    from govor.compat.kaldi import steps
 
     corpus, jobs = _corpus_and_jobs(data, options)
     finish(folders[1], steps.count_pronunciations(corpus, *folders, options["lexicon"], jobs))
@@ -110,7 +110,7 @@ def get_prons(data: str, folders: tuple[Path, Path], **options: Any) -> None:
 @click.option("--max-normalize", type=click.Choice(["true"]), expose_value=False, help="It always is.")
 def add_pronprobs(paths: tuple[Path, ...]) -> None:
     """As utils/dict_dir_add_pronprobs.sh."""
-    from govor.kaldi.pronunciations import add_probabilities
+    from govor.compat.kaldi.pronunciations import add_probabilities
 
     if len(paths) not in (3, 5):
         raise click.UsageError("expected three or five arguments")
@@ -124,6 +124,6 @@ def add_pronprobs(paths: tuple[Path, ...]) -> None:
 @click.option("-o", "--out", required=True, type=_FOLDER)
 def fsts(model: str, lexicon: str, lm: str, out: Path) -> None:
     """Write the lexicon and the LM as L.fst, L_disambig.fst and G.fst."""
-    from govor.kaldi.fsts import write_fsts
+    from govor.compat.kaldi.fsts import write_fsts
 
     write_fsts(model, out, lexicon=lexicon, lm=lm)

@@ -3,8 +3,7 @@ from typing import Any
 
 import click
 
-from govor.cli._options import finish, model_and_corpus, model_options
-from govor.search.options import Pruning
+from govor.cli._options import finish, model_and_corpus, model_options, pruning_of
 
 
 @click.command("learn")
@@ -12,10 +11,10 @@ from govor.search.options import Pruning
 @click.option("--lang", metavar="ru|en|FOLDER", help="Also try this language's casual-speech rules.")
 @click.option("--dev", metavar="DATA", help="Choose the variants, mode and weights by decoding this set.")
 @click.option("--lm", metavar="FILE", help="The language model that you decode with; --dev needs it.")
-@click.option("--beam", type=float, default=Pruning.beam, help="For decoding --dev.")
+@click.option("--beam", type=float, help="For decoding --dev.  [default: suits the model]")
 @click.option("--published", is_flag=True, help="Only count the lexicon's variants, round after round.")
 @click.option("--update-model", is_flag=True, help="As --published, re-estimating a GMM into OUT/model.")
-def command(out: Path, dev: str | None, beam: float, update_model: bool, **options: Any) -> None:
+def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> None:
     """Learn how words are really said.
 
     Writes OUT/lexiconp.txt and OUT/report.md; with --dev, also OUT/weights.toml, for decode --weights.
@@ -36,7 +35,7 @@ def command(out: Path, dev: str | None, beam: float, update_model: bool, **optio
             model,
             corpus,
             dev=held_out,
-            pruning=Pruning(beam=beam),
+            pruning=pruning_of(options),
             **{name: options[name] for name in ("lexicon", "lang", "lm", "published", "jobs")},
         )
         learnt.write(out)

@@ -20,6 +20,6 @@ def command(results: tuple[str, ...], out: Path, **options: Any) -> None:
     A RESULT is the output folder of decode, learn or train, or a file of transcripts.
     The first set of transcripts is the baseline.
     """
-    from govor.reporting.page import write_report
+    from govor.outputs.report.page import write_report
 
     write_report(results, out, **options)

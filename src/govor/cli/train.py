@@ -16,7 +16,7 @@ def command(lexicon: str, out: Path, jobs: int, features: str | None, **options:
     """
     from govor.cli._run import run_into
     from govor.corpus.corpus import read_corpus
-    from govor.training.training import train
+    from govor.pipeline.train import train
 
     corpus = read_corpus(options["data"], options["allow_pipes"])
     with run_into(out, data=corpus):

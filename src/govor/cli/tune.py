@@ -15,7 +15,7 @@ def command(out: Path, **options: Any) -> None:
     transcripts at those weights. Weights given here are the starting point.
     """
     from govor.cli._run import run_into
-    from govor.search.tuning import tune
+    from govor.pipeline.tune import tune
 
     model, corpus = model_and_corpus(options)
     with run_into(out, model=model, data=corpus):

@@ -1,1 +1,1 @@
-"""Utterances, data directories, audio, features and archives."""
+"""Utterances, data directories, audio and features."""

@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.corpus.containers import Repair, check_length, needed_repair
-from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files import limits
 from govor.files.spliced import Scratch, Spliced
+from govor.kaldi.locations import Location
 
 _BLOCK_SAMPLES = 1 << 17
 _MP3_RUN_UP_SAMPLES = 1 << 14

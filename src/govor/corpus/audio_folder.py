@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
-from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
 from govor.files.faults import collected, raise_or_collect
 from govor.files.text import read_lines
+from govor.kaldi.locations import Location
 
 # libsndfile reads none from M4A on. They are listed so that they fail aloud and are not passed over.
 AUDIO_SUFFIXES = frozenset(

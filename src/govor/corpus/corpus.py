@@ -8,10 +8,10 @@ from typing import overload
 
 from govor.corpus.audio_folder import find_audio, is_audio, utterances_of_audio
 from govor.corpus.data_directory import described, utterances_of_file, utterances_of_scps
-from govor.corpus.specifiers import resolve_specifier
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files.faults import collected, raise_or_collect
+from govor.kaldi.specifiers import resolve_specifier
 
 __all__ = ["Corpus", "Utterance", "read_corpus"]
 

@@ -5,13 +5,13 @@ import os.path
 from dataclasses import replace
 from pathlib import Path
 
-from govor.corpus.archive import index_archive
 from govor.corpus.audio_folder import AUDIO_SUFFIXES
-from govor.corpus.locations import Location, read_scp
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
 from govor.files.faults import raise_or_collect
 from govor.files.tables import read_table
+from govor.kaldi.archive import index_archive
+from govor.kaldi.locations import Location, read_scp
 
 _CHANNELS = {str(number): number for number in range(256)} | {"A": 0, "B": 1, "": None}
 

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.corpus.archive import load_matrix, read_archive, write_archive
 from govor.corpus.audio import audio_blocks
 from govor.corpus.feature_config import FeatureConfig, read_feature_config, write_feature_config
-from govor.corpus.locations import Location
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files.cache import cache_folder, fingerprint
+from govor.kaldi.archive import load_matrix, read_archive, write_archive
+from govor.kaldi.locations import Location
 
 __all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_feature_config"]
 
@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 
 _CACHE = "features-2"  # the version goes up whenever the same audio and config would give other values
 _SAMPLE_SCALE = 32768  # Kaldi works on 16-bit sample values
+_LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
 
 
 def load_features(utterance: Utterance, config: FeatureConfig | None) -> NDArray[np.float32]:
@@ -128,3 +129,16 @@ def _extractor(config: FeatureConfig) -> Any:
         return knf.OnlineMfcc(options)
     options.use_log_fbank, options.use_power = config.use_log_fbank, config.use_power
     return knf.OnlineFbank(options)
+
+
+def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | None) -> NDArray[np.float32]:
+    """``load_features``, checked for being what a model can take: ``dim`` wide, if that is given."""
+    raw = load_features(utterance, config)
+    location = utterance.features or utterance.audio
+    assert location is not None
+    if dim is not None and raw.shape[1] != dim:
+        cause = f"the features have {raw.shape[1]} columns, but the model takes {dim}"
+        raise InputError(location.path, cause, key=utterance.id)
+    if (largest := max(raw.max(), -raw.min())) > _LARGEST_FEATURE:
+        raise InputError(location.path, f"a feature is as large as {largest:.3g}", key=utterance.id)
+    return raw

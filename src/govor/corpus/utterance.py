@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from zlib import crc32
 
-from govor.corpus.locations import Location
+from govor.kaldi.locations import Location
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,13 +14,13 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lm.build import build_lm
 from govor.lm.options import LmOptions, TextOptions
 from govor.lm.save import save_lm
+from govor.pipeline.decode import decode
+from govor.pipeline.train import train
+from govor.pipeline.tune import tune
 from govor.pronunciation.loop import Pronunciation
 from govor.scoring.report import markdown_table, wer_table
 from govor.scoring.wer import score
-from govor.search.decoding import decode
 from govor.search.options import MODES, Pruning, Weights
-from govor.search.tuning import tune
-from govor.training.training import train
 
 logger = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""Stand-ins for steps of a Kaldi recipe, and the files that they exchange."""
+"""Kaldi's and OpenFst's file formats, and nothing that computes."""

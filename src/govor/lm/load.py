@@ -9,7 +9,7 @@ from govor.lm.binary import MAGIC, map_binary
 from govor.lm.grammar import storage
 from govor.lm.grammar.link_grammar import LinkGrammar
 from govor.lm.model import LanguageModel
-from govor.parallel.recipes import remade
+from govor.parallel.pickling import pickled_as_call
 
 _KENLM_MAGIC = b"mmap lm http://"
 
@@ -23,7 +23,7 @@ def load_lm(path: str | Path) -> AnyModel:
         with open_binary(path) as stream:
             head = stream.read(len(MAGIC))
         if head == MAGIC:
-            return remade(map_binary, Path(path))  # a cluster's workers map the file too
+            return pickled_as_call(map_binary, Path(path))  # a cluster's workers map the file too
         if head.startswith(storage.MAGIC):
             return storage.read_grammar(path)
         if head.startswith(_KENLM_MAGIC):

@@ -11,7 +11,7 @@ from govor.errors import GovorError
 from govor.files import limits
 from govor.lm import _native
 from govor.lm.trie import Floats, Ints, Level, Mask, StoredFloats
-from govor.parallel.recipes import Remade
+from govor.parallel.pickling import PickledByArguments
 
 BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
 UNKNOWN_SPELLINGS = (UNKNOWN, "<UNK>")
@@ -66,7 +66,7 @@ class WordScores(NamedTuple):
     """How many of the sentences were over the model's length limit, and were scored in pieces."""
 
 
-class LanguageModel(Remade):
+class LanguageModel(PickledByArguments):
     """A read-only back-off n-gram model, with or without word classes. Threads may share it."""
 
     def __init__(

@@ -15,9 +15,9 @@ from weakref import WeakKeyDictionary
 
 from govor.errors import GovorError, RunError
 from govor.parallel import workers
+from govor.parallel.broadcast import received, run_remote_task, wrapped
 from govor.parallel.journal import current_journal
-from govor.parallel.parcels import received, run_remote_task, wrapped
-from govor.parallel.recipes import recipes
+from govor.parallel.pickling import constructor_calls
 from govor.parallel.workers import Done, Work
 
 if TYPE_CHECKING:
@@ -27,8 +27,8 @@ logger = logging.getLogger(__name__)
 
 _CENSUS_SECONDS = 2.0
 
-Parcels = dict[str, dict[str | None, Any]]
-"""Dask's futures, by parcel and worker; None has the original. Workers drop what is dropped here."""
+Broadcasts = dict[str, dict[str | None, Any]]
+"""Dask's futures, by broadcast and worker; None has the original. Workers drop what is dropped here."""
 
 
 @contextmanager
@@ -53,7 +53,7 @@ def on_cluster(scheduler: "str | distributed.Client") -> Iterator[None]:
 class _Cluster:
     def __init__(self, client: Any) -> None:
         self.client = client
-        self._sent: WeakKeyDictionary[Any, tuple[str, Parcels]] = WeakKeyDictionary()
+        self._sent: WeakKeyDictionary[Any, tuple[str, Broadcasts]] = WeakKeyDictionary()
         self._threads: dict[str, int] = {}
         self._counted = -_CENSUS_SECONDS
 
@@ -64,23 +64,23 @@ class _Cluster:
                 self._threads, self._counted = self.client.nthreads(), time.monotonic()
         return self._threads
 
-    def send(self, recipe: Callable[[], object]) -> tuple[str, Parcels]:
-        """The name of its parcel, and every parcel that a worker needs to make it."""
-        parcels: Parcels = {}
+    def send(self, call: Callable[[], object]) -> tuple[str, Broadcasts]:
+        """The name of its broadcast, and every broadcast that a worker needs to make it."""
+        broadcasts: Broadcasts = {}
 
         def send_once(part: object) -> str:
             if part not in self._sent:
-                self._sent[part] = self.send(recipes[part])
+                self._sent[part] = self.send(constructor_calls[part])
             name, needed = self._sent[part]
-            parcels.update(needed)
+            broadcasts.update(needed)
             return name
 
-        name, data = secrets.token_hex(8), wrapped(recipe, send_once)
+        name, data = secrets.token_hex(8), wrapped(call, send_once)
         # Not scattered: the scheduler keeps this copy, so it outlives any worker.
         with warnings.catch_warnings(), self.reaching():
             warnings.filterwarnings("ignore", "Sending large graph")
             future = self.client.submit(received, name, data, pure=False)
-        return name, parcels | {name: {None: future}}
+        return name, broadcasts | {name: {None: future}}
 
     def submit(self, worker: str | None, function: Callable[..., Any], *arguments: Any) -> Any:
         """If that worker is lost, another takes over."""
@@ -88,12 +88,12 @@ class _Cluster:
         with self.reaching():
             return self.client.submit(function, *arguments, pure=False, **place)
 
-    def held_by(self, worker: str | None, parcels: Parcels) -> dict[str, Any]:
+    def held_by(self, worker: str | None, broadcasts: Broadcasts) -> dict[str, Any]:
         """Each worker gets a future of its own, because Dask deletes idle replicas of a shared one."""
-        for futures in parcels.values():
+        for futures in broadcasts.values():
             if worker not in futures:
                 futures[worker] = self.submit(worker, _hold, futures[None])
-        return {name: futures[worker] for name, futures in parcels.items()}
+        return {name: futures[worker] for name, futures in broadcasts.items()}
 
     @contextmanager
     def reaching(self) -> Iterator[None]:
@@ -109,7 +109,7 @@ class _Pass:
     def __init__(self, cluster: _Cluster, work: Work) -> None:
         self._cluster = cluster
         folder = journal.folder if (journal := current_journal()) else None
-        self._name, self._parcels = cluster.send(partial(_ready, work, folder))
+        self._name, self._broadcasts = cluster.send(partial(_ready, work, folder))
         self._running: dict[Future[Done], tuple[str | None, Any]] = {}
         if not cluster.threads():
             logger.info("waiting for the cluster's workers")
@@ -121,9 +121,9 @@ class _Pass:
         self._running = {future: task for future, task in self._running.items() if not future.done()}
         threads, busy = self._cluster.threads(), Counter(worker for worker, _ in self._running.values())
         worker = min(threads, key=lambda each: busy[each] / threads[each], default=None)
-        parcels = self._cluster.held_by(worker, self._parcels)
+        broadcasts = self._cluster.held_by(worker, self._broadcasts)
         task = self._cluster.submit(
-            worker, run_remote_task, self._name, parcels, wrapped(items, _not_an_item)
+            worker, run_remote_task, self._name, broadcasts, wrapped(items, _not_an_item)
         )
         future: Future[Done] = Future()
         self._running[future] = worker, task
@@ -146,8 +146,8 @@ class _Pass:
             task.release()
 
 
-def _hold(parcel: object) -> object:
-    return parcel
+def _hold(broadcast: object) -> object:
+    return broadcast
 
 
 def _ready(work: Work, folder: Path | None) -> Work:

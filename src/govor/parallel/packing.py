@@ -1,10 +1,9 @@
 """Results as bytes: a length, MessagePack, and then the raw arrays. Unlike a pickle, it names no code to run.
 
 It holds numbers, strings, bytes, lists, tuples, dicts, sets, counters, numpy's arrays and scalars, and
-govor's own named tuples and dataclasses.
+govor's own named tuples, dataclasses, and classes whose ``__reduce__`` gives their constructor's arguments.
 """
 
-import copyreg
 import dataclasses
 import struct
 import sys
@@ -26,18 +25,12 @@ class _Form(NamedTuple):
     build: Callable[..., Any]
 
 
-_forms: dict[type, _Form] = {
+_BUILT_IN: dict[type, _Form] = {
     tuple: _Form(iter, lambda *items: items),
     set: _Form(iter, lambda *items: set(items)),
     frozenset: _Form(iter, lambda *items: frozenset(items)),
     Counter: _Form(lambda counter: [dict(counter)], Counter),
 }
-
-
-def storable(kind: type, arguments: Callable[[Any], tuple[Any, ...]]) -> None:
-    """Let a native class be stored, and sent between processes, as the arguments that make it again."""
-    _forms[kind] = _Form(arguments, kind)
-    copyreg.pickle(kind, lambda value: (kind, arguments(value)))
 
 
 def pack(value: object) -> list[bytes | memoryview]:
@@ -89,9 +82,11 @@ def _builder(name: bytes) -> Callable[..., Any]:
 
 
 def _form(kind: Any) -> _Form:
-    if kind in _forms:
-        return _forms[kind]
+    if kind in _BUILT_IN:
+        return _BUILT_IN[kind]
     if isinstance(kind, type) and kind.__module__.startswith("govor."):
+        if "__reduce__" in vars(kind):
+            return _Form(lambda value: value.__reduce__()[1], kind)
         if issubclass(kind, tuple) and hasattr(kind, "_fields"):
             return _Form(iter, kind)
         if dataclasses.is_dataclass(kind):

@@ -6,20 +6,20 @@ from itertools import pairwise
 
 from rapidfuzz.distance import Levenshtein
 
-from govor.acoustic.ctc_units import CtcUnits
+from govor.acoustic.alphabet import Alphabet
 from govor.acoustic.model import CorpusScores
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.edits import Phones
-from govor.search.aligner import Alignment
-from govor.search.batch import each_utterance
 
 _FORMS_A_WORD = 40
 _LONGEST = 100  # units
 
 
 def emitted_forms(
-    units: CtcUnits,
+    alphabet: Alphabet,
     scores: CorpusScores,
     corpus: Corpus,
     lexicon: Lexicon,
@@ -29,11 +29,11 @@ def emitted_forms(
     """New forms by word, commonest first. One that was heard only once must be half like the word."""
 
     def work(utterance: Utterance) -> list[tuple[str, Phones]]:
-        words, likeliest = aligned[utterance.id].words, units.likeliest(scores(utterance).matrix())
+        words, likeliest = aligned[utterance.id].words, alphabet.likeliest(scores(utterance).matrix())
         # Alignment pushes a word's extra letters into the pauses around it.
         cuts = [0, *((one.end + two.start) // 2 for one, two in pairwise(words)), len(likeliest)]
         spans = zip(words, pairwise(cuts), strict=False)
-        return [(segment.word, units.emitted(likeliest[start:end])) for segment, (start, end) in spans]
+        return [(segment.word, alphabet.emitted(likeliest[start:end])) for segment, (start, end) in spans]
 
     results, _ = each_utterance(work, corpus, jobs, "spelling")
     forms: dict[str, list[Phones]] = defaultdict(list)

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.alignment.forced import Aligner, Alignment
+from govor.alignment.passes import align_and_judge, align_corpus, scores_for_alignment
+from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
+from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.parallel.views import updated, without
-from govor.search.aligner import Aligner, Alignment
-from govor.search.alignment import align_and_judge, align_corpus, scores_for_alignment
-from govor.search.batch import require_some
-from govor.search.transcript_check import match_transcripts, words_in
 
 logger = logging.getLogger(__name__)
 

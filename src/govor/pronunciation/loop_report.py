@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from govor.corpus.passes import write_failures
 from govor.files.atomic import write_lines
 from govor.lexicon.formats import write_lexicon
 from govor.pronunciation.loop import Estimate
-from govor.search.batch import write_failures
 
 
 def write_estimate(result: Estimate, folder: str | Path) -> None:

@@ -9,11 +9,11 @@ from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.candidates import LEARNT
 from govor.pronunciation.edits import Rule
+from govor.pronunciation.estimation import VariantEstimates
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.prior import EDIT
 from govor.pronunciation.selection import Selection
 from govor.pronunciation.states import StateCounts
-from govor.pronunciation.weighing import Weighing
 from govor.scoring.report import markdown_table
 from govor.scoring.significance import compare
 
@@ -21,15 +21,18 @@ _EXAMPLES = 3
 _SHOWN = 40
 
 
-def variant_rows(weighing: Weighing, lexicon: Lexicon, frame_shift: float) -> Iterator[str]:
+def variant_rows(estimates: VariantEstimates, lexicon: Lexicon, frame_shift: float) -> Iterator[str]:
     """``variants.tsv``: each candidate that was given, kept or counted. One not kept has probability 0."""
     yield "word\tphones\tprobability\tcount\tprior\tsmoothed\townership\torigin\texamples"
-    examples = _examples(weighing, frame_shift)
+    examples = _examples(estimates, frame_shift)
     numbers = zip(
-        *(each.tolist() for each in (weighing.counts, weighing.prior, weighing.smoothed, weighing.ownership)),
+        *(
+            each.tolist()
+            for each in (estimates.counts, estimates.prior, estimates.smoothed, estimates.ownership)
+        ),
         strict=True,
     )
-    for word, variants in weighing.evidence.candidates.items():
+    for word, variants in estimates.statistics.candidates.items():
         kept = {variant.phones: variant.probability for variant in lexicon[word]}
         for variant, (count, *shares) in zip(variants, numbers, strict=False):
             if variant.phones in kept or not variant.rules or count >= 0.5:
@@ -42,21 +45,21 @@ def variant_rows(weighing: Weighing, lexicon: Lexicon, frame_shift: float) -> It
                 yield tsv_line(cells)
 
 
-def rule_rows(weighing: Weighing) -> list[tuple[str, str, str]]:
+def rule_rows(estimates: VariantEstimates) -> list[tuple[str, str, str]]:
     """The rules found in the audio by falling weight: each with its log-odds, and its rate in the scan."""
-    weights = weighing.rule_weights
+    weights = estimates.rule_weights
 
     def log_odds(rule: Rule) -> float:
         wider = {rule, rule._replace(left=""), rule._replace(right=""), rule._replace(left="", right="")}
         names: list[Rule | str] = [*sorted(wider), EDIT, LEARNT]
         return sum(weights.get(name, 0.0) for name in names)
 
-    rules = sorted(weighing.evidence.rules.items(), key=lambda item: -log_odds(item[0]))
+    rules = sorted(estimates.statistics.rules.items(), key=lambda item: -log_odds(item[0]))
     return [(str(rule), f"{log_odds(rule):.2f}", f"{rate:.3f}") for rule, rate in rules]
 
 
 def summary(
-    given: Lexicon, lexicon: Lexicon, weighing: Weighing, selection: Selection | None
+    given: Lexicon, lexicon: Lexicon, estimates: VariantEstimates, selection: Selection | None
 ) -> Iterator[str]:
     """``report.md``."""
     yield "# Learnt pronunciations\n"
@@ -64,7 +67,7 @@ def summary(
         yield f"{selection}\n\n{_trials_table(selection)}\n"
     added: Counter[str] = Counter()
     dropped, rewritten = 0, []
-    tokens = Counter(token.word for token in weighing.evidence.fits.tokens)
+    tokens = Counter(token.word for token in estimates.statistics.fits.tokens)
     for word, variants in lexicon.items():
         before = {variant.phones for variant in given[word]}
         added.update(each.rules[0] for each in variants if each.phones not in before)
@@ -81,11 +84,11 @@ def summary(
     rewritten.sort(key=lambda row: -row[3])
     yield "## Changed canonical forms\n"
     yield markdown_table(["word", "was", "is", "tokens"], rewritten, labels=3)
-    if (states := weighing.evidence.states) and lexicon.state_variants:
+    if (states := estimates.statistics.states) and lexicon.state_variants:
         yield "\n## Phones that are partly said as others\n\nThe state variants, added up by phone.\n"
         yield markdown_table(["phone", "said as", "share of its frames, %"], _phone_rows(states), labels=2)
     yield "\n## The strongest rules\n\n`#` is the edge of a word, and `0` no phone. `rules.tsv` has all.\n"
-    yield markdown_table(["rule", "log-odds", "rate"], rule_rows(weighing)[:_SHOWN])
+    yield markdown_table(["rule", "log-odds", "rate"], rule_rows(estimates)[:_SHOWN])
 
 
 def _phone_rows(states: StateCounts) -> list[tuple[str, str, str]]:
@@ -115,10 +118,10 @@ def _trials_table(selection: Selection) -> str:
     return markdown_table(header, rows)
 
 
-def _examples(weighing: Weighing, frame_shift: float) -> dict[Pronunciation, list[str]]:
+def _examples(estimates: VariantEstimates, frame_shift: float) -> dict[Pronunciation, list[str]]:
     """The surest tokens of each variant, as utterance@seconds."""
-    fits = weighing.evidence.fits
-    posteriors, _ = fits.posteriors(weighing.smoothed[weighing.spoken])
+    fits = estimates.statistics.fits
+    posteriors, _ = fits.posteriors(estimates.smoothed[estimates.spoken])
     names = [(word, variant.phones) for word, variants in fits.lexicon.items() for variant in variants]
     examples: dict[Pronunciation, list[str]] = defaultdict(list)
     for row in np.argsort(-posteriors, kind="stable")[: np.count_nonzero(posteriors > 0.5)]:

@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.model import AcousticModel, CorpusScores, PhoneSet
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance
 from govor.corpus.utterance import shuffle_key
 from govor.lexicon.lexicon import Lexicon
-from govor.parallel.recipes import PerThread
+from govor.parallel.pickling import PerThread
 from govor.pronunciation._native import EditScanner
 from govor.pronunciation.edits import Edit, Phones
 from govor.pronunciation.loop import Pronunciation
-from govor.search.aligner import Alignment, alignment_scale
-from govor.search.batch import each_utterance
-from govor.search.segments import WordSegment
+from govor.search.timings import WordSegment
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def scan_edits(
                 wanted[key].append((segment, phones))
 
     by_position = positioned_phones(model.phones)
-    scanner = PerThread(lambda: EditScanner(model.topology, by_position, alignment_scale(model)))
+    scanner = PerThread(lambda: EditScanner(model.topology, by_position, model.defaults.alignment_scale))
 
     def work(utterance: Utterance) -> NDArray[np.float16]:
         states = aligned[utterance.id].states

@@ -4,7 +4,9 @@ import logging
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import AcousticModel, move_state_variants
+from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
@@ -12,10 +14,8 @@ from govor.parallel import remembered
 from govor.scoring.significance import compare
 from govor.scoring.wer import Score, score
 from govor.search.decoder import Decoder
-from govor.search.decoding import scores_for_decoding
 from govor.search.options import Mode, Pruning, Weights
-from govor.search.transcript_check import references_of
-from govor.search.tuning import Tuning, tune_on_scores
+from govor.tuning.weights import Tuning, tune_on_scores
 
 logger = logging.getLogger(__name__)
 
@@ -63,11 +63,12 @@ def select(
     jobs: int,
 ) -> Selection:
     """``learnt`` are named lexicons, smallest first. Each trial starts from the best weights so far."""
-    scores = scores_for_decoding(model, dev, given, lm, Weights(), pruning, jobs)
+    first, entries = move_state_variants(model, given)
+    scores = scores_for_decoding(first, dev, entries, lm, Weights(), pruning, jobs)
     trials: list[Trial] = []
 
     def tuned(lexicon: Lexicon, mode: Mode, start: Weights) -> tuple[Tuning, Mapping[str, tuple[str, ...]]]:
-        decoder = Decoder(model, lexicon, lm, mode, start, pruning)
+        decoder = Decoder(*move_state_variants(model, lexicon), lm, mode, start, pruning)
         return tune_on_scores(decoder, scores, dev, jobs), references_of(dev, decoder.vocabulary.spellings)
 
     def attempt(name: str, lexicon: Lexicon, mode: Mode, start: Weights) -> Trial:

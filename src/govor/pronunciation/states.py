@@ -11,11 +11,11 @@ from scipy.sparse import csr_array
 
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, fingerprint
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.state_variants import StateVariants
 from govor.parallel import parallel_reduce
 from govor.pronunciation.scan import positioned_phones
-from govor.search.aligner import Alignment
 
 # Counts only divide this share: a model fits its training speech too well to show how far others stray.
 _STRAYING = 0.5

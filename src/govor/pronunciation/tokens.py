@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.alignment.forced import Aligner
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance, require_some
 from govor.lexicon.lexicon import Lexicon
-from govor.parallel.recipes import PerThread
-from govor.search.aligner import Aligner
-from govor.search.batch import each_utterance, require_some
+from govor.parallel.pickling import PerThread
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -58,8 +58,8 @@ def measure_fits(
     # Flatter odds keep the unlikely variants in the lattice. They are divided out again below.
     flatter = {word: [replace(v, probability=v.probability**0.5) for v in lexicon[word]] for word in lexicon}
     aligner = Aligner(model, Lexicon(flatter))
-    costs = aligner.network.variant_costs
-    word_labels = PerThread(lambda: aligner.network.word_labels(costs))
+    costs = aligner.tree.variant_costs
+    word_labels = PerThread(lambda: aligner.tree.word_labels(costs))
 
     def work(utterance: Utterance) -> tuple[list[Token], Mapping[tuple[int, int], float]]:
         words, labels = utterance.words or (), word_labels.value

@@ -1,1 +1,1 @@
-"""The decoder, the aligner and lattices."""
+"""The beam search: the lexicon tree, the decoder, streaming, and a slow reference decoder."""

@@ -9,18 +9,18 @@ from govor.lm._native import LanguageModel
 
 _Arc: TypeAlias = tuple[int, int, int, float, float]  # from, to, variant or -1, graph cost, acoustic cost
 
-class Network:
+class LexiconTree:
     @property
     def num_nodes(self) -> int: ...
 
-def build_network(
+def build_lexicon_tree(
     topology: Topology,
     phones: Sequence[Sequence[int]],
     silence_costs: NDArray[np.float32],
     silence_phone: int,
     edge_costs: Sequence[float],
     /,
-) -> Network: ...
+) -> LexiconTree: ...
 def shortfall(scores: FrameScores, aligned: Sequence[int], rivals: Sequence[int], /) -> list[float]: ...
 
 class Labels:
@@ -49,7 +49,7 @@ class Lattice:
     def slot_posteriors(
         self, arc_posteriors: Sequence[float], words: Sequence[int], slots: Sequence[int], /
     ) -> list[tuple[int, int, float]]:
-        """Slot, arc and probability: see consensus.h."""
+        """Slot, arc and probability: see mbr.h."""
     def posteriors(self, labels: Labels, acoustic_scale: float, /) -> list[float]: ...
     def best_paths(
         self, labels: Labels, acoustic_scale: float, count: int = 1, sum_delay: int = 0, beam: float = 0
@@ -57,7 +57,7 @@ class Lattice:
 
 class Search:
     def __init__(
-        self, network: Network, labels: Labels, grammar: LanguageModel, forecast: bool = False
+        self, tree: LexiconTree, labels: Labels, grammar: LanguageModel, acoustic_lookahead: bool = False
     ) -> None: ...
     def begin(
         self,

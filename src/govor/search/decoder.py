@@ -15,22 +15,26 @@ from govor.acoustic.state_mixing import StateMixer
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
-from govor.parallel.recipes import Remade
+from govor.parallel.pickling import PickledByArguments
 from govor.search import _native
-from govor.search.network import END_OF_UTTERANCE, LexiconNetwork
-from govor.search.open_vocabulary import SPELLED, Letters, Speller, with_hotwords
-from govor.search.options import MODES, Mode, Pruning, Weights
-from govor.search.segments import WordSegment
+from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
+from govor.search.open_vocabulary import SPELLED, Letters, OovSpeller, with_hotwords
+from govor.search.options import (
+    MODES,
+    NEW_WORD_COST,
+    SPELLED_WORD_COST,
+    SURE_BLANK,
+    WORD_END_SHARE,
+    Mode,
+    Pruning,
+    SumPruning,
+    Weights,
+)
+from govor.search.timings import WordSegment
 from govor.search.vocabulary import join_vocabularies
 
-_MIN_ACTIVE_PART = 4  # of max_active
-_WORD_END_SHARE = 0.75  # of the beam
-# As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
-NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
-_SURE_BLANK = -math.log(0.99)
 
-
-class Piece(NamedTuple):
+class Stretch(NamedTuple):
     """The frames of some scores from ``first`` up to ``last``."""
 
     scores: FrameScores
@@ -45,24 +49,7 @@ class Hypothesis:
     """As ``Weights`` defines it. Under ``sum``, of all the words' variants together."""
 
 
-@dataclass(frozen=True)
-class SumPruning:
-    """How much of the sum is computed. See "Summing over variants" in docs/decoding.md."""
-
-    rivals_beam: float = 3.0
-    """Word sequences this close to the best one in the first pass get a second."""
-    extra_beam: float = 12.0
-    """The second pass is this much wider: among so few words, look-ahead charges a whole word at once."""
-    terms_beam: float = 7.0
-    """Terms that cost this much more than the best path are left out."""
-    memory: int = 1
-    """Paths that said a word differently are aligned apart for this many words."""
-
-
-EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
-
-
-class Decoder(Remade):
+class Decoder(PickledByArguments):
     """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
 
     def __init__(
@@ -79,32 +66,33 @@ class Decoder(Remade):
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
         self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
-        states = lexicon.state_variants if mode in ("max", "sum") else None
+        assert lexicon.state_variants is None, "move_state_variants gives them to the model"
+        states = model.state_variants if mode in ("max", "sum") else None
         self._mixer = states and StateMixer.of(states, model.topology, summed=mode == "sum")
-        self._speller = Speller.of(model, lexicon, lm)
+        self._speller = OovSpeller.of(model, lexicon, lm)
         lexicon, boosts = with_hotwords(self._speller, lexicon, hotwords or {})
         added, topology = dict.fromkeys(boosts, NEW_WORD_COST), None
         if self._speller and weights.spelling_cost < math.inf:
-            lexicon, added[SPELLED] = lexicon.updated(Speller.ENTRY), SPELLED_WORD_COST
-            topology = self._speller.units.topology(weights.spelling_cost)
+            lexicon, added[SPELLED] = lexicon.updated(OovSpeller.ENTRY), SPELLED_WORD_COST
+            topology = self._speller.alphabet.topology(weights.spelling_cost)
         self.vocabulary = join_vocabularies(lexicon, lm, added)
         used = slice(1 if mode == "base" else None)
         entries = {word: lexicon[word][used] for word in self.vocabulary.words}
-        self.network = LexiconNetwork(model, entries, lexicon.edge_silence, lexicon.source, topology)
-        self._summed = mode == "sum" and len(self.network.word_of_variant) > len(entries)
+        self.tree = LexiconTree(model, entries, lexicon.edge_silence, lexicon.source, topology)
+        self._summed = mode == "sum" and len(self.tree.word_of_variant) > len(entries)
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
         self.terms_beam = self._sum.terms_beam if self._summed else 0.0
-        self._shares = np.array(self.vocabulary.costs)[self.network.word_of_variant]
-        self._lm_words = np.array(self.vocabulary.lm_words, np.int32)[self.network.word_of_variant]
+        self._shares = np.array(self.vocabulary.costs)[self.tree.word_of_variant]
+        self._lm_words = np.array(self.vocabulary.lm_words, np.int32)[self.tree.word_of_variant]
         self._settle(weights, pruning, boosts)
 
     def changed(
         self, weights: Weights, pruning: Pruning, hotwords: Mapping[str, float] | None = None
     ) -> "Decoder":
-        """A decoder with other settings. It shares this one's network, if the same words are in it."""
+        """A decoder with other settings. It shares this one's lexicon tree, if the same words are in it."""
         _, boosts = with_hotwords(self._speller, self._lexicon, hotwords or {})
         old = {word for word in self._boosts if word not in self._lexicon}
-        same_words = old <= boosts.keys() <= self.network.word_ids.keys()
+        same_words = old <= boosts.keys() <= self.tree.word_ids.keys()
         if not same_words or weights.spelling_cost != self.weights.spelling_cost:
             return Decoder(
                 self.model, self._lexicon, self.lm, self.mode, weights, pruning, self._sum, hotwords
@@ -118,35 +106,35 @@ class Decoder(Remade):
         self.lm_weight = weights.lm_weight_for(self.model)
         self.costs = costs = self.label_costs(weights)
         self._lm_labels = _native.Labels(self._lm_words, costs.astype(np.float32), len(self.lm.words))
-        self._word_labels = self.network.word_labels(costs)
-        self._variant_labels = self.network.variant_labels(costs)
+        self._word_labels = self.tree.word_labels(costs)
+        self._variant_labels = self.tree.variant_labels(costs)
         self._idle: list[_native.Search] = []  # kept for their warm caches
 
     def label_costs(self, weights: Weights) -> NDArray[np.float64]:
         """What each variant costs outside the LM."""
         weight = weights.pronunciation_weight if self.mode in ("max", "sum") else 0.0
-        own = self.network.variant_costs
-        likeliest = np.minimum.reduceat(own, self.network.first_variant)[self.network.word_of_variant]
+        own = self.tree.variant_costs
+        likeliest = np.minimum.reduceat(own, self.tree.first_variant)[self.tree.word_of_variant]
         costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
         costs += weights.word_penalty_for(self.model) + self._shares
         for word, boost in self._boosts.items():
-            first = self.network.first_variant[number := self.network.word_ids[word]]
-            costs[first : np.searchsorted(self.network.word_of_variant, number, "right")] -= boost
+            first = self.tree.first_variant[number := self.tree.word_ids[word]]
+            costs[first : np.searchsorted(self.tree.word_of_variant, number, "right")] -= boost
         return costs
 
     def decode(self, scores: FrameScores) -> Hypothesis:
-        return self.hypothesis(self.lattice(scores, 0), self.letters([Piece(scores, 0, scores.num_frames)]))
+        return self.hypothesis(self.lattice(scores, 0), self.letters([Stretch(scores, 0, scores.num_frames)]))
 
     def lattice(self, scores: FrameScores, beam: float) -> _native.Lattice:
         """Paths within ``beam`` of the best; under ``sum``, with the terms of their sums."""
         search = self.begin(beam)
-        pieces = [Piece(each, 0, each.num_frames) for each in self.with_state_variants(scores)]
-        for piece in pieces:
-            search.advance(*piece)
-        return self.finish(search, pieces, beam)
+        stretches = [Stretch(each, 0, each.num_frames) for each in self.with_state_variants(scores)]
+        for stretch in stretches:
+            search.advance(*stretch)
+        return self.finish(search, stretches, beam)
 
     def with_state_variants(self, scores: FrameScores) -> Iterable[FrameScores]:
-        """What the search takes for these frames, in pieces."""
+        """What the search takes for these frames, in stretches."""
         return self._mixer(scores) if self._mixer else [scores]
 
     def begin(self, beam: float, trace_states: bool = False) -> _native.Search:
@@ -154,18 +142,15 @@ class Decoder(Remade):
         try:
             search = self._idle.pop()
         except IndexError:
-            forecast = not self.model.topology.is_ctc  # CTC's own scores rule out nearly every path
-            search = _native.Search(self.network.native, self._lm_labels, self.lm.native, forecast)
+            looks_ahead = self.model.defaults.acoustic_lookahead
+            search = _native.Search(self.tree.native, self._lm_labels, self.lm.native, looks_ahead)
         first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
-        # A sharp model or a small vocabulary leaves few states in the beam, and often loses the right one.
-        min_active = (
-            0 if self.model.topology.is_ctc else self.pruning.max_active_for(self.model) // _MIN_ACTIVE_PART
-        )
-        self._begin(search, self.pruning.beam, first_beam, trace_states, min_active)
+        min_active = int(self.model.defaults.min_active_share * self.pruning.max_active_for(self.model))
+        self._begin(search, self.pruning.beam_for(self.model), first_beam, trace_states, min_active)
         return search
 
     def finish(
-        self, search: _native.Search, pieces: Sequence[Piece], beam: float, trace_states: bool = False
+        self, search: _native.Search, stretches: Sequence[Stretch], beam: float, trace_states: bool = False
     ) -> _native.Lattice:
         lattice = search.end()
         self._idle.append(search)
@@ -179,20 +164,23 @@ class Decoder(Remade):
         grammar = _native.WordGraph(
             self._word_pairs(lattice), self._word_labels, self._sum.memory, self.lm.native, self._lm_labels
         )
-        search = _native.Search(self.network.native, self._variant_labels, grammar)
+        search = _native.Search(self.tree.native, self._variant_labels, grammar)
         self._begin(
-            search, self.pruning.beam + self._sum.extra_beam, max(beam, self.terms_beam), trace_states
+            search,
+            self.pruning.beam_for(self.model) + self._sum.extra_beam,
+            max(beam, self.terms_beam),
+            trace_states,
         )
-        for piece in pieces:
-            search.advance(*piece)
+        for stretch in stretches:
+            search.advance(*stretch)
         with_terms = search.end()
         return with_terms if with_terms.frames and with_terms.complete else lattice
 
-    def letters(self, pieces: Sequence[Piece]) -> Letters | None:
+    def letters(self, stretches: Sequence[Stretch]) -> Letters | None:
         """What it takes to spell the words outside the lexicon in a lattice of these frames."""
         if not self._speller:
             return None
-        return self._speller.letters(scores.matrix()[first:last] for scores, first, last in pieces)
+        return self._speller.letters(scores.matrix()[first:last] for scores, first, last in stretches)
 
     def letters_of(self, likeliest: NDArray[np.int16] | None) -> Letters | None:
         return Letters(self._speller, likeliest) if self._speller and likeliest is not None else None
@@ -212,7 +200,7 @@ class Decoder(Remade):
         frames, words = lattice.frames, []
         for source, target, variant, _, _ in arcs:
             if variant >= 0:
-                number, place = self.network.locate(variant)
+                number, place = self.tree.locate(variant)
                 word, start, end = self.vocabulary.spellings[number], frames[source], frames[target]
                 if word == SPELLED and letters:
                     word, place = letters.spell(start, end)[0], -1
@@ -227,19 +215,19 @@ class Decoder(Remade):
         trace_states: bool,
         min_active: int = 0,
     ) -> None:
-        limits = beam, _WORD_END_SHARE * beam, self.pruning.max_active_for(self.model), lattice_beam
+        limits = beam, WORD_END_SHARE * beam, self.pruning.max_active_for(self.model), lattice_beam
         search.begin(
             1 / self.lm_weight,
             *limits,
             trace_states,
-            sure_blank=_SURE_BLANK * (beam < math.inf),
+            sure_blank=SURE_BLANK * (beam < math.inf),
             min_active=min_active,
         )
 
     def _word_pairs(self, lattice: _native.Lattice) -> list[tuple[int, int, int]]:
         """A word graph that allows each word after those it follows in the lattice. Word w leads to w + 1."""
         if self._sum.rivals_beam == math.inf:
-            size = len(self.network.words)
+            size = len(self.tree.words)
             return [(node, word, word + 1) for node in range(size + 1) for word in range(-1, size)]
         latest: list[set[int]] = [set() for _ in lattice.frames]
         latest[0].add(0)
@@ -248,7 +236,7 @@ class Decoder(Remade):
             if variant < 0:
                 latest[target] |= latest[source]
             else:
-                word = int(self.network.word_of_variant[variant])
+                word = int(self.tree.word_of_variant[variant])
                 pairs.update((node, word) for node in latest[source])
                 latest[target].add(word + 1)
         pairs.update((node, END_OF_UTTERANCE) for node in latest[-1])

@@ -10,8 +10,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.ctc_lexicon import fit_lexicon, holds_spellings, spelled_lexicon
-from govor.acoustic.ctc_units import ANY_WORD, CtcUnits, written
+from govor.acoustic.alphabet import ANY_WORD, Alphabet, holds_spellings, spelled_lexicon, written
 from govor.acoustic.model import AcousticModel
 from govor.errors import GovorError, InputError
 from govor.files.text import read_lines
@@ -26,36 +25,37 @@ _USUAL_BOOST = 4.0
 
 
 @dataclass(frozen=True)
-class Speller:
-    units: CtcUnits
+class OovSpeller:
+    model: AcousticModel
+    alphabet: Alphabet
     in_case: Callable[[str], str]
     """Writes a word as the LM's are written."""
 
     ENTRY: ClassVar = {SPELLED: [Variant((ANY_WORD,))]}
 
     @staticmethod
-    def of(model: AcousticModel, lexicon: Lexicon, lm: LanguageModel) -> "Speller | None":
+    def of(model: AcousticModel, lexicon: Lexicon, lm: LanguageModel) -> "OovSpeller | None":
         """None unless the model's units are letters or pieces."""
-        if not (isinstance(model.phones, CtcUnits) and holds_spellings(lexicon)):
+        if not (model.alphabet and holds_spellings(lexicon)):
             return None
         sample = "".join(word for word in lm.words[:1000] if not is_tag(word))
         in_case = str.lower if sample.islower() else str.upper if sample.isupper() else str
-        return Speller(model.phones, in_case)
+        return OovSpeller(model, model.alphabet, in_case)
 
     def letters(self, matrices: Iterable[NDArray[np.float32]]) -> "Letters":
-        return Letters(self, np.concatenate([self.units.likeliest(matrix) for matrix in matrices]))
+        return Letters(self, np.concatenate([self.alphabet.likeliest(matrix) for matrix in matrices]))
 
 
 @dataclass(frozen=True, eq=False)
 class Letters:
-    speller: Speller
+    speller: OovSpeller
     likeliest: NDArray[np.int16]
 
     def spell(self, start: int, end: int) -> tuple[str, tuple[str, ...]]:
         """The word that fills these frames, and its units."""
         frames = self.likeliest[start:end].copy()
         frames[0] = max(frames[0], ~frames[0])  # a word begins with a unit, even if the gap is likelier
-        phones = self.speller.units.emitted(frames)
+        phones = self.speller.alphabet.emitted(frames)
         return self.speller.in_case(written(phones)) or UNKNOWN, phones
 
     def trimmed_end(self, start: int, end: int) -> int:
@@ -65,7 +65,7 @@ class Letters:
 
 
 def with_hotwords(
-    speller: Speller | None, lexicon: Lexicon, hotwords: Mapping[str, float]
+    speller: OovSpeller | None, lexicon: Lexicon, hotwords: Mapping[str, float]
 ) -> tuple[Lexicon, dict[str, float]]:
     """The lexicon with any new words spelled into it, and each word's boost. Phrases count word by word."""
     boosts: dict[str, float] = {}
@@ -80,7 +80,7 @@ def with_hotwords(
         return lexicon, boosts
     if not speller:
         raise GovorError(f"the hotword '{new[0]}' is not in the lexicon; add it there, with its phones")
-    spelled = fit_lexicon(speller.units, spelled_lexicon(new, "hotwords"))
+    spelled = speller.model.fit_lexicon(spelled_lexicon(new, "hotwords"))
     return lexicon.updated(spelled), {w: boost for w, boost in boosts.items() if w in lexicon or w in spelled}
 
 

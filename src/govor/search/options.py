@@ -1,4 +1,7 @@
-"""What a decoder minimises, and how hard it looks. All the defaults stand here."""
+"""What a search minimises, and how hard it looks.
+
+All its settings stand here, but for those that depend on the model: see ``acoustic/defaults.py``.
+"""
 
 import math
 from dataclasses import dataclass, field, fields
@@ -15,11 +18,31 @@ if TYPE_CHECKING:
 Mode = Literal["base", "plain", "max", "sum"]
 MODES: tuple[Mode, ...] = get_args(Mode)
 DEFAULT_MODE: Mode = "sum"
-HMM_LM_WEIGHT, CTC_LM_WEIGHT = 14.0, 1.25
-HMM_WORD_PENALTY, CTC_WORD_PENALTY = -1.5, 0.0
-HMM_MAX_ACTIVE, CTC_MAX_ACTIVE = 2000, 100
+
 LATTICE_BEAM = 6.0
+NBEST_BEAM = 20.0
+ALIGNMENT_BEAMS = 14.0, 40.0, math.inf
+"""Tried in turn, until a path reaches the end of the transcript."""
+WORD_END_SHARE = 0.75
+"""Of the beam. Word ends get less, as each fans out into the whole lexicon."""
+SURE_BLANK = -math.log(0.99)
+"""Of a run of frames whose blank costs less than this, only the first is searched."""
+# As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
+NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
+
+# Long input is searched a segment at a time. These are in seconds, and leave an ordinary utterance whole.
+SEGMENT_PAUSE, SHORTEST_SEGMENT, LONGEST_SEGMENT = 0.4, 30.0, 90.0
+
+NO_LIMIT = 2**31 - 1
 _FORMAT_VERSION = 1
+
+
+class Usual(float):
+    """A default that the model may replace. It is a number, so that callers can still compute with it."""
+
+
+def given_or(value: float, models_own: float) -> float:
+    return models_own if isinstance(value, Usual) else value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,9 +57,9 @@ class Weights:
     """
 
     lm_weight: float | None = None
-    """None suits the model: 14 for an HMM, and 1.25 for CTC."""
+    """None suits the model: for example 14 for a GMM, and about 1 for a neural network."""
     word_penalty: float | None = None
-    """None suits the model: -1.5 for an HMM, which also pays for each choice of a pause, and 0 for CTC."""
+    """None suits the model. A negative one is a bonus."""
     pronunciation_weight: float = 1.0
     variant_bonus: float = 0.0
     spelling_cost: float = 3.0
@@ -65,19 +88,18 @@ class Weights:
                     raise GovorError(f"{name} must be a number from {low} to 1000, not {value!r}")
 
     def lm_weight_for(self, model: "AcousticModel") -> float:
-        return self.lm_weight or (CTC_LM_WEIGHT if model.topology.is_ctc else HMM_LM_WEIGHT)
+        return self.lm_weight or model.defaults.lm_weight
 
     def word_penalty_for(self, model: "AcousticModel") -> float:
-        usual = CTC_WORD_PENALTY if model.topology.is_ctc else HMM_WORD_PENALTY
-        return usual if self.word_penalty is None else self.word_penalty
+        return model.defaults.word_penalty if self.word_penalty is None else self.word_penalty
 
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
-    beam: float = 11.0
-    """Paths that cost this much more than the best one at a frame are dropped."""
+    beam: float = Usual(11.0)
+    """Paths that cost this much more than a frame's best are dropped. The default suits the model."""
     max_active: int | None = None
-    """About how many states stay alive at most. None suits the model: 2000 for an HMM, and 100 for CTC."""
+    """About how many states stay alive at most. None suits the model."""
 
     def __post_init__(self) -> None:
         if not self.beam > 0:
@@ -86,10 +108,30 @@ class Pruning:
             raise GovorError(f"max_active must be from 1 to {2**31 - 1}, not {self.max_active}")
 
     def max_active_for(self, model: "AcousticModel") -> int:
-        return self.max_active or (CTC_MAX_ACTIVE if model.topology.is_ctc else HMM_MAX_ACTIVE)
+        return self.max_active or model.defaults.max_active
+
+    def beam_for(self, model: "AcousticModel") -> float:
+        return given_or(self.beam, model.defaults.beam)
 
 
-NO_PRUNING = Pruning(beam=math.inf, max_active=2**31 - 1)
+NO_PRUNING = Pruning(beam=math.inf, max_active=NO_LIMIT)
+
+
+@dataclass(frozen=True)
+class SumPruning:
+    """How much of the sum is computed. See "Summing over variants" in docs/decoding.md."""
+
+    rivals_beam: float = 3.0
+    """Word sequences this close to the best one in the first pass get a second."""
+    extra_beam: float = 12.0
+    """The second pass is this much wider: among so few words, look-ahead charges a whole word at once."""
+    terms_beam: float = 7.0
+    """Terms that cost this much more than the best path are left out."""
+    memory: int = 1
+    """Paths that said a word differently are aligned apart for this many words."""
+
+
+EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
 
 
 def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:

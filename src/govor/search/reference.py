@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from govor.acoustic.model import AcousticModel
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.lm.model import LanguageModel
-from govor.search.network import usual_silence
 from govor.search.options import Mode, Weights
 
 Scores = NDArray[np.float32]
@@ -50,7 +49,7 @@ def words_cost(
         + min(
             pause_cost + _alignment_cost(model, phones, -scores / weights.lm_weight_for(model))
             for phones, pause_cost in _with_pauses(
-                model, variants, lexicon.edge_silence or usual_silence(model)
+                model, variants, lexicon.edge_silence or model.usual_silence
             )
         )
         for variants in product(*choices)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from govor.search.aligner import Alignment
+from govor.alignment.forced import Alignment
 from govor.training.statistics import AlignedSpeech, Batch, Moments, mean_and_variance
 
 _KEY_SHAPE = (1 << 16, 1 << 16, 1 << 16, 1 << 8)

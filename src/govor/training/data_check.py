@@ -7,14 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from govor.acoustic.gmm_model import raw_features
+from govor.alignment.transcript_check import match_transcripts
 from govor.corpus.audio import audio_info
 from govor.corpus.corpus import Corpus
-from govor.corpus.features import FeatureConfig
+from govor.corpus.features import FeatureConfig, raw_features
+from govor.corpus.passes import each_utterance, require_some, write_failures
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
-from govor.search.batch import each_utterance, require_some, write_failures
-from govor.search.transcript_check import match_transcripts
 from govor.training.feature_store import FeatureStore
 from govor.training.flat_start import STATES_A_PHONE
 

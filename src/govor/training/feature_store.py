@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from govor.acoustic.gmms import Features
+from govor.acoustic.gmm.mixtures import Features
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance_stored
 from govor.parallel.journal import Journal, current_journal
-from govor.search.batch import each_utterance_stored
 
 
 class FeatureStore:

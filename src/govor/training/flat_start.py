@@ -6,12 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.gmms import Features, Gmms
-from govor.acoustic.phones import POSITION_MARKS, PhoneTable, non_speech_by_name, unmarked
-from govor.acoustic.transitions import HmmState, Shape, left_to_right
-from govor.acoustic.tree import PDF_CLASS, ContextTree, Table
+from govor.acoustic.gmm.mixtures import Features, Gmms
+from govor.acoustic.hmm.phones import POSITION_MARKS, PhoneTable, non_speech_by_name, unmarked
+from govor.acoustic.hmm.transitions import HmmState, Shape, left_to_right
+from govor.acoustic.hmm.tree import PDF_CLASS, ContextTree, Table
+from govor.alignment.forced import Alignment
 from govor.lexicon.lexicon import Lexicon
-from govor.search.aligner import Alignment
 
 logger = logging.getLogger(__name__)
 
@@ -98,4 +98,4 @@ def even_alignment(
             [(phone, *state) for phone in part for state in enumerate(pdfs[phone])] if last > first else []
         )
         rows += [(first + n * (last - first) // len(states), *state) for n, state in enumerate(states)]
-    return Alignment((), 0.0, 0.0, np.array(rows, np.int32), frames, phones)
+    return Alignment((), 0.0, 0.0, np.array(rows, np.int32), frames)

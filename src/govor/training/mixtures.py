@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.gmms import Gmms
+from govor.acoustic.gmm.mixtures import Gmms
 from govor.training.statistics import Moments, mean_and_variance, variance_floor
 
 _LEAST_FRAMES = 5.0

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import eigh
 
-from govor.acoustic.fmllr import TransformStatistics, best_transforms, weighted_scatter
-from govor.acoustic.gmms import Features, Posteriors
+from govor.acoustic.gmm.fmllr import TransformStatistics, best_transforms, weighted_scatter
+from govor.acoustic.gmm.mixtures import Features, Posteriors
 from govor.training.contexts import group_sums
 from govor.training.mixtures import estimated
 from govor.training.statistics import AlignedSpeech, Batch, Moments, gaussian_statistics, split_moments

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.phones import POSITION_MARKS, PhoneTable
+from govor.acoustic.hmm.phones import POSITION_MARKS, PhoneTable
 from govor.training.contexts import ContextStatistics, group_sums, log_likelihood
 from govor.training.flat_start import STATES_A_PHONE, phone_families
 from govor.training.statistics import Moments, variance_floor

@@ -5,13 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
+from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel, as_gmm
+from govor.acoustic.gmm.save import save_model
 from govor.acoustic.model import AcousticModel, CorpusScores
-from govor.acoustic.save import save_model
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus
-from govor.errors import GovorError
 from govor.pronunciation.loop import Estimate
-from govor.search.aligner import Alignment
 from govor.training.mixtures import estimated_from_prior
 from govor.training.statistics import AlignedSpeech, gaussian_statistics
 from govor.training.transitions import estimated_transitions
@@ -27,9 +26,7 @@ class BaumWelch:
     """
 
     def __init__(self, start: AcousticModel, jobs: int) -> None:
-        if not isinstance(start, GmmModel):
-            raise GovorError("only a GMM model can be updated")
-        self._start, self._jobs = start, jobs
+        self._start, self._jobs = as_gmm(start), jobs
 
     def __call__(
         self, model: AcousticModel, scores: CorpusScores, corpus: Corpus, alignments: Mapping[str, Alignment]
@@ -52,5 +49,4 @@ class BaumWelch:
 
 def write_updated_model(result: Estimate, folder: Path) -> None:
     """Write the model that a loop with ``BaumWelch`` ended on."""
-    assert isinstance(result.model, GmmModel)
-    save_model(result.model, folder)
+    save_model(as_gmm(result.model), folder)

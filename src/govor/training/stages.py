@@ -6,20 +6,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from govor.acoustic.fmllr import LEAST_FRAMES
-from govor.acoustic.front_end import FrontEnd
-from govor.acoustic.gmm_model import GmmModel
-from govor.acoustic.transitions import TransitionModel
+from govor.acoustic.gmm.fmllr import LEAST_FRAMES
+from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.gmm.model import GmmModel
+from govor.acoustic.hmm.transitions import TransitionModel
+from govor.alignment.forced import Aligner
+from govor.alignment.passes import align_and_judge, align_corpus
+from govor.alignment.transcript_check import words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig
+from govor.corpus.passes import require_some
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.views import mapped, without
 from govor.progress import tracked
-from govor.search.aligner import Aligner
-from govor.search.alignment import align_and_judge, align_corpus
-from govor.search.batch import require_some
-from govor.search.transcript_check import words_in
 from govor.training import flat_start, sizes
 from govor.training.feature_store import FeatureStore
 from govor.training.mixtures import estimated, pdf_counts, resized

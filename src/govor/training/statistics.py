@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.gmm_model import GmmCorpusScores, GmmModel
-from govor.acoustic.gmms import Features, Posteriors
+from govor.acoustic.gmm.mixtures import Features, Posteriors
+from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
 from govor.parallel import parallel_reduce
-from govor.parallel.recipes import PerThread
+from govor.parallel.pickling import PerThread
 from govor.parallel.views import only
-from govor.search.aligner import Alignment
 from govor.training._native import forward_backward
 from govor.training.feature_store import FeatureStore
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from govor.acoustic.transitions import TransitionModel
-from govor.search.aligner import Alignment
+from govor.acoustic.hmm.transitions import TransitionModel
+from govor.alignment.forced import Alignment
 
 _PRIOR_FRAMES = 5.0
 _FLOOR = 0.01

@@ -4,21 +4,18 @@ import heapq
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import count
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.gmms import Gmms
-from govor.acoustic.phones import PhoneTable
-from govor.acoustic.transitions import Shape, TransitionModel
-from govor.acoustic.tree import PDF_CLASS, ContextTree, Node, Split, Table
+from govor.acoustic.gmm.mixtures import Gmms
+from govor.acoustic.hmm.phones import PhoneTable
+from govor.acoustic.hmm.transitions import Shape, TransitionModel
+from govor.acoustic.hmm.tree import PDF_CLASS, ContextTree, Node, Split, Table
+from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Utterance
-from govor.parallel.views import mapped
-from govor.search.aligner import Alignment
-from govor.search.batch import each_utterance_stored
+from govor.corpus.passes import each_utterance_stored
 from govor.training.contexts import (
     ContextStatistics,
     context_keys,
@@ -39,17 +36,16 @@ def retied(speech: AlignedSpeech, num_pdfs: int) -> AlignedSpeech:
     """A new tree of at most ``num_pdfs`` leaves, with one Gaussian each, and the alignments in its pdfs."""
     statistics, shapes = context_statistics(speech), speech.model.transitions.shapes
     tree, pdfs = grow_tree(statistics, speech.model.phones, shapes, num_pdfs)
-    keys, phones = statistics.keys, speech.model.phones
+    keys = statistics.keys
 
-    def relabelled(utterance: Utterance) -> tuple[Any, ...]:
+    def relabelled(utterance: Utterance) -> Alignment:
         alignment = speech.alignments[utterance.id]
         states = alignment.states.copy()
         states[:, 3] = pdfs[np.searchsorted(keys, context_keys(alignment))]
-        return replace(alignment, states=states).parts()
+        return replace(alignment, states=states)
 
     corpus = speech.corpus.subset(speech.alignments)
-    stored, _ = each_utterance_stored(relabelled, corpus, 1, "relabelling")
-    alignments = mapped(stored, partial(Alignment.of, phone_set=phones))
+    alignments, _ = each_utterance_stored(relabelled, corpus, 1, "relabelling")
     transitions = estimated_transitions(TransitionModel.untrained(shapes, tree), alignments.values())
     mean, variance = mean_and_variance(statistics.moments.sum(axis=0))
     repeats = transitions.num_pdfs, 1

@@ -127,7 +127,6 @@ NB_MODULE(_native, m) {
   nb::class_<Topology>(m, "Topology")
       .def_prop_ro("num_phones", &Topology::num_phones)
       .def_prop_ro("num_units", &Topology::num_units)
-      .def_prop_ro("is_ctc", [](const Topology& self) { return self.blank() >= 0; })
       .def("hmm", &hmm_as_tuples, "left"_a, "phone"_a, "right"_a);
 
   nb::class_<CtcTopology, Topology>(m, "CtcTopology").def(nb::init<int, int, int, float>());

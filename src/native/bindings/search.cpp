@@ -8,7 +8,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "search/consensus.h"
+#include "search/mbr.h"
 #include "search/search.h"
 #include "search/shortfall.h"
 #include "search/word_graph.h"
@@ -23,15 +23,15 @@ using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
 using Four = std::array<float, 4>;
 using SilenceRows = nb::ndarray<const float, nb::shape<-1, 4>, nb::c_contig, nb::device::cpu>;
 
-Network make_network(const Topology& topology, std::vector<std::vector<int>> phones, SilenceRows silence,
-                     int silence_phone, const Four& edges) {
+LexiconTree make_lexicon_tree(const Topology& topology, std::vector<std::vector<int>> phones,
+                              SilenceRows silence, int silence_phone, const Four& edges) {
   if (silence.shape(0) != phones.size()) throw std::invalid_argument("one row of costs for each variant");
   std::vector<Variant> variants;
   for (size_t v = 0; v < phones.size(); ++v) {
     variants.push_back({std::move(phones[v]), {silence(v, 0), silence(v, 1), silence(v, 2), silence(v, 3)}});
   }
   nb::gil_scoped_release release;
-  return build_network(topology, variants, silence_phone, {edges[0], edges[1], edges[2], edges[3]});
+  return build_lexicon_tree(topology, variants, silence_phone, {edges[0], edges[1], edges[2], edges[3]});
 }
 
 auto arc_row(const Lattice::Arc& arc) {
@@ -74,10 +74,10 @@ NB_MODULE(_native, module) {
   nb::module_::import_("govor.acoustic._native");
   nb::module_::import_("govor.lm._native");
 
-  nb::class_<Network>(module, "Network").def_prop_ro("num_nodes", [](const Network& n) {
+  nb::class_<LexiconTree>(module, "LexiconTree").def_prop_ro("num_nodes", [](const LexiconTree& n) {
     return n.nodes.size();
   });
-  module.def("build_network", &make_network);
+  module.def("build_lexicon_tree", &make_lexicon_tree);
 
   module.def("shortfall", &shortfall, WithoutGil());
 
@@ -105,6 +105,11 @@ NB_MODULE(_native, module) {
            [](Lattice* self, std::vector<int> frames, const ArcRows& arcs, bool complete) {
              new (self) Lattice(make_lattice(std::move(frames), arcs, complete));
            })
+      .def("__reduce__",
+           [](nb::handle self) {
+             return nb::make_tuple(
+                 self.type(), nb::make_tuple(self.attr("frames"), self.attr("arcs"), self.attr("complete")));
+           })
       .def_ro("frames", &Lattice::frames)
       .def_ro("complete", &Lattice::complete)
       .def_prop_ro("arcs",
@@ -130,9 +135,9 @@ NB_MODULE(_native, module) {
           "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
 
   nb::class_<Search>(module, "Search")
-      .def(nb::init<const Network&, const Labels&, const LanguageModel&, bool>(), "network"_a, "labels"_a,
-           "grammar"_a, "forecast"_a = false, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
-           nb::keep_alive<1, 4>())
+      .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, bool>(), "lexicon_tree"_a,
+           "labels"_a, "grammar"_a, "acoustic_lookahead"_a = false, nb::keep_alive<1, 2>(),
+           nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
       .def(
           "begin",
           [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,

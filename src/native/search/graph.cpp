@@ -9,26 +9,26 @@ namespace govor {
 // each class, all in constant use.
 constexpr size_t kLookaheadBudgets = 3;
 
-Graph::Graph(const Network& network, const Labels& labels, const LanguageModel& grammar, bool lazy)
-    : network_(network),
+Graph::Graph(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar, bool lazy)
+    : lexicon_tree_(lexicon_tree),
       labels_(labels),
       grammar_(grammar),
       lazy_(lazy),
-      lookahead_(network, labels, grammar) {
-  if (labels.num_variants() != network.num_variants() || labels.num_words() != grammar.num_words()) {
-    throw std::invalid_argument("the labels do not fit the network and the grammar");
+      lm_lookahead_(lexicon_tree, labels, grammar) {
+  if (labels.num_variants() != lexicon_tree.num_variants() || labels.num_words() != grammar.num_words()) {
+    throw std::invalid_argument("the labels do not fit the lexicon_tree and the grammar");
   }
 }
 
 std::pair<Graph::Key, float> Graph::start() {
-  const Lookahead::Result ahead = lookahead_(grammar_.start(), network_.nodes[network_.start]);
-  return {{network_.start, 2 * ahead.state, ahead.cost}, ahead.backoff_cost + ahead.cost};
+  const LmLookahead::Result ahead = lm_lookahead_(grammar_.start(), lexicon_tree_.nodes[lexicon_tree_.start]);
+  return {{lexicon_tree_.start, 2 * ahead.state, ahead.cost}, ahead.backoff_cost + ahead.cost};
 }
 
 int Graph::intern(const Key& key) {
-  const int id = node_ids_.intern(key.network_node, key.context, num_nodes());
+  const int id = node_ids_.intern(key.lexicon_tree_node, key.context, num_nodes());
   if (id == num_nodes()) {
-    nodes_.push_back({network_.nodes[key.network_node].loop_cost, -1, -1, -1});
+    nodes_.push_back({lexicon_tree_.nodes[key.lexicon_tree_node].loop_cost, -1, -1, -1});
     keys_.push_back(key);
   }
   return id;
@@ -36,12 +36,12 @@ int Graph::intern(const Key& key) {
 
 void Graph::expand(int id) {
   const Key from = keys_[id];
-  const Network::Node& source = network_.nodes[from.network_node];
+  const LexiconTree::Node& source = lexicon_tree_.nodes[from.lexicon_tree_node];
   const size_t first = arcs_.size();
   for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
-    const Network::Arc& arc = network_.arcs[at];
+    const LexiconTree::Arc& arc = lexicon_tree_.arcs[at];
     if (lazy()) {
-      arcs_.push_back({std::nanf(""), network_.nodes[arc.target].unit, arc.variant, 0});
+      arcs_.push_back({std::nanf(""), lexicon_tree_.nodes[arc.target].unit, arc.variant, 0});
     } else if (const Arc made = priced(from, arc); made.cost < kInfinity) {
       arcs_.push_back(made);
     }
@@ -50,22 +50,22 @@ void Graph::expand(int id) {
   nodes_[id].arcs_end = static_cast<int>(arcs_.size());
 }
 
-Graph::Arc Graph::priced(const Key& from, const Network::Arc& arc) {
-  const Network::Node& target = network_.nodes[arc.target];
+Graph::Arc Graph::priced(const Key& from, const LexiconTree::Arc& arc) {
+  const LexiconTree::Node& target = lexicon_tree_.nodes[arc.target];
   const Arc forbidden{kInfinity, target.unit, arc.variant, 0};
-  Lookahead::Result ahead{from.context / 2, 0, from.lookahead};
-  bool after_silence = from.context % 2 || (target.after_silence && network_.silence_affects_words);
+  LmLookahead::Result ahead{from.context / 2, 0, from.lookahead};
+  bool after_silence = from.context % 2 || (target.after_silence && lexicon_tree_.silence_affects_words);
   float cost = arc.cost;
-  if (arc.variant != Network::kNoVariant) {
+  if (arc.variant != LexiconTree::kNoVariant) {
     const LanguageModel::Step step = grammar_.step(ahead.state, labels_.word[arc.variant]);
-    const SilenceCosts& silence = network_.silence[arc.variant];
+    const SilenceCosts& silence = lexicon_tree_.silence[arc.variant];
     cost += step.cost + labels_.cost[arc.variant];
     cost += after_silence ? silence.after_silence : silence.after_speech;
     if (!(cost < kInfinity)) return forbidden;
     after_silence = false;
-    ahead = lookahead_(step.next, target);
-  } else if (!same_reach(network_.nodes[from.network_node], target)) {
-    ahead = lookahead_(ahead.state, target);
+    ahead = lm_lookahead_(step.next, target);
+  } else if (!same_reach(lexicon_tree_.nodes[from.lexicon_tree_node], target)) {
+    ahead = lm_lookahead_(ahead.state, target);
   }
   cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
   if (!(cost < kInfinity)) return forbidden;
@@ -77,8 +77,8 @@ float Graph::end_cost(int junction) const {
   return nodes_[junction].loop_cost + grammar_.step(keys_[junction].context / 2, grammar_.end_word()).cost;
 }
 
-bool Graph::same_reach(const Network::Node& a, const Network::Node& b) const {
-  const auto ranges = network_.ranges.begin();
+bool Graph::same_reach(const LexiconTree::Node& a, const LexiconTree::Node& b) const {
+  const auto ranges = lexicon_tree_.ranges.begin();
   return std::equal(ranges + a.reach_begin, ranges + a.reach_end, ranges + b.reach_begin,
                     ranges + b.reach_end);
 }
@@ -87,11 +87,11 @@ bool Graph::outgrows(size_t budget) const {
   constexpr size_t kIndexBytes = 40;  // a node's share of the hash map
   const size_t bytes =
       nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) + arcs_.size() * (sizeof(Arc) + sizeof(Key));
-  return bytes > budget || lookahead_.bytes() > kLookaheadBudgets * budget;
+  return bytes > budget || lm_lookahead_.bytes() > kLookaheadBudgets * budget;
 }
 
 void Graph::clear(size_t budget) {
-  if (lookahead_.bytes() > kLookaheadBudgets * budget) lookahead_.clear();
+  if (lm_lookahead_.bytes() > kLookaheadBudgets * budget) lm_lookahead_.clear();
   node_ids_.clear();
   nodes_.clear();
   arcs_.clear();

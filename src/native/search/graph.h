@@ -6,12 +6,12 @@
 #include "lm/language_model.h"
 #include "search/id_map.h"
 #include "search/labels.h"
-#include "search/lookahead.h"
-#include "search/network.h"
+#include "search/lexicon_tree.h"
+#include "search/lm_lookahead.h"
 
 namespace govor {
 
-// The network composed with a grammar, expanded only where the search goes and kept as a cache. What it
+// The lexicon tree composed with a grammar, expanded only where the search goes and kept as a cache. What it
 // holds never changes a result. One thread owns it.
 //
 // A lazy graph works out an arc's cost only on demand. That pays where all units are scored anyway, since
@@ -19,7 +19,7 @@ namespace govor {
 class Graph {
  public:
   struct Key {
-    int network_node;
+    int lexicon_tree_node;
     int context;      // 2 * grammar state, + 1 within a word that follows a pause if that affects its cost
     float lookahead;  // already paid by every path that is here
   };
@@ -35,7 +35,7 @@ class Graph {
     int slot;                  // for the search's own use; starts as -1
   };
 
-  Graph(const Network& network, const Labels& labels, const LanguageModel& grammar, bool lazy);
+  Graph(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar, bool lazy);
 
   // Returns the start node's key and the cost of being there.
   std::pair<Key, float> start();
@@ -50,8 +50,8 @@ class Graph {
   bool lazy() const { return lazy_; }
   void ensure_priced(int node, int arc) {
     if (!std::isnan(arcs_[arc].cost)) return;
-    const Network::Node& source = network_.nodes[keys_[node].network_node];
-    arcs_[arc] = priced(keys_[node], network_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
+    const LexiconTree::Node& source = lexicon_tree_.nodes[keys_[node].lexicon_tree_node];
+    arcs_[arc] = priced(keys_[node], lexicon_tree_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
   }
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
   void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }
@@ -64,15 +64,15 @@ class Graph {
 
  private:
   void expand(int id);
-  Arc priced(const Key& from, const Network::Arc& arc);
+  Arc priced(const Key& from, const LexiconTree::Arc& arc);
   int resolve(int arc) { return arcs_[arc].target = intern(pending_[~arcs_[arc].target]); }
-  bool same_reach(const Network::Node& a, const Network::Node& b) const;
+  bool same_reach(const LexiconTree::Node& a, const LexiconTree::Node& b) const;
 
-  const Network& network_;
+  const LexiconTree& lexicon_tree_;
   const Labels& labels_;
   const LanguageModel& grammar_;
   const bool lazy_;
-  Lookahead lookahead_;
+  LmLookahead lm_lookahead_;
   IdMap node_ids_;
   // What every frame reads is kept apart from what only expansion needs.
   BigVector<Node> nodes_;

@@ -3,11 +3,11 @@
 #include <stdexcept>
 #include <vector>
 
-#include "search/network.h"
+#include "search/lexicon_tree.h"
 
 namespace govor {
 
-// Ties a network's variants to a grammar's words. Several variants may share a word.
+// Ties a lexicon tree's variants to a grammar's words. Several variants may share a word.
 struct Labels {
   // `costs` holds all that a variant costs outside the grammar: its probability and the word penalty.
   Labels(std::vector<int> words, std::vector<float> costs, int num_words)

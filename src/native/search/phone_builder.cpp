@@ -43,7 +43,7 @@ int PhoneBuilder::hmm_id(int left, int phone, int right) {
     append_bytes(key, hmm.arcs);
     const auto [found, is_new] = hmm_ids_.try_emplace(std::move(key), static_cast<int>(shapes_.size()));
     if (is_new) {
-      const bool is_chain = check_is_chain(hmm, network_.num_units);
+      const bool is_chain = check_is_chain(hmm, lexicon_tree_.num_units);
       shapes_.push_back({std::move(hmm), is_chain});
     }
     hmm_of_triphone_.push_back(found->second);
@@ -53,7 +53,7 @@ int PhoneBuilder::hmm_id(int left, int phone, int right) {
 
 PhoneBuilder::Arcs PhoneBuilder::add_phone(int phone, const std::vector<Branch>& branches, bool reuse) {
   if (!reuse && branches.size() == 1 && shapes_[branches[0].hmm].is_chain) {
-    return {{add_lone_chain(phone, branches[0]), 0, Network::kNoVariant}};
+    return {{add_lone_chain(phone, branches[0]), 0, LexiconTree::kNoVariant}};
   }
   Branches chains, tangles;
   for (const Branch& branch : branches) (shapes_[branch.hmm].is_chain ? chains : tangles).push_back(&branch);
@@ -63,7 +63,7 @@ PhoneBuilder::Arcs PhoneBuilder::add_phone(int phone, const std::vector<Branch>&
     const int hmm = tangles.back()->hmm;
     const auto same =
         std::stable_partition(tangles.begin(), tangles.end(), [&](const Branch* b) { return b->hmm != hmm; });
-    entries.push_back({add_tangle(phone, {same, tangles.end()}), 0, Network::kNoVariant});
+    entries.push_back({add_tangle(phone, {same, tangles.end()}), 0, LexiconTree::kNoVariant});
     tangles.erase(same, tangles.end());
   }
   return entries;
@@ -91,41 +91,41 @@ void PhoneBuilder::add_chains(int phone, Branches::iterator begin, Branches::ite
     do {
       const std::vector<Hmm::State>& states = shapes_[(*at)->hmm].hmm.states;
       append(arcs, (*at)->next, states[state].exit_cost);
-      for (const Network::Range range : (*at)->reach) reach.push_back(range);
+      for (const LexiconTree::Range range : (*at)->reach) reach.push_back(range);
       if (state + 1 < states.size()) *longer++ = *at;
     } while (++at != end && identity(*at) == shared);
     if (longer != begin) add_chains(phone, begin, longer, state + 1, reuse, arcs);
 
-    const Network::Node made{unit, loop_cost, phone, static_cast<int16_t>(state), false, 0, 0, 0, 0};
+    const LexiconTree::Node made{unit, loop_cost, phone, static_cast<int16_t>(state), false, 0, 0, 0, 0};
     int node = last_node() + 1;
     if (reuse) {
-      key_.assign(reinterpret_cast<const char*>(&made), offsetof(Network::Node, after_silence));
+      key_.assign(reinterpret_cast<const char*>(&made), offsetof(LexiconTree::Node, after_silence));
       append_bytes(key_, arcs);
       append_bytes(key_, reach);
       node = node_ids_.try_emplace(key_, node).first->second;
     }
     if (node > last_node()) add_node(made, arcs, reach);
-    entries.push_back({node, entry_cost, Network::kNoVariant});
+    entries.push_back({node, entry_cost, LexiconTree::kNoVariant});
   }
 }
 
 // Most of a tree is phones with one way on. They need no sorting, and their states share one reach.
 int PhoneBuilder::add_lone_chain(int phone, const Branch& branch) {
   const Hmm& hmm = shapes_[branch.hmm].hmm;
-  Network::Node node{};
+  LexiconTree::Node node{};
   node.phone = phone;
   set_reach(node, branch.reach);
   for (size_t state = hmm.states.size(); state-- > 0;) {
     node.unit = hmm.states[state].unit;
     node.loop_cost = hmm.states[state].loop_cost;
     node.hmm_state = static_cast<int16_t>(state);
-    node.arcs_begin = static_cast<int>(network_.arcs.size());
-    append(network_.arcs, branch.next, hmm.states[state].exit_cost);
+    node.arcs_begin = static_cast<int>(lexicon_tree_.arcs.size());
+    append(lexicon_tree_.arcs, branch.next, hmm.states[state].exit_cost);
     if (state < hmm.arcs.size()) {
-      network_.arcs.push_back({last_node(), hmm.arcs[state].cost, Network::kNoVariant});
+      lexicon_tree_.arcs.push_back({last_node(), hmm.arcs[state].cost, LexiconTree::kNoVariant});
     }
-    node.arcs_end = static_cast<int>(network_.arcs.size());
-    network_.nodes.push_back(node);
+    node.arcs_end = static_cast<int>(lexicon_tree_.arcs.size());
+    lexicon_tree_.nodes.push_back(node);
   }
   return last_node();
 }
@@ -142,7 +142,8 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
   append_bytes(key, std::vector<int>{phone, -1, branches[0]->hmm});
   append_bytes(key, next);
   append_bytes(key, reach);
-  const auto [found, is_new] = node_ids_.try_emplace(std::move(key), static_cast<int>(network_.nodes.size()));
+  const auto [found, is_new] =
+      node_ids_.try_emplace(std::move(key), static_cast<int>(lexicon_tree_.nodes.size()));
   const int first = found->second;
   if (!is_new) return first;
 
@@ -150,7 +151,7 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
   for (int16_t state = 0; state < static_cast<int>(hmm.states.size()); ++state) {
     Arcs arcs;
     for (const Hmm::Arc& arc : hmm.arcs) {
-      if (arc.from == state) arcs.push_back({first + arc.to, arc.cost, Network::kNoVariant});
+      if (arc.from == state) arcs.push_back({first + arc.to, arc.cost, LexiconTree::kNoVariant});
     }
     append(arcs, next, hmm.states[state].exit_cost);
     add_node({hmm.states[state].unit, hmm.states[state].loop_cost, phone, state, false, 0, 0, 0, 0}, arcs,
@@ -159,16 +160,16 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
   return first;
 }
 
-int PhoneBuilder::add_node(Network::Node node, const Arcs& arcs, const Reach& reach) {
+int PhoneBuilder::add_node(LexiconTree::Node node, const Arcs& arcs, const Reach& reach) {
   set_reach(node, reach);
-  network_.nodes.push_back(node);
+  lexicon_tree_.nodes.push_back(node);
   set_arcs(last_node(), arcs);
   return last_node();
 }
 
 // Sorts the ranges and joins those that touch.
-void PhoneBuilder::set_reach(Network::Node& node, const Reach& reach) {
-  auto& ranges = network_.ranges;
+void PhoneBuilder::set_reach(LexiconTree::Node& node, const Reach& reach) {
+  auto& ranges = lexicon_tree_.ranges;
   node.reach_begin = node.reach_end = static_cast<int>(ranges.size());
   ranges.insert(ranges.end(), reach.begin(), reach.end());
   std::sort(ranges.begin() + node.reach_begin, ranges.end(),
@@ -184,9 +185,9 @@ void PhoneBuilder::set_reach(Network::Node& node, const Reach& reach) {
 }
 
 void PhoneBuilder::set_arcs(int node, const Arcs& arcs) {
-  network_.nodes[node].arcs_begin = static_cast<int>(network_.arcs.size());
-  network_.arcs.insert(network_.arcs.end(), arcs.begin(), arcs.end());
-  network_.nodes[node].arcs_end = static_cast<int>(network_.arcs.size());
+  lexicon_tree_.nodes[node].arcs_begin = static_cast<int>(lexicon_tree_.arcs.size());
+  lexicon_tree_.arcs.insert(lexicon_tree_.arcs.end(), arcs.begin(), arcs.end());
+  lexicon_tree_.nodes[node].arcs_end = static_cast<int>(lexicon_tree_.arcs.size());
 }
 
 }  // namespace govor

@@ -6,15 +6,15 @@
 #include <vector>
 
 #include "search/id_map.h"
-#include "search/network.h"
+#include "search/lexicon_tree.h"
 
 namespace govor {
 
-// Lays out the HMM states of one phone in a network, sharing what its right contexts have in common.
+// Lays out the HMM states of one phone in a lexicon tree, sharing what its right contexts have in common.
 class PhoneBuilder {
  public:
-  using Arcs = std::vector<Network::Arc>;
-  using Reach = std::vector<Network::Range>;
+  using Arcs = std::vector<LexiconTree::Arc>;
+  using Reach = std::vector<LexiconTree::Range>;
 
   // One way to say the phone, and where that leads.
   struct Branch {
@@ -23,7 +23,8 @@ class PhoneBuilder {
     Arcs next;
   };
 
-  PhoneBuilder(const Topology& topology, Network& network) : topology_(topology), network_(network) {}
+  PhoneBuilder(const Topology& topology, LexiconTree& lexicon_tree)
+      : topology_(topology), lexicon_tree_(lexicon_tree) {}
 
   // Equal HMMs get one id. `left` is a Topology::left_class.
   int hmm_id(int left, int phone, int right);
@@ -31,7 +32,7 @@ class PhoneBuilder {
   // Returns the arcs into the phone. `reuse` looks for equal nodes that were laid out before.
   Arcs add_phone(int phone, const std::vector<Branch>& branches, bool reuse);
 
-  int add_node(Network::Node node, const Arcs& arcs, const Reach& reach);
+  int add_node(LexiconTree::Node node, const Arcs& arcs, const Reach& reach);
   void set_arcs(int node, const Arcs& arcs);
 
  private:
@@ -45,11 +46,11 @@ class PhoneBuilder {
                   Arcs& entries);
   int add_lone_chain(int phone, const Branch& branch);
   int add_tangle(int phone, const Branches& branches);
-  void set_reach(Network::Node& node, const Reach& reach);
-  int last_node() const { return static_cast<int>(network_.nodes.size()) - 1; }
+  void set_reach(LexiconTree::Node& node, const Reach& reach);
+  int last_node() const { return static_cast<int>(lexicon_tree_.nodes.size()) - 1; }
 
   const Topology& topology_;
-  Network& network_;
+  LexiconTree& lexicon_tree_;
   std::vector<Shape> shapes_;
   IdMap triphones_;
   std::vector<int> hmm_of_triphone_;
@@ -60,10 +61,11 @@ class PhoneBuilder {
 };
 
 template <class ArcVector>
-void append(ArcVector& to, const PhoneBuilder::Arcs& arcs, float cost, int variant = Network::kNoVariant) {
+void append(ArcVector& to, const PhoneBuilder::Arcs& arcs, float cost,
+            int variant = LexiconTree::kNoVariant) {
   if (!(cost < kInfinity)) return;
-  for (const Network::Arc& arc : arcs) {
-    to.push_back({arc.target, arc.cost + cost, variant == Network::kNoVariant ? arc.variant : variant});
+  for (const LexiconTree::Arc& arc : arcs) {
+    to.push_back({arc.target, arc.cost + cost, variant == LexiconTree::kNoVariant ? arc.variant : variant});
   }
 }
 

@@ -19,15 +19,16 @@ constexpr float kUsualCtcArcCost = 2;  // assumed of an arc, to decide whether i
 
 }  // namespace
 
-Search::Search(const Network& network, const Labels& labels, const LanguageModel& grammar, bool forecast)
-    : network_(network),
+Search::Search(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
+               bool acoustic_lookahead)
+    : lexicon_tree_(lexicon_tree),
       labels_(labels),
-      graph_(network, labels, grammar, forecast || network.blank >= 0),
-      forecasting_(forecast),
-      forecast_(network),
-      least_arc_cost_(network.blank >= 0 ? kUsualCtcArcCost
-                      : forecast         ? 0
-                                         : -kInfinity) {}
+      graph_(lexicon_tree, labels, grammar, acoustic_lookahead || lexicon_tree.blank >= 0),
+      looks_ahead_(acoustic_lookahead),
+      acoustic_lookahead_(lexicon_tree),
+      least_arc_cost_(lexicon_tree.blank >= 0 ? kUsualCtcArcCost
+                      : acoustic_lookahead    ? 0
+                                              : -kInfinity) {}
 
 void Search::begin(const SearchOptions& options) {
   if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
@@ -38,8 +39,8 @@ void Search::begin(const SearchOptions& options) {
   release(tokens_);
   release(junctions_);
   trace_.clear();
-  forecast_.clear();
-  ahead_.assign(network_.num_units, 0);
+  acoustic_lookahead_.clear();
+  ahead_.assign(lexicon_tree_.num_units, 0);
   trace_limit_ = kMinTraceLimit;
   best_end_ = -1;
   after_sure_blank_ = at_endpoint_ = false;
@@ -49,52 +50,53 @@ void Search::begin(const SearchOptions& options) {
   const auto [key, cost] = graph_.start();
   best_ = cost;
   if (!(cost < kInfinity)) return;
-  junctions_.push_back({graph_.intern(key), Network::kJunction, {cost, 0, -1}, kNone});
+  junctions_.push_back({graph_.intern(key), LexiconTree::kJunction, {cost, 0, -1}, kNone});
 }
 
 void Search::advance(const FrameScores& scores, int first, int last,
                      const std::optional<Endpointing>& endpointing) {
   if (offsets_.empty()) throw std::logic_error("advance() before begin()");
-  if (scores.num_units() != network_.num_units) throw std::invalid_argument("scores of the wrong width");
+  if (scores.num_units() != lexicon_tree_.num_units) throw std::invalid_argument("scores of the wrong width");
   if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
   AcousticCosts costs(scores, options_.acoustic_scale);
   at_endpoint_ = false;
   for (int at = first; at < last && best_ < kInfinity && !at_endpoint_; ++at) {
     costs.move_to(at);
-    if (forecasting_) {
-      forecast_.push(costs.all());
-      while (forecast_.ready() && !at_endpoint_) {
-        step_forecast();
-        at_endpoint_ = endpointing && ends_phrase(*endpointing);
+    if (looks_ahead_) {
+      acoustic_lookahead_.push(costs.all());
+      while (acoustic_lookahead_.ready() && !at_endpoint_) {
+        step_acoustic_lookahead();
+        at_endpoint_ = endpointing && ends_segment(*endpointing);
       }
     } else {
       if (!skip(costs)) step({costs.known(), ahead_.data(), &costs});
-      at_endpoint_ = endpointing && ends_phrase(*endpointing);
+      at_endpoint_ = endpointing && ends_segment(*endpointing);
     }
   }
-  if (at_endpoint_) forecast_.clear();
+  if (at_endpoint_) acoustic_lookahead_.clear();
 }
 
-void Search::step_forecast() {
-  if (best_ < kInfinity) step({forecast_.costs(), forecast_.estimates(), nullptr});
-  std::copy_n(forecast_.estimates(), ahead_.size(), ahead_.begin());
-  forecast_.pop();
+void Search::step_acoustic_lookahead() {
+  if (best_ < kInfinity) step({acoustic_lookahead_.costs(), acoustic_lookahead_.estimates(), nullptr});
+  std::copy_n(acoustic_lookahead_.estimates(), ahead_.size(), ahead_.begin());
+  acoustic_lookahead_.pop();
 }
 
 // One sure blank has taken every path worth keeping into a blank state, where the next would leave it.
 bool Search::skip(AcousticCosts& costs) {
-  if (network_.blank < 0 || !(options_.sure_blank > 0)) return false;
-  const float cost = costs[network_.blank];
+  if (lexicon_tree_.blank < 0 || !(options_.sure_blank > 0)) return false;
+  const float cost = costs[lexicon_tree_.blank];
   const bool sure = cost < options_.acoustic_scale * options_.sure_blank;
   if (!(std::exchange(after_sure_blank_, sure) && sure)) return false;
   offsets_.push_back(offsets_.back() + cost);
   return true;
 }
 
-bool Search::ends_phrase(const Endpointing& rule) {
+bool Search::ends_segment(const Endpointing& rule) {
   if (frame() < rule.shortest || tokens_.empty()) return false;
-  const Network::Node& node = network_.nodes[graph_.key(best_token().node).network_node];
-  quiet_frames_ = node.phone == network_.silence_phone || node.unit == network_.blank ? quiet_frames_ + 1 : 0;
+  const LexiconTree::Node& node = lexicon_tree_.nodes[graph_.key(best_token().node).lexicon_tree_node];
+  quiet_frames_ =
+      node.phone == lexicon_tree_.silence_phone || node.unit == lexicon_tree_.blank ? quiet_frames_ + 1 : 0;
   const double patience = 2 * (1 - static_cast<double>(frame()) / rule.longest);
   if (patience < 1) return quiet_frames_ >= patience * rule.pause;
   return quiet_frames_ >= rule.pause && quiet_frames_ < frame();
@@ -115,7 +117,7 @@ void Search::step(const Frame& next) {
   best_ = kInfinity;
   stay(next);
   // Under CTC the best path's arcs, more than the self-loops, set the bound that spares pricing the others.
-  const size_t leader = network_.blank >= 0 && !departures_.empty();
+  const size_t leader = lexicon_tree_.blank >= 0 && !departures_.empty();
   if (leader) {
     const auto cheaper = [](const Departure& a, const Departure& b) { return a.path.cost < b.path.cost; };
     std::swap(departures_[0], *std::min_element(departures_.begin(), departures_.end(), cheaper));
@@ -206,7 +208,7 @@ size_t Search::sift(size_t first, size_t last, const Frame& next) {
 
 inline void Search::take(const Departure& from, int at, const Frame& next) {
   const Graph::Arc& arc = graph_.arc(at);
-  const bool takes_frame = arc.unit != Network::kJunction;
+  const bool takes_frame = arc.unit != LexiconTree::kJunction;
   const float acoustic = takes_frame ? next.cost(arc.unit) - shift_ : 0;
   const float ahead = takes_frame ? next.ahead[arc.unit] : 0;
   if (takes_frame && from.path.cost + least_arc_cost_ + acoustic + ahead > best_ + beam_) return;
@@ -214,7 +216,7 @@ inline void Search::take(const Departure& from, int at, const Frame& next) {
   if (!(arc.cost < kInfinity)) return;
   const float cost = from.path.cost + arc.cost;
   // Until some path has a place in this frame, any will do.
-  const bool ends_word = arc.variant != Network::kNoVariant || !takes_frame;
+  const bool ends_word = arc.variant != LexiconTree::kNoVariant || !takes_frame;
   if (best_ < kInfinity && cost + from.ahead > (ends_word ? word_end_threshold_ : threshold_)) return;
   if (takes_frame) {
     const float outlook = cost + acoustic + ahead;
@@ -227,7 +229,7 @@ inline void Search::take(const Departure& from, int at, const Frame& next) {
 inline void Search::arrive(int at, float cost, float acoustic, int trace) {
   const int node = graph_.follow(at);
   const Graph::Arc& arc = graph_.arc(at);
-  std::vector<Token>& tokens = arc.unit == Network::kJunction ? junctions_ : tokens_;
+  std::vector<Token>& tokens = arc.unit == LexiconTree::kJunction ? junctions_ : tokens_;
   int& slot = graph_.node(node).slot;
   if (slot < 0) {
     slot = static_cast<int>(tokens.size());
@@ -237,10 +239,10 @@ inline void Search::arrive(int at, float cost, float acoustic, int trace) {
   const float excess = cost - token.entry.cost;
   if (excess >= options_.lattice_beam) return;
 
-  if (arc.variant != Network::kNoVariant)
+  if (arc.variant != LexiconTree::kNoVariant)
     trace = trace_.add({Kind::kVariant, trace, arc.variant, frame(), 0, 0});
-  if (options_.trace_states && arc.unit != Network::kJunction) {
-    trace = trace_.add({Kind::kState, trace, graph_.key(node).network_node, frame(), 0, 0});
+  if (options_.trace_states && arc.unit != LexiconTree::kJunction) {
+    trace = trace_.add({Kind::kState, trace, graph_.key(node).lexicon_tree_node, frame(), 0, 0});
   }
   // Paths that enter a state together have the same future, so the loser is an alternative for the lattice.
   if (-excess < options_.lattice_beam && trace != token.entry.trace) {
@@ -279,18 +281,18 @@ float Search::pruning_threshold() const {
 Lattice Search::partial() {
   if (tokens_.empty()) return {};
   const Trace::End end{mark_boundary(best_token()), 0};
-  Lattice lattice = trace_.lattice({end}, 0, network_, labels_, offsets_, options_.acoustic_scale);
+  Lattice lattice = trace_.lattice({end}, 0, lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
   lattice.complete = false;
   return lattice;
 }
 
 Lattice Search::end() {
-  while (forecast_.flush()) step_forecast();
+  while (acoustic_lookahead_.flush()) step_acoustic_lookahead();
   if (tokens_.empty()) return {};
   for (const Token& token : tokens_) {
     const Departure from = departure(token.node, token.best, 0);
     for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
-      if (graph_.arc(at).unit != Network::kJunction) continue;  // no frame is left for any other
+      if (graph_.arc(at).unit != LexiconTree::kJunction) continue;  // no frame is left for any other
       graph_.ensure_priced(from.node, at);
       const float cost = from.path.cost + graph_.arc(at).cost;
       if (cost < kInfinity) arrive(at, cost, from.path.acoustic, from.path.trace);
@@ -312,7 +314,7 @@ Lattice Search::end() {
               })->boundary;
   release(junctions_);
   Lattice lattice =
-      trace_.lattice(ends, options_.lattice_beam, network_, labels_, offsets_, options_.acoustic_scale);
+      trace_.lattice(ends, options_.lattice_beam, lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
   lattice.complete = complete;
   return lattice;
 }
@@ -321,7 +323,7 @@ std::vector<StateVisit> Search::best_states() const {
   std::vector<StateVisit> visits;
   for (int id = best_end_; id >= 0; id = trace_[id].previous) {
     if (trace_[id].kind != Kind::kState) continue;
-    const Network::Node& node = network_.nodes[trace_[id].label];
+    const LexiconTree::Node& node = lexicon_tree_.nodes[trace_[id].label];
     visits.push_back({trace_[id].frame, node.phone, node.hmm_state, node.unit});
   }
   return {visits.rbegin(), visits.rend()};

@@ -5,7 +5,7 @@
 
 #include "acoustic/frame_scores.h"
 #include "search/acoustic_costs.h"
-#include "search/forecast.h"
+#include "search/acoustic_lookahead.h"
 #include "search/graph.h"
 #include "search/lattice.h"
 #include "search/trace.h"
@@ -25,7 +25,7 @@ struct SearchOptions {
                      // most
 };
 
-// Where a phrase of a long input ends, in frames. From `shortest` on, a `pause` after some speech ends it.
+// Where a segment of a long input ends, in frames. From `shortest` on, a `pause` after some speech ends it.
 // Past half of `longest`, ever shorter pauses will do, and at `longest` it ends regardless.
 struct Endpointing {
   int pause, shortest, longest;
@@ -39,12 +39,13 @@ struct Endpointing {
 // utterances keeps its graph warm.
 class Search {
  public:
-  // A `forecast` scores every unit, and keeps the search some frames behind its input until the end.
-  Search(const Network& network, const Labels& labels, const LanguageModel& grammar, bool forecast);
+  // `acoustic_lookahead` scores every unit, and keeps the search some frames behind its input until the end.
+  Search(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
+         bool acoustic_lookahead);
 
   void begin(const SearchOptions& options);
   // Takes the frames from `first` up to `last`. It stops at an endpoint, and drops all from frame() on.
-  // With a forecast, those may include frames of earlier calls.
+  // With acoustic look-ahead, those may include frames of earlier calls.
   void advance(const FrameScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
   bool at_endpoint() const { return at_endpoint_; }
   int frame() const { return static_cast<int>(offsets_.size()) - 1; }  // how many have been searched
@@ -75,7 +76,7 @@ class Search {
   struct Candidate {
     int departure, arc;
   };
-  // One frame's acoustic costs, and the forecast from there on, by unit.
+  // One frame's acoustic costs, and the look-ahead from there on, by unit.
   struct Frame {
     const float *costs, *ahead;
     AcousticCosts* source;  // of the costs that are NaN
@@ -85,8 +86,8 @@ class Search {
   float outlook(const Token& token) const { return token.best.cost + ahead_[token.unit]; }
   const Token& best_token() const;
   bool skip(AcousticCosts& costs);
-  bool ends_phrase(const Endpointing& rule);
-  void step_forecast();
+  bool ends_segment(const Endpointing& rule);
+  void step_acoustic_lookahead();
   void step(const Frame& next);
   void stay(const Frame& next);
   void depart(size_t first, size_t last, const Frame& next);
@@ -99,12 +100,12 @@ class Search {
   void release(std::vector<Token>& tokens);
   void free_memory();
 
-  const Network& network_;
+  const LexiconTree& lexicon_tree_;
   const Labels& labels_;
   Graph graph_;
-  const bool forecasting_;
-  Forecast forecast_;
-  std::vector<float> ahead_;  // by unit: the forecast for the tokens' frame
+  const bool looks_ahead_;
+  AcousticLookahead acoustic_lookahead_;
+  std::vector<float> ahead_;  // by unit: the look-ahead for the tokens' frame
   SearchOptions options_{};
   float least_arc_cost_;  // assumed of every arc, so that most need no pricing
   Trace trace_;
@@ -121,7 +122,7 @@ class Search {
   std::vector<double> offsets_;
   float widening_ = 1;
   float shift_ = 0;
-  // The bounds are on costs with the forecast added.
+  // The bounds are on costs with the look-ahead added.
   float best_ = 0;       // so far in this frame
   float threshold_ = 0;  // before this frame's acoustic cost
   float word_end_threshold_ = 0;

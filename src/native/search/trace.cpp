@@ -41,8 +41,8 @@ void Trace::collect(const std::vector<int*>& roots, float beam) {
   for (int* root : roots) *root = renumbered[*root];
 }
 
-Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Network& network, const Labels& labels,
-                       const std::vector<double>& offsets, float acoustic_scale) const {
+Lattice Trace::lattice(const std::vector<End>& ends, float beam, const LexiconTree& lexicon_tree,
+                       const Labels& labels, const std::vector<double>& offsets, float acoustic_scale) const {
   Lattice lattice;
   if (ends.empty()) return lattice;
 
@@ -54,7 +54,7 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Network& 
     const float excess = (records_[end.boundary].cost + end.cost) - best;
     if (excess > beam) continue;
     boundaries[end.boundary] = excess;
-    lattice.arcs.push_back({end.boundary, size(), Network::kNoVariant, end.cost, 0});
+    lattice.arcs.push_back({end.boundary, size(), LexiconTree::kNoVariant, end.cost, 0});
   }
 
   struct Walk {
@@ -67,7 +67,7 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Network& 
   std::set<std::pair<int, int>> seen;
   for (const auto& [id, excess] : boundaries) {
     const Record& to = records_[id];
-    if (to.previous >= 0) walks.push({0, 0, to.previous, Network::kNoVariant, -1});
+    if (to.previous >= 0) walks.push({0, 0, to.previous, LexiconTree::kNoVariant, -1});
     seen.clear();
     while (!walks.empty()) {
       Walk walk = walks.top();
@@ -86,7 +86,7 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const Network& 
         }
         if (record.kind == Kind::kVariant) walk.variant = record.label;
         if (record.kind == Kind::kState) {
-          const Network::Node& node = network.nodes[record.label];
+          const LexiconTree::Node& node = lexicon_tree.nodes[record.label];
           lattice.visits.push_back({{record.frame, node.phone, node.hmm_state, node.unit}, walk.first_visit});
           walk.first_visit = static_cast<int>(lattice.visits.size()) - 1;
         }

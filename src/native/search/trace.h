@@ -15,7 +15,7 @@ class Trace {
   struct Record {
     Kind kind;
     int previous;  // for a merge, the winner
-    int label;     // a variant, a network node, or a merge's loser
+    int label;     // a variant, a lexicon tree node, or a merge's loser
     int frame;
     float cost, acoustic;  // at a boundary, the path's so far; at a merge, what the loser has more
   };
@@ -36,8 +36,8 @@ class Trace {
   void collect(const std::vector<int*>& roots, float beam);
 
   // The paths within `beam` of the best. offsets[f] was taken off every cost and acoustic cost at frame f.
-  Lattice lattice(const std::vector<End>& ends, float beam, const Network& network, const Labels& labels,
-                  const std::vector<double>& offsets, float acoustic_scale) const;
+  Lattice lattice(const std::vector<End>& ends, float beam, const LexiconTree& lexicon_tree,
+                  const Labels& labels, const std::vector<double>& offsets, float acoustic_scale) const;
 
  private:
   BigVector<Record> records_;

@@ -10,7 +10,7 @@
 namespace govor {
 
 // A grammar that allows only the word sequences of a small deterministic graph: a transcript, or what
-// survived a first pass. Its "words" are the network's variants, and its states remember the latest
+// survived a first pass. Its "words" are the lexicon tree's variants, and its states remember the latest
 // `memory` of them, so that paths which said a word differently are aligned apart and all reach the lattice.
 // States are made as they are reached, so one thread owns it.
 class WordGraph final : public LanguageModel {

@@ -10,7 +10,7 @@ from govor import GovorError, InputError, load_lm, save_lm
 from govor.cli import main
 from govor.lm.grammar.mixture import Mixture
 from govor.lm.grammar.storage import MAGIC
-from govor.search.inputs import as_lm
+from govor.pipeline.inputs import as_lm
 
 SENTENCES = [*toy_sentences(5, seed=9), [], ["new", "ёж"]]
 

@@ -1,0 +1,1 @@
+"""CTC models of letters, subword pieces or phones."""

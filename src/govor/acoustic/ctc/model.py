@@ -1,0 +1,135 @@
+"""A CTC model: its units, and scores that come from a network or ready made."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from govor.acoustic._native import FrameScores, MatrixScores
+from govor.acoustic.ctc.tokenizer import tokenized_lexicon
+from govor.acoustic.ctc.units import CtcUnits
+from govor.acoustic.defaults import CTC_DEFAULTS
+from govor.acoustic.matrices import as_matrix
+from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.runtimes.chunks import ChunkedNetwork
+from govor.corpus.audio import audio_blocks
+from govor.corpus.corpus import Corpus, Utterance
+from govor.errors import GovorError, InputError
+from govor.kaldi.archive import load_matrix
+from govor.kaldi.locations import Location
+from govor.lexicon.lexicon import EdgeSilence, Lexicon
+
+CTC_FRAME_SHIFT = 0.02
+
+_DELIMITER_PROBABILITY = 0.9
+_STRETCH_FRAMES = 2000
+
+
+class CtcModel(AcousticModel, CorpusScores):
+    """A CTC model whose scores are given. ``labels`` name their columns; ``frame_shift`` is in seconds.
+
+    The blank is known by its name, such as ``""`` or ``<pad>``, unless ``blank`` gives its column. With
+    neither, it is one more column after the labels. A space or ``|`` is the word delimiter, and labels that
+    begin with ``▁`` or ``##`` make it a model of subword pieces.
+    """
+
+    phones: CtcUnits
+    defaults = CTC_DEFAULTS
+
+    def __init__(
+        self, labels: Sequence[str], *, blank: int | None = None, frame_shift: float = CTC_FRAME_SHIFT
+    ) -> None:
+        if not 0.001 <= frame_shift <= 1:
+            raise GovorError(f"the frame shift must be from 0.001 to 1 second, not {frame_shift}")
+        self.alphabet = self.phones = CtcUnits(labels, blank)
+        self.topology = self.phones.topology()
+        self.frame_shift = frame_shift
+        if self.phones.delimiter is not None:  # it takes the place of the pause
+            odds = _DELIMITER_PROBABILITY / (1 - _DELIMITER_PROBABILITY)  # the last word needs none
+            self.usual_silence = EdgeSilence(end_factor_after_speech=odds, overall=_DELIMITER_PROBABILITY)
+
+    def bind(self, corpus: Corpus, jobs: int) -> "CtcModel":
+        return self  # there is nothing to work out for a corpus
+
+    def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
+        return tokenized_lexicon(self.phones, lexicon)
+
+    def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
+        return self.frame_shift * sum(each.num_frames for each in self.stretches(utterance)), None
+
+    def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
+        matrix = as_matrix(scores, len(self.phones.labels))
+        starts = range(0, len(matrix), _STRETCH_FRAMES)
+        return [self.frame_scores(matrix[start : start + _STRETCH_FRAMES]) for start in starts]
+
+    def frame_scores(self, scores: ArrayLike) -> FrameScores:
+        """From logits, log-probabilities or probabilities, [frames, labels]."""
+        return MatrixScores(self.phones.with_unions(log_probabilities(scores, len(self.phones.labels))))
+
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        for outputs in self._outputs(utterance):
+            try:
+                yield self.frame_scores(outputs)
+            except GovorError as error:
+                location = utterance.features or utterance.audio
+                assert location is not None
+                raise InputError(location.path, str(error), key=utterance.id) from None
+
+    def _outputs(self, utterance: Utterance) -> Iterator[NDArray[Any]]:
+        if utterance.features is None:
+            raise GovorError(
+                f"the utterance '{utterance.id}' has no matrix of scores, and the model no network to run"
+            )
+        matrix = _load_scores(utterance.features, utterance.id)
+        for first in range(0, len(matrix), _STRETCH_FRAMES):
+            yield matrix[first : first + _STRETCH_FRAMES]
+
+
+class NeuralCtcModel(CtcModel):
+    """One that scores the audio itself."""
+
+    def __init__(self, labels: Sequence[str], blank: int | None, network: ChunkedNetwork) -> None:
+        super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
+        self._network, self.sample_rate, self.identity = network, network.rate, network.identity
+
+    def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
+        return None if utterance.audio or not utterance.features else super().stored_shape(utterance)
+
+    def _outputs(self, utterance: Utterance) -> Iterator[NDArray[Any]]:
+        if utterance.audio is None and utterance.features is not None:
+            cause = "there is a matrix but no audio; if it holds this model's scores, pass --ready-scores"
+            raise InputError(utterance.features.path, cause, key=utterance.id)
+        return self._network.outputs(audio_blocks(utterance, self._network.rate))
+
+
+def log_probabilities(scores: ArrayLike, width: int) -> NDArray[np.float32]:
+    """Natural logs of probabilities that sum to 1 in each frame."""
+    matrix = as_matrix(scores, width)
+    # Compression blurs both bounds a little. No trained network's logits all lie between them.
+    if matrix.size and matrix.min() > -0.01 and 0 < matrix.max() < 1.01:
+        if np.abs(matrix.sum(axis=1) - 1).max() > 0.1:
+            raise GovorError(
+                "the scores lie between 0 and 1 like probabilities, but a frame's do not sum to 1"
+            )
+        matrix = np.log(np.maximum(matrix, 1e-30))
+    peaks = matrix.max(axis=1, keepdims=True)
+    if not np.isfinite(peaks).all():
+        raise GovorError("in one frame, every score is minus infinity")
+    with np.errstate(over="ignore"):
+        shifted = matrix - peaks
+    result: NDArray[np.float32] = shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
+    return result
+
+
+def _load_scores(location: Location, key: str) -> NDArray[Any]:
+    if location.path.suffix != ".npy":
+        matrix = load_matrix(location, key)
+    else:
+        try:
+            matrix = np.lib.format.open_memmap(location.path, "r")
+        except Exception as error:  # its header is a Python literal, whose parser raises many kinds
+            raise InputError(location.path, f"is not a whole numpy array: {error}", key=key) from None
+    if not matrix.ndim or not matrix.size:
+        raise InputError(location.path, "the utterance is empty: it has no frames", key=key)
+    return matrix

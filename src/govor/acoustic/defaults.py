@@ -1,0 +1,56 @@
+"""The weights and pruning that suit each family of models. The rest stand in ``search/options.py``."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelDefaults:
+    """What a model asks of the search. Costs are negated natural logs."""
+
+    lm_weight: float
+    """Divides acoustic costs in decoding."""
+    word_penalty: float
+    alignment_scale: float
+    """Multiplies acoustic costs in aligning and learning."""
+    beam: float
+    max_active: int
+    min_active_share: float
+    """With fewer states alive than this share of ``max_active``, the beam widens."""
+    acoustic_lookahead: bool
+    """Whether pruning counts what the next few frames will cost. That scores every unit in every frame."""
+    frames_a_phone: int
+    """The fewest that a phone takes."""
+    variant_cutoffs: tuple[float, float, float]
+    """``learn`` keeps a new variant that is this likely against its word's likeliest.
+
+    It tries them in turn on development data, and takes the middle one without any.
+    """
+    state_variants: bool
+    """Whether ``learn`` counts which states are heard in place of which."""
+
+
+GMM_DEFAULTS = ModelDefaults(
+    lm_weight=14.0,
+    word_penalty=-1.5,  # an HMM also pays for each choice of a pause
+    alignment_scale=0.1,  # as in Kaldi's alignment scripts
+    beam=11.0,
+    max_active=2000,
+    min_active_share=0.25,  # a sharp model or a small vocabulary leaves few states, and loses the right one
+    acoustic_lookahead=True,
+    frames_a_phone=3,
+    variant_cutoffs=(0.3, 0.05, 0.01),
+    state_variants=True,
+)
+
+CTC_DEFAULTS = ModelDefaults(
+    lm_weight=1.25,
+    word_penalty=0.0,
+    alignment_scale=0.8,
+    beam=11.0,
+    max_active=100,
+    min_active_share=0.0,
+    acoustic_lookahead=False,  # CTC's own scores rule out nearly every path
+    frames_a_phone=1,
+    variant_cutoffs=(0.01, 0.002, 0.0004),  # it is so sure of its wrong letters that rare spellings pay
+    state_variants=False,  # its outputs already allow for such confusions
+)

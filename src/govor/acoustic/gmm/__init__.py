@@ -1,0 +1,1 @@
+"""Gaussian mixture models, ours and Kaldi's."""

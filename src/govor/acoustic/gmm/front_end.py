@@ -1,0 +1,97 @@
+"""From raw features to what the Gaussians see: speaker normalisation, then deltas or splicing and LDA."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from govor.acoustic.gmm.mixtures import Features
+
+
+@dataclass(frozen=True, eq=False)
+class Normaliser:
+    """One speaker's."""
+
+    mean: Features
+    scale: Features
+
+    def __call__(self, raw: Features) -> Features:
+        return (raw - self.mean) * self.scale
+
+
+@dataclass(frozen=True, eq=False)
+class FrontEnd:
+    """Frames get deltas, or with a ``projection`` are spliced and projected. The defaults are Kaldi's."""
+
+    normalise_means: bool = True
+    normalise_variances: bool = False
+    prior_mean: tuple[float, ...] = ()
+    prior_frames: float = 0.0
+    """Frames of ``prior_mean`` in each speaker's mean: a short clip's own mean is mostly its word."""
+    delta_order: int = 2
+    delta_window: int = 2
+    left_context: int = 4
+    right_context: int = 4
+    projection: Features | None = None
+    """[dim, spliced dim], with one more column if it has an offset."""
+
+    def raw_dim(self, dim: int) -> int | None:
+        """The width of the raw features that come out ``dim`` wide, if there is one."""
+        if self.projection is None:
+            width, rest = divmod(dim, self.delta_order + 1)
+            return None if rest else width
+        width, rest = divmod(self.projection.shape[1], self.left_context + 1 + self.right_context)
+        return width if width and rest <= 1 and len(self.projection) == dim else None
+
+    def normaliser(self, utterances: Iterable[Features], raw_dim: int) -> Normaliser:
+        """From all of one speaker's raw features."""
+        count, total, squares = 0, np.zeros(raw_dim), np.zeros(raw_dim)
+        for raw in utterances if self.normalise_means else ():
+            count += len(raw)
+            total += raw.sum(axis=0, dtype=np.float64)
+            if self.normalise_variances:
+                squares += np.square(raw, dtype=np.float64).sum(axis=0)
+        mean, scale = np.zeros(raw_dim), np.ones(raw_dim)
+        if count:
+            mean = (total + self.prior_frames * np.array(self.prior_mean or 0.0)) / (
+                count + self.prior_frames
+            )
+        if count and self.normalise_variances:
+            scale = np.maximum(squares / count - (total / count) ** 2, 1e-20) ** -0.5
+        return Normaliser(mean.astype(np.float32), scale.astype(np.float32))
+
+    @property
+    def reach(self) -> int:
+        """How many frames away a raw frame can bear on a result."""
+        if self.projection is None:
+            return self.delta_order * self.delta_window
+        return max(self.left_context, self.right_context)
+
+    def __call__(self, normalised: Features) -> Features:
+        if self.projection is None:
+            deltas = _deltas(self.delta_order, self.delta_window, normalised.shape[1])
+            return _spliced(normalised, self.reach, self.reach) @ deltas
+        spliced = self.spliced(normalised)
+        width = spliced.shape[1]
+        projected = spliced @ self.projection[:, :width].T
+        return projected if self.projection.shape[1] == width else projected + self.projection[:, width]
+
+    def spliced(self, features: Features) -> Features:
+        return _spliced(features, self.left_context, self.right_context)
+
+
+@cache
+def _deltas(order: int, window: int, dim: int) -> Features:
+    """The matrix that takes a spliced frame to its middle frame and that one's deltas."""
+    ramp = np.arange(-window, window + 1)
+    filters = [np.eye(2 * order * window + 1)[order * window]]
+    for _ in range(order):
+        filters.append(np.convolve(filters[-1], ramp / (ramp @ ramp), "same"))
+    return np.kron(np.transpose(filters), np.eye(dim)).astype(np.float32)
+
+
+def _spliced(features: Features, left: int, right: int) -> Features:
+    """Each frame with its neighbours, earliest first. The end frames stand in for those beyond them."""
+    neighbours = np.arange(len(features))[:, None] + np.arange(-left, right + 1)
+    return features.take(neighbours, axis=0, mode="clip").reshape(len(features), -1)

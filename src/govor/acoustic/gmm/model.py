@@ -1,0 +1,187 @@
+"""A GMM-HMM, ours or Kaldi's, and its scores on a corpus."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic._native import FrameScores
+from govor.acoustic.defaults import GMM_DEFAULTS
+from govor.acoustic.gmm.fmllr import MOST_FRAMES, Fmllr, transformed
+from govor.acoustic.gmm.front_end import FrontEnd, Normaliser
+from govor.acoustic.gmm.mixtures import Features, Gmms
+from govor.acoustic.hmm.model import HmmModel
+from govor.acoustic.hmm.phones import PhoneTable
+from govor.acoustic.hmm.transitions import TransitionModel
+from govor.acoustic.hmm.tree import ContextTree
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, CorpusScores
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.features import FeatureConfig, raw_features
+from govor.errors import GovorError, RunError
+from govor.parallel import parallel_map
+
+logger = logging.getLogger(__name__)
+
+RawSource = Callable[[Utterance], Features]
+
+
+_SPEAKERS_AT_ONCE = 8
+_STRETCH_FRAMES = 12_000
+
+
+@dataclass(frozen=True, eq=False)
+class GmmModel(HmmModel):
+    phones: PhoneTable
+    tree: ContextTree
+    transitions: TransitionModel
+    gmms: Gmms
+    front_end: FrontEnd
+    feature_config: FeatureConfig | None = None
+    """How raw features are computed from audio. Without it the data must bring its own."""
+    unadapted_gmms: Gmms | None = None
+    """If ``gmms`` were trained on fMLLR features, those for a first pass: Kaldi's final.alimdl."""
+
+    defaults = GMM_DEFAULTS
+    adapts_to_speakers = True
+
+    def __post_init__(self) -> None:
+        config = self.feature_config
+        vars(self).update(
+            frame_shift=config.frame_shift if config else DEFAULT_FRAME_SHIFT,
+            sample_rate=config.sample_rate if config else None,
+            identity=repr(config),
+        )
+
+    @cached_property
+    def silent_pdfs(self) -> NDArray[np.bool_]:
+        return self.transitions.pdfs_only_of(self.phones.non_speech)
+
+    @cached_property
+    def raw_dim(self) -> int:
+        """Raises ``ValueError`` if the front end cannot feed the Gaussians."""
+        if (width := self.front_end.raw_dim(self.gmms.dim)) is None:
+            raise ValueError(
+                f"its deltas or its splicing and projection cannot give {self.gmms.dim} dimensions"
+            )
+        return width
+
+    def stored_shape(self, utterance: Utterance) -> tuple[float, int] | None:
+        if utterance.audio and not utterance.features:
+            return None
+        frames, columns = raw_features(utterance, None, self.raw_dim).shape
+        return frames * self.frame_shift, columns
+
+    def why_no_audio(self) -> str | None:
+        if not (config := self.feature_config):
+            return "its feature configuration is missing"
+        if config.dim != self.raw_dim:
+            return f"its feature configuration gives {config.dim} values a frame, but it takes {self.raw_dim}"
+        return None
+
+    def bind(self, corpus: Corpus, jobs: int, source: RawSource | None = None) -> "GmmCorpusScores":
+        """``source`` stands in for reading or computing each utterance's raw features."""
+        raw = source or partial(raw_features, config=self.feature_config, dim=self.raw_dim)
+
+        def readable(utterances: Corpus) -> Iterator[Features]:
+            for utterance in utterances:
+                try:
+                    yield raw(utterance)
+                except GovorError as error:  # a fault in the data is met again when it is scored
+                    if isinstance(error, RunError):
+                        raise
+
+        def normaliser(utterances: Corpus) -> Normaliser:
+            return self.front_end.normaliser(readable(utterances), self.raw_dim)
+
+        speakers = corpus.by_speaker()
+        normalisers = dict(
+            zip(speakers, parallel_map(normaliser, [*speakers.values()], jobs, "features"), strict=True)
+        )
+        return GmmCorpusScores(self, raw, speakers, normalisers, adaptable=self.unadapted_gmms is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class GmmCorpusScores(CorpusScores):
+    model: GmmModel
+    raw: RawSource
+    speakers: Mapping[str, Corpus]
+    normalisers: Mapping[str, Normaliser]
+    adaptable: bool = False
+    transforms: Mapping[str, Features | None] = field(default_factory=dict)
+    """By speaker. One without a transform is scored by the unadapted mixtures."""
+
+    def __call__(self, utterance: Utterance) -> FrameScores:
+        return self._gmms(utterance).scores(self.adapted_features(utterance))
+
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        """The scores a stretch at a time: of a long recording, only the raw features are held whole."""
+        for features in self._feature_stretches(utterance):
+            yield self._gmms(utterance).scores(transformed(features, self.transforms.get(utterance.speaker)))
+
+    def _gmms(self, utterance: Utterance) -> Gmms:
+        unadapted = self.model.unadapted_gmms if self.transforms.get(utterance.speaker) is None else None
+        return unadapted or self.model.gmms
+
+    def _feature_stretches(self, utterance: Utterance) -> Iterator[Features]:
+        raw, front_end = self.raw(utterance), self.model.front_end
+        for first in range(0, len(raw), _STRETCH_FRAMES):
+            start = max(0, first - front_end.reach)
+            around = self.normalisers[utterance.speaker](
+                raw[start : first + _STRETCH_FRAMES + front_end.reach]
+            )
+            yield front_end(around)[first - start :][:_STRETCH_FRAMES]
+
+    def normalised(self, utterance: Utterance) -> Features:
+        return self.normalisers[utterance.speaker](self.raw(utterance))
+
+    def features(self, utterance: Utterance) -> Features:
+        """What the front end gives, before adaptation."""
+        return self.model.front_end(self.normalised(utterance))
+
+    def adapted_features(self, utterance: Utterance) -> Features:
+        return transformed(self.features(utterance), self.transforms.get(utterance.speaker))
+
+    def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int, steps: int = 3) -> "GmmCorpusScores":
+        """With each speaker's transform moved on by so many EM steps."""
+        names = [name for name, utterances in self.speakers.items() if any(u.id in units for u in utterances)]
+        groups = [
+            names[start : start + _SPEAKERS_AT_ONCE] for start in range(0, len(names), _SPEAKERS_AT_ONCE)
+        ]
+        estimate = partial(self._estimate, Fmllr(self.model.gmms, self.model.silent_pdfs), units, steps)
+        transforms = [each for group in parallel_map(estimate, groups, jobs, "adapting") for each in group]
+        if self.adaptable and (left := sum(transform is None for transform in transforms)):
+            logger.info("%d of %d speakers have too little speech to adapt to", left, len(names))
+        return replace(self, adaptable=False, transforms=dict(zip(names, transforms, strict=True)))
+
+    def _estimate(
+        self, fmllr: Fmllr, units: Mapping[str, NDArray[np.int32]], steps: int, names: Sequence[str]
+    ) -> list[Features | None]:
+        speakers = [self._aligned_frames(name, units) for name in names]
+        transforms = [self.transforms.get(name) for name in names]
+        for _ in range(steps):
+            transforms = fmllr.improved(speakers, transforms)
+        return transforms
+
+    def _aligned_frames(
+        self, speaker: str, units: Mapping[str, NDArray[np.int32]]
+    ) -> tuple[Features, NDArray[np.int32]]:
+        aligned = [utterance for utterance in self.speakers[speaker] if utterance.id in units]
+        step = 1 + sum(len(units[utterance.id]) for utterance in aligned) // MOST_FRAMES
+        features, pdfs = [np.zeros((0, self.model.gmms.dim), np.float32)], [np.zeros(0, np.int32)]
+        for utterance in aligned:
+            pdfs.append(units[utterance.id][::step])
+            stretches = islice(
+                self._feature_stretches(utterance), 1 + len(units[utterance.id]) // _STRETCH_FRAMES
+            )
+            features.append(np.concatenate(list(stretches))[::step][: len(pdfs[-1])].copy())
+        return np.concatenate(features), np.concatenate(pdfs)
+
+
+def as_gmm(model: AcousticModel) -> GmmModel:
+    if not isinstance(model, GmmModel):
+        raise GovorError("only a GMM model can be updated")
+    return model

@@ -1,0 +1,1 @@
+"""What models over a Kaldi tree share: phones, state tying and transitions."""

@@ -1,0 +1,38 @@
+"""What every model over a Kaldi tree has, however it scores its pdfs."""
+
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from govor.acoustic._native import FrameScores, MatrixScores, Topology
+from govor.acoustic.hmm.phones import PhoneTable
+from govor.acoustic.hmm.transitions import TransitionModel
+from govor.acoustic.hmm.tree import ContextTree
+from govor.acoustic.matrices import as_matrix
+from govor.acoustic.model import AcousticModel
+from govor.errors import GovorError
+
+
+class HmmModel(AcousticModel):
+    phones: PhoneTable
+    tree: ContextTree
+    transitions: TransitionModel
+
+    @cached_property
+    def topology(self) -> Topology:  # type: ignore[override]
+        return self.transitions.topology(self.tree)
+
+    def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
+        matrix = as_matrix(scores, self.topology.num_units)
+        if matrix.size and matrix.min() >= 0 and matrix.max() <= 1:
+            raise GovorError(
+                "every score lies between 0 and 1: these are probabilities, where logs are needed"
+            )
+        return [MatrixScores(matrix.copy())]
+
+
+def as_hmm(model: AcousticModel, purpose: str) -> HmmModel:
+    """For work that needs Kaldi's transition model. ``purpose`` opens the error message."""
+    if not isinstance(model, HmmModel):
+        raise GovorError(f"{purpose} only for an HMM")
+    return model

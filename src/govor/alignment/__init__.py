@@ -1,0 +1,1 @@
+"""Forced alignment, and checking transcripts against their audio."""

@@ -1,0 +1,1 @@
+"""Stand-ins for other tools: Kaldi's steps and pyctcdecode."""

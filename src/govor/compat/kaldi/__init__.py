@@ -1,0 +1,1 @@
+"""Stand-ins for steps of a Kaldi recipe, and the files that they exchange."""

@@ -1,0 +1,124 @@
+"""Steps with the arguments and outputs of Kaldi's. Each returns the failed utterances."""
+
+import gzip
+from collections.abc import Mapping
+from pathlib import Path
+
+from govor.acoustic.gmm.load import load_gmm_model
+from govor.acoustic.gmm.model import GmmModel
+from govor.acoustic.hmm.transition_ids import TransitionIds
+from govor.acoustic.model import move_state_variants
+from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.forced import Aligner, Alignment
+from govor.alignment.passes import align_corpus, scores_for_alignment
+from govor.alignment.transcript_check import match_transcripts, words_in
+from govor.compat.kaldi.lang import lexicon_of
+from govor.compat.kaldi.lattices import archive_entry, kaldi_arcs
+from govor.compat.kaldi.pronunciations import write_counts
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance, require_some, write_failures
+from govor.errors import InputError
+from govor.files.atomic import atomic_output, write_lines
+from govor.files.binary import open_binary
+from govor.kaldi.symbols import read_symbols
+from govor.lexicon.lexicon import Lexicon
+from govor.lm.load import load_ngram_model
+from govor.outputs.transcripts import Transcripts
+from govor.search.decoder import Decoder
+from govor.search.options import Pruning, Weights
+from govor.search.streaming import SegmentSearch, decoded_segments
+from govor.search.timings import WordSegment
+
+_MODEL_FILES = "final.mdl final.alimdl final.mat final.occs tree phones.txt splice_opts cmvn_opts delta_opts"
+
+
+def decode(
+    graph: Path,
+    corpus: Corpus,
+    folder: Path,
+    *,
+    lexicon: str | Path | None,
+    lm: str | Path,
+    weights: Weights,
+    pruning: Pruning,
+    lattice_beam: float,
+    compact: bool,
+    jobs: int,
+) -> dict[str, str]:
+    """steps/decode.sh: lattices in ``folder``, for the model in the folder above it."""
+    model, words = load_gmm_model(folder.absolute().parent), read_symbols(graph / "words.txt")
+    entries, grammar = lexicon_of(graph, lexicon), load_ngram_model(lm)
+    model, entries = move_state_variants(model, entries)
+    if missing := [word for word in entries if word not in words]:
+        raise InputError(
+            graph / "words.txt", f"lacks {len(missing)} words of the lexicon, such as {missing[0]}"
+        )
+    decoder, ids = Decoder(model, entries, grammar, "max", weights, pruning), TransitionIds(model.transitions)
+    decoder.vocabulary.report()
+    scores = scores_for_decoding(model, corpus, entries, grammar, weights, pruning, jobs)
+
+    def work(utterance: Utterance) -> tuple[tuple[WordSegment, ...], bytes]:
+        segments = list(
+            decoded_segments(SegmentSearch(decoder, lattice_beam, trace_states=True), scores, utterance)
+        )
+        entry = archive_entry(utterance.id, kaldi_arcs(segments, words, ids), compact)
+        return tuple(word for segment in segments for word in segment.timings()), gzip.compress(
+            entry, 4, mtime=0
+        )
+
+    results, failed = each_utterance(work, corpus, jobs, "decoding")
+    require_some(results, failed, corpus)
+    _write_job(folder, "lat", b"".join(entry for _, entry in results.values()))
+    Transcripts({key: best for key, (best, _) in results.items()}, failed, model.frame_shift).write(folder)
+    return failed
+
+
+def align(
+    corpus: Corpus, lang: Path, source: Path, folder: Path, lexicon: str | None, jobs: int
+) -> dict[str, str]:
+    """steps/align_si.sh: alignments in ``folder``, beside a copy of the model in ``source``."""
+    model = load_gmm_model(source)
+    aligned, failed = _aligned(model, corpus, lexicon_of(lang, lexicon), jobs)
+    ids = TransitionIds(model.transitions)
+    lines = (
+        f"{key} {' '.join(map(str, ids(a.states.tolist(), a.num_frames)))} \n" for key, a in aligned.items()
+    )
+    _write_job(folder, "ali", gzip.compress("".join(lines).encode(), mtime=0))
+    for name in _MODEL_FILES.split():
+        if (source / name).is_file():
+            with open_binary(source / name) as original, atomic_output(folder / name) as copy:
+                copy.write(original.read())
+    write_failures(folder / "failed.tsv", failed)
+    return failed
+
+
+def count_pronunciations(
+    corpus: Corpus, lang: Path, folder: Path, lexicon: str | None, jobs: int
+) -> dict[str, str]:
+    """steps/get_prons.sh: counts in ``folder``, from new alignments by the model in it or above it."""
+    model = load_gmm_model(folder if (folder / "final.mdl").exists() else folder.absolute().parent)
+    entries = lexicon_of(lang, lexicon)
+    aligned, failed = _aligned(model, corpus, entries, jobs)
+    write_counts(aligned.values(), entries, model.phones.name(model.phones.silence or 0), folder)
+    write_failures(folder / "failed.tsv", failed)
+    return failed
+
+
+def _aligned(
+    model: GmmModel, corpus: Corpus, lexicon: Lexicon, jobs: int
+) -> tuple[Mapping[str, Alignment], dict[str, str]]:
+    corpus, unmatched = match_transcripts(corpus, lexicon)
+    aligner = Aligner(model, lexicon.subset(words_in(corpus)))
+    aligned, failed = align_corpus(aligner, scores_for_alignment(model, corpus, aligner, jobs), corpus, jobs)
+    require_some(aligned, unmatched | failed, corpus)
+    return aligned, unmatched | failed
+
+
+def _write_job(folder: Path, kind: str, data: bytes) -> None:
+    """Everything is job 1. Kaldi's scripts read ``lat.*.gz``, so an earlier run's other jobs must go."""
+    with atomic_output(folder / f"{kind}.1.gz") as stream:
+        stream.write(data)
+    for stale in folder.glob(f"{kind}.*.gz"):
+        if (job := stale.name[len(kind) + 1 : -3]).isdecimal() and job != "1":
+            stale.unlink()
+    write_lines(folder / "num_jobs", ["1"])

@@ -1,0 +1,1 @@
+"""Word lattices: n-best lists, minimum Bayes risk, confidences and rescoring."""

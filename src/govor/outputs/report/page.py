@@ -1,0 +1,109 @@
+"""Putting the figures, the audio, the styles and the scripts into one file."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Iterable, Sequence
+from importlib import resources
+from pathlib import Path
+from string import Template
+
+from govor.errors import GovorError, InputError
+from govor.files.atomic import atomic_output
+from govor.outputs.report.clips import Embedded, Record, Wish, embed_audio
+from govor.outputs.report.listing import list_errors
+from govor.outputs.report.pronunciations import lexicon_record
+from govor.outputs.report.rates import speaker_records, system_records
+from govor.outputs.report.recordings import find_recordings, read_references
+from govor.outputs.report.results import Result, sort_results
+from govor.scoring.files import score_hypothesis
+
+_SCRIPTS = ("elements", "player", "charts", "rates", "errors", "lexicons", "main")
+_TOKENS_SHARE = 1 / 3  # of the audio budget, if there are errors to hear too
+
+
+def write_report(
+    results: Iterable[str | Path],
+    out: str | Path,
+    *,
+    reference: str | Path | None = None,
+    train: str | Path | None = None,
+    normalise: bool = False,
+    audio_mb: float = 10.0,
+    allow_pipes: bool = False,
+) -> None:
+    """Write one HTML page that needs no other file and no network.
+
+    Each of ``results`` is the output folder of ``decode``, ``learn`` or ``train``, or a file of transcripts;
+    ``"NAME=PATH"`` names it. The first set of transcripts is the baseline. ``reference`` is the data that was
+    decoded, and ``train`` the data that ``learn`` ran on. Their audio takes at most ``audio_mb`` of the page.
+    """
+    systems, folders = sort_results([results] if isinstance(results, str | Path) else results)
+    if systems and reference is None:
+        raise GovorError(f"{systems[0].path}: transcripts need a reference to be scored against (--ref)")
+    if train is not None and not Path(train).exists():
+        raise InputError(train, "no such file or folder")
+
+    def embed(wishes: Sequence[Wish], data: str | Path | None, budget: float) -> Embedded:
+        if not (wishes and audio_mb > 0):
+            return Embedded(0, "")
+        if data is None:
+            return Embedded(0, "Give --train to hear the examples.")
+        return embed_audio(wishes, find_recordings(Path(data), allow_pipes), budget)
+
+    scoring, errors = None, list[Wish]()
+    if systems and reference is not None:
+        scoring, errors = _scoring(systems, Path(reference), normalise, allow_pipes)
+    lexicons = [lexicon_record(folder) for folder in folders]
+
+    left = 1e6 * audio_mb
+    share = left * (_TOKENS_SHARE if errors else 1) / max(1, sum(bool(tokens) for _, tokens in lexicons))
+    for lexicon, tokens in lexicons:
+        size, lexicon["audioNote"] = embed(tokens, train, share)
+        left -= size
+    if scoring:
+        scoring["audioNote"] = embed(errors, reference, left).note
+
+    page = _page({"scoring": scoring, "lexicons": [lexicon for lexicon, _ in lexicons]})
+    with atomic_output(out) as stream:
+        stream.write(page.encode(errors="backslashreplace"))  # a file's name need not be Unicode
+
+
+def _scoring(
+    systems: Sequence[Result], reference: Path, normalise: bool, allow_pipes: bool
+) -> tuple[Record, list[Wish]]:
+    references = read_references(reference, allow_pipes)
+    by_name = {name: score_hypothesis(*references, path, normalise) for name, path in systems}
+    scores = list(by_name.values())
+    listing = list_errors(scores, [system.path for system in systems], normalise)
+    record = {
+        "reference": "/".join(reference.resolve().parts[-2:]),
+        "normalised": normalise,
+        "utterances": len(scores[0].utterances),
+        "words": scores[0].words,
+        "systems": system_records(by_name),
+        "speakers": speaker_records(scores),
+        "wrong": listing.wrong,
+        "listed": listing.records,
+    }
+    return record, listing.wishes
+
+
+def _page(data: Record) -> str:
+    """The user's text enters only as JSON with no ``<`` in it, and a policy lets no other script run."""
+
+    def asset(name: str) -> str:
+        return (resources.files("govor.outputs.report") / "assets" / name).read_text("utf-8")
+
+    def digest(text: str) -> str:
+        return base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+
+    style, script = asset("style.css"), "\n".join(asset(f"{name}.js") for name in _SCRIPTS)
+    text = json.dumps(data, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return Template(asset("page.html")).substitute(
+        style=style,
+        style_digest=digest(style),
+        script=script,
+        script_digest=digest(script),
+        data=text.replace("<", "\\u003c"),
+    )

@@ -1,0 +1,45 @@
+"""What decoding returns, and its files."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from govor.corpus.passes import write_failures
+from govor.files.atomic import write_lines, writing
+from govor.lattice.lattice import Lattice
+from govor.outputs.formats import confident_ctm_lines, ctm_lines, json_line, srt_lines
+from govor.outputs.textgrid import file_name
+from govor.search.timings import WordSegment, words_of
+
+
+@dataclass(frozen=True)
+class Transcripts:
+    """What was recognised. Every utterance is a key of ``words`` or of ``failed``."""
+
+    words: Mapping[str, tuple[WordSegment, ...]]
+    failed: dict[str, str]
+    frame_shift: float
+    """Seconds a frame."""
+    lattices: Mapping[str, list[Lattice]] = field(default_factory=dict)
+    """If they were asked for. A long utterance has one for each segment."""
+
+    @property
+    def text(self) -> dict[str, tuple[str, ...]]:
+        return {key: words_of(segments) for key, segments in self.words.items()}
+
+    def write(self, folder: str | Path, *, nbest: int = 0, subtitles: bool = False) -> None:
+        """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, and maybe SRT."""
+        folder = Path(folder)
+        write_failures(folder / "failed.tsv", self.failed)
+        if self.lattices:
+            write_lines(folder / "words.ctm", confident_ctm_lines(self.lattices))
+            write_lines(folder / "results.jsonl", (json_line(*each, nbest) for each in self.lattices.items()))
+        else:
+            write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
+            with writing(folder):
+                (folder / "results.jsonl").unlink(missing_ok=True)  # an earlier run's
+        for key, words in self.words.items() if subtitles else ():
+            write_lines(
+                (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(words, self.frame_shift)
+            )
+        write_lines(folder / "text", (" ".join((key, *words_of(each))) for key, each in self.words.items()))

@@ -1,0 +1,1 @@
+"""Whole jobs over a corpus: the functions that ``govor`` exports."""

@@ -1,0 +1,68 @@
+"""Decoding a corpus."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from govor.alignment.adaptation import scores_for_decoding
+from govor.corpus.corpus import Utterance
+from govor.corpus.passes import each_utterance_stored
+from govor.lattice.from_search import word_lattice
+from govor.lattice.lattice import Lattice
+from govor.lattice.rescoring import Rescorer
+from govor.lm.evaluation import SentenceScorer
+from govor.outputs.transcripts import Transcripts
+from govor.parallel.pickling import pickled_as_call
+from govor.parallel.views import mapped
+from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.decoder import Decoder
+from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
+from govor.search.streaming import SegmentSearch, decoded_segments
+from govor.search.timings import WordSegment
+
+
+def decode(
+    model: ModelInput,
+    data: CorpusInput,
+    *,
+    lexicon: LexiconInput | None = None,
+    lm: LmInput | None = None,
+    mode: Mode = DEFAULT_MODE,
+    weights: Weights = Weights(),
+    pruning: Pruning = Pruning(),
+    jobs: int = 1,
+    hotwords: Mapping[str, float] | None = None,
+    lattices: bool = False,
+    rescore: SentenceScorer | str | Path | None = None,
+    mbr: bool = False,
+) -> Transcripts:
+    """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
+
+    A CTC model of letters or pieces needs no ``lexicon``. ``hotwords`` maps words to what is taken off their
+    cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words with the
+    fewest expected errors, and ``lattices`` keeps them.
+    """
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    rescore = Path(rescore) if isinstance(rescore, str) else rescore
+    rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
+    decoder = Decoder(model, lexicon, lm, mode, weights, pruning, hotwords=hotwords)
+    decoder.vocabulary.report()
+    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+    beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
+
+    def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Lattice]]:
+        words: list[WordSegment] = []
+        kept = []
+        for segment in decoded_segments(SegmentSearch(decoder, beam), scores, utterance):
+            if not beam:
+                words += segment.timings()
+                continue
+            lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
+            lattice = lattice.with_mbr() if mbr else lattice
+            words += lattice.segments()
+            kept += [lattice.with_lm(None)] * lattices
+        return tuple(words), kept
+
+    results, failed = each_utterance_stored(recognise, corpus, jobs, "decoding")
+    scorer = rescorer.lm if rescorer else lm
+    kept = mapped(results, lambda each: [one.with_lm(scorer) for one in each[1]]) if lattices else {}
+    return Transcripts(mapped(results, lambda each: each[0]), failed, model.frame_shift, kept)

@@ -1,0 +1,117 @@
+"""Learning a lexicon from transcribed recordings, for a model that stays as it is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from govor.corpus.passes import write_failures
+from govor.errors import GovorError
+from govor.files.atomic import write_lines
+from govor.files.tsv import tsv_line
+from govor.lexicon.formats import write_lexicon
+from govor.lexicon.language import load_language
+from govor.lexicon.lexicon import Lexicon
+from govor.pipeline.inputs import (
+    CorpusInput,
+    LexiconInput,
+    LmInput,
+    ModelInput,
+    as_corpus,
+    as_lexicon,
+    as_lm,
+    as_model,
+)
+from govor.pronunciation.estimation import estimate_probabilities
+from govor.pronunciation.loop import estimate
+from govor.pronunciation.loop_report import write_estimate
+from govor.pronunciation.pauses import with_pauses
+from govor.pronunciation.report import rule_rows, summary, variant_rows
+from govor.pronunciation.selection import select
+from govor.pronunciation.statistics import collect_statistics
+from govor.search.options import Mode, Pruning, Weights, write_weights
+
+_RICHNESS = "few variants", "more variants", "many variants"
+
+
+@dataclass(frozen=True)
+class Learnt:
+    lexicon: Lexicon
+    summary: str
+    failed: dict[str, str]
+    doubtful: dict[str, str]
+    """Utterances whose transcripts are probably wrong. They were not counted."""
+    write: Callable[[str | Path], None] = field(repr=False)
+    """Writes ``lexiconp.txt`` and the reports into a folder."""
+    mode: Mode | None = None
+    weights: Weights | None = None
+    """With ``mode``, as chosen on the development set."""
+
+
+def learn(
+    model: ModelInput,
+    data: CorpusInput,
+    *,
+    lexicon: LexiconInput,
+    lang: str | Path | None = None,
+    dev: CorpusInput | None = None,
+    lm: LmInput | None = None,
+    published: bool = False,
+    pruning: Pruning = Pruning(),
+    jobs: int = 1,
+) -> Learnt:
+    """Learn variants and their probabilities for every word of ``lexicon``, said in ``data`` or not.
+
+    ``lang`` adds the candidates of that language's casual-speech rules. With ``dev`` and ``lm``, the
+    variativity, mode and weights are chosen by decoding ``dev``, and ``lexicon`` is kept unless it is beaten.
+    ``published`` only counts the lexicon's own variants, as the published method does.
+    """
+    if published and any(option is not None for option in (lang, dev, lm)):
+        raise GovorError(
+            "the published method only counts the lexicon's variants: leave out lang, dev and lm"
+        )
+    if dev is not None and lm is None:
+        raise GovorError("a development set needs an LM to decode it with")
+    model, corpus = as_model(model), as_corpus(data)
+    given = as_lexicon(lexicon, model)
+    if published:
+        result = estimate(model, corpus, given, jobs)
+        text = f"Counted {result.counts.total()} tokens in {len(result.rounds)} rounds."
+        return Learnt(result.lexicon, text, result.failed, result.doubtful, partial(write_estimate, result))
+
+    dev, lm = None if dev is None else as_corpus(dev), None if lm is None else as_lm(lm)
+    if dev is not None:
+        dev.require_transcripts()
+    statistics = collect_statistics(model, corpus, given, None if lang is None else load_language(lang), jobs)
+    estimates, cutoffs = estimate_probabilities(statistics, lm), model.defaults.variant_cutoffs
+    if dev is None or lm is None:
+        selection, learnt = None, estimates.lexicon(cutoffs[1])
+        text = (
+            f"Learnt {learnt.variativity():.2f} variants a word. Give --dev and --lm to check that they help."
+        )
+    else:
+        lexicons = zip(_RICHNESS, map(estimates.lexicon, cutoffs), strict=True)
+        selection = select(model, dev, lm, given, lexicons, pruning, jobs)
+        learnt, text = selection.chosen.lexicon, str(selection)
+    frame_shift, tuning = model.frame_shift, selection.chosen.tuning if selection else None
+
+    def write(path: str | Path) -> None:
+        folder = Path(path)
+        write_failures(folder / "failed.tsv", statistics.failed)
+        write_failures(folder / "doubtful.tsv", statistics.doubtful)
+        write_lines(folder / "variants.tsv", variant_rows(estimates, learnt, frame_shift))
+        write_lines(
+            folder / "rules.tsv", map(tsv_line, [("rule", "log_odds", "rate"), *rule_rows(estimates)])
+        )
+        write_lines(folder / "report.md", summary(given, learnt, estimates, selection))
+        paused = learnt if learnt.edge_silence else with_pauses(learnt, statistics.fits.tokens)
+        write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
+        write_lexicon(learnt, folder / "mfa.dict", "mfa")
+        write_lexicon(learnt, folder / "lexiconp.txt", "lexiconp")
+        if tuning:
+            write_weights(folder / "weights.toml", tuning.weights, tuning.mode)
+        else:
+            (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit this lexicon
+
+    chosen = (tuning.mode, tuning.weights) if tuning else ()
+    return Learnt(learnt, text, statistics.failed, statistics.doubtful, write, *chosen)

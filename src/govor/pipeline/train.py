@@ -1,0 +1,73 @@
+"""Training a model from recordings, transcripts and a lexicon."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from govor.acoustic.gmm.save import save_model
+from govor.acoustic.hmm.phones import unmarked
+from govor.alignment.transcript_check import words_in
+from govor.corpus.corpus import Corpus
+from govor.corpus.features import FeatureConfig, read_feature_config
+from govor.corpus.passes import write_failures
+from govor.lexicon.lexicon import Lexicon
+from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
+from govor.pronunciation.loop import Estimate, estimate
+from govor.pronunciation.loop_report import write_estimate
+from govor.training.data_check import check_data
+from govor.training.feature_store import feature_store
+from govor.training.flat_start import phone_table
+from govor.training.reestimation import BaumWelch, write_updated_model
+from govor.training.sizes import HOUR
+from govor.training.stages import Stages
+
+logger = logging.getLogger(__name__)
+
+_ROUNDS = 6
+
+
+def train(
+    data: CorpusInput,
+    folder: str | Path,
+    *,
+    lexicon: LexiconInput,
+    features: str | Path | None = None,
+    jobs: int = 1,
+) -> Estimate:
+    """Train a GMM-HMM and learn the lexicon's probabilities. ``folder`` becomes the model.
+
+    ``features`` is a Kaldi ``mfcc.conf`` or ``fbank.conf``. Audio needs none; for stored features it records
+    how they were made, so that the model can decode audio.
+    """
+    corpus, lexicon, folder = as_corpus(data), as_lexicon(lexicon), Path(folder)
+    config: FeatureConfig | None = read_feature_config(features) if features else None
+    write_failures(folder / "failed.tsv", {})  # a folder that cannot be written is found out now
+    with feature_store(folder) as store:
+        corpus, config, failed = check_data(corpus, lexicon, config, store, folder / "failed.tsv", jobs)
+        hours = sum(map(store.frames, corpus)) / HOUR
+        logger.info("%d utterances, %d speakers, %.2f hours", len(corpus), len(corpus.by_speaker()), hours)
+        _report_unheard_phones(corpus, lexicon)
+        scores = Stages(corpus, lexicon, config, store, jobs).run().scores
+        save_model(scores.model, folder / "initial")
+        result = estimate(scores.model, corpus, lexicon, jobs, BaumWelch(scores.model, jobs), _ROUNDS, scores)
+    result = replace(result, failed=failed | result.failed)
+    write_estimate(result, folder)
+    write_updated_model(result, folder)
+    return result
+
+
+def update_model(
+    model: ModelInput, data: CorpusInput, folder: str | Path, *, lexicon: LexiconInput, jobs: int = 1
+) -> Estimate:
+    """Run the published loop on a GMM model, re-estimating it between rounds, into ``folder``/model."""
+    model = as_model(model)
+    result = estimate(model, as_corpus(data), as_lexicon(lexicon), jobs, BaumWelch(model, jobs))
+    write_estimate(result, folder)
+    write_updated_model(result, Path(folder) / "model")
+    return result
+
+
+def _report_unheard_phones(corpus: Corpus, lexicon: Lexicon) -> None:
+    heard = {unmarked(phone) for word in words_in(corpus) for each in lexicon[word] for phone in each.phones}
+    if unheard := [phone for phone in phone_table(lexicon).speech_phones if phone not in heard]:
+        logger.warning("no transcript has these phones, so they stay untrained: %s", " ".join(unheard))

@@ -1,0 +1,27 @@
+"""Tuning the decoder's weights on a corpus."""
+
+from govor.alignment.adaptation import scores_for_decoding
+from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.decoder import Decoder
+from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
+from govor.tuning.weights import Tuning, tune_on_scores
+
+
+def tune(
+    model: ModelInput,
+    data: CorpusInput,
+    *,
+    lexicon: LexiconInput | None = None,
+    lm: LmInput | None = None,
+    mode: Mode = DEFAULT_MODE,
+    weights: Weights = Weights(),
+    pruning: Pruning = Pruning(),
+    jobs: int = 1,
+) -> Tuning:
+    """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    corpus.require_transcripts()
+    decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
+    decoder.vocabulary.report()
+    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+    return tune_on_scores(decoder, scores, corpus, jobs)

@@ -1,0 +1,132 @@
+import json
+import sys
+
+import numpy as np
+import pytest
+import soundfile
+from ctc_toy import LABELS, say
+
+from govor.acoustic.ctc.model import CtcModel, log_probabilities
+from govor.acoustic.load import load_model
+from govor.acoustic.runtimes.chunks import ChunkedNetwork
+from govor.corpus.corpus import read_corpus
+from govor.errors import GovorError, InputError
+from govor.kaldi.archive import write_archive
+
+
+def test_logits_probabilities_and_a_batch_of_one_give_the_same_scores():
+    logits = np.random.default_rng(0).normal(3, 2, (5, 4))
+    probabilities = np.exp(logits) / np.exp(logits).sum(axis=1, keepdims=True)
+    for form in logits, probabilities, np.log(probabilities), logits[None], logits.tolist():
+        assert log_probabilities(form, 4) == pytest.approx(np.log(probabilities), abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("scores", "message"),
+    [
+        (np.zeros((3, 5)), "5 columns, but the model has 4"),
+        (np.zeros((4, 9)), "transposed"),
+        (np.zeros(4), "shape"),
+        (np.zeros((2, 3, 4)), "shape"),
+        (np.full((2, 4), np.nan), "NaN"),
+        (np.full((2, 4), -np.inf), "minus infinity"),
+        (np.full((2, 4), 0.5), "do not sum to 1"),
+        ("words", "not an array of numbers"),
+    ],
+)
+def test_bad_scores_are_named(scores, message):
+    with pytest.raises(GovorError, match=message):
+        CtcModel("abc").frame_scores(scores)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "blank"),
+    [
+        ("vocab.json", '{"a": 2, "[PAD]": 0, "|": 1}', 0),
+        ("vocab.json", '["b", " ", "a"]', 3),
+        ("tokens.txt", "<blk> 0\n  1\na 2\n#0 3\n", 0),
+        ("labels.txt", "_\n<space>\na\n", 0),
+    ],
+)
+def test_labels_are_read_in_each_form(name, content, blank, tmp_path):
+    (tmp_path / name).write_text(content)
+    (tmp_path / "frame_shift").write_text("0.04\n")
+    for model in load_model(tmp_path), load_model(tmp_path / name):
+        assert (model.phones.blank, model.phones.delimiter, model.phones.outputs["a"]) == (blank, 1, 2)
+        assert model.frame_shift == 0.04
+
+
+@pytest.mark.parametrize("content", ['{"a": 0, "b": 2}', '{"en": {"a": 0}}', "[1]", "[]", "{", "3"])
+def test_bad_labels_are_blamed_on_their_file(content, tmp_path):
+    (tmp_path / "vocab.json").write_text(content)
+    with pytest.raises(InputError, match=r"vocab\.json"):
+        load_model(tmp_path)
+
+
+def test_scores_come_from_archives_and_numpy_files_and_faults_name_the_key(tmp_path):
+    logits = say("cat_" * 600)
+    write_archive(tmp_path / "s.ark", {"ark": logits, "narrow": logits[:, :5]}, scp=tmp_path / "feats.scp")
+    np.save(tmp_path / "a.npy", logits)
+    (tmp_path / "cut.npy").write_bytes((tmp_path / "a.npy").read_bytes()[:999])
+    with (tmp_path / "feats.scp").open("a") as scp:
+        scp.write("npy a.npy\ncut cut.npy\n")
+    model, utterances = CtcModel(LABELS), {each.id: each for each in read_corpus(tmp_path)}
+    for key in "ark", "npy":
+        assert np.array_equal(model(utterances[key]).matrix(), model.frame_scores(logits).matrix())
+    for key in "narrow", "cut":
+        with pytest.raises(InputError, match=f"key '{key}'"):
+            model(utterances[key])
+
+
+@pytest.mark.parametrize("seconds", [0.3, 24, 24.01, 44.5, 100])
+def test_chunks_join_up_to_the_whole_and_each_is_run_once(seconds):
+    lengths = []
+
+    def convolve(samples):
+        lengths.append(len(samples))
+        return np.lib.stride_tricks.sliding_window_view(samples, 25)[::20, [0, 24]]
+
+    samples = np.random.default_rng(0).normal(size=int(1000 * seconds)).astype(np.float32)
+    whole = convolve(samples)
+    for cuts in [], [7, 5000, 30_000]:
+        lengths.clear()
+        network = ChunkedNetwork(convolve, 1000, f"convolution for {seconds}")
+        assert np.array_equal(np.vstack(list(network.outputs(np.split(samples, cuts)))), whole)
+        assert not lengths if cuts else max(lengths) <= 24_000
+    assert network.frame_shift == 0.02
+
+
+def test_an_onnx_file_scores_audio(tmp_path):
+    onnx = pytest.importorskip("onnx")
+    pytest.importorskip("onnxruntime")
+    weights = np.random.default_rng(0).normal(0, 1, (3, 1, 320)).astype(np.float32)
+    model = onnx.parser.parse_model("""
+        <ir_version: 8, opset_import: ["" : 11]>
+        ctc (float[1, samples] audio) => (float[1, frames, 3] logits) {
+            wide = Unsqueeze <axes = [1]> (audio)
+            columns = Conv <strides = [320]> (wide, weights)
+            logits = Transpose <perm = [0, 2, 1]> (columns)
+        }""")
+    model.graph.initializer.append(onnx.numpy_helper.from_array(weights, "weights"))
+    onnx.save(model, tmp_path / "model.onnx")
+    (tmp_path / "vocab.json").write_text(json.dumps(["", "a", "b"]))
+    samples = np.random.default_rng(1).normal(0, 0.1, 3200).astype(np.float32)
+    soundfile.write(tmp_path / "u.wav", samples, 16000, "FLOAT")
+
+    loaded = load_model(tmp_path)
+    expected = log_probabilities(samples.reshape(10, 320) @ weights[:, 0].T, 3)
+    assert loaded.frame_shift == 0.02
+    assert loaded(read_corpus(tmp_path / "u.wav")[0]).matrix()[:, :3] == pytest.approx(expected, abs=1e-4)
+    (tmp_path / "vocab.json").write_text(json.dumps(["", "a", "b", "c"]))
+    with pytest.raises(InputError, match="3 outputs, but 4 labels"):
+        load_model(tmp_path / "model.onnx")
+
+
+@pytest.mark.parametrize(
+    ("file", "module", "extra"), [("config.json", "torch", "hf"), ("model.onnx", "onnxruntime", "onnx")]
+)
+def test_a_missing_extra_names_its_command(file, module, extra, tmp_path, monkeypatch):
+    (tmp_path / file).write_text("{}")
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(GovorError, match=rf"pip install 'govor\[{extra}\]'"):
+        load_model(tmp_path)
