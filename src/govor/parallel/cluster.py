@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 from govor.errors import GovorError, RunError
+from govor.extras import require
 from govor.parallel import workers
 from govor.parallel.broadcast import received, run_remote_task, wrapped
 from govor.parallel.journal import current_journal
@@ -34,14 +35,11 @@ Broadcasts = dict[str, dict[str | None, Any]]
 @contextmanager
 def on_cluster(scheduler: "str | distributed.Client") -> Iterator[None]:
     """Within the block, Dask's workers do what ``jobs`` threads would. Give an address, or a ``Client``."""
-    try:
-        from distributed import Client
-    except ImportError:
-        raise GovorError("a cluster needs Dask: pip install 'govor[dask]'") from None
+    connect = require("distributed", "dask", "a cluster").Client
     with ExitStack() as stack:
         if isinstance(scheduler, str):
             try:
-                client = Client(scheduler, set_as_default=False)  # type: ignore[no-untyped-call]
+                client = connect(scheduler, set_as_default=False)
             except (OSError, ValueError) as error:
                 raise GovorError(f"no Dask scheduler answers at {scheduler}: {error}") from None
             scheduler = stack.enter_context(client)

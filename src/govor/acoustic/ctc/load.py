@@ -7,7 +7,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ import numpy as np
 from govor.acoustic.ctc.model import CTC_FRAME_SHIFT, CtcModel, NeuralCtcModel
 from govor.acoustic.runtimes.chunks import ChunkedNetwork, Floats
 from govor.errors import GovorError, InputError
+from govor.extras import require
 from govor.files.cache import fingerprint
 from govor.files.text import read_lines
 
@@ -58,7 +58,7 @@ def _from_labels(path: Path) -> CtcModel:
 
 
 def _from_onnx(path: Path) -> CtcModel:
-    runtime = _extra("onnxruntime", "onnx")
+    runtime = require("onnxruntime", "onnx", "this model")
     labels = _read_labels(_label_file(path.parent))
     file = _member(path.parent, "preprocessor_config.json")
     with _blaming(file or path):
@@ -86,7 +86,7 @@ def _from_onnx(path: Path) -> CtcModel:
 
 
 def _from_transformers(path: Path) -> CtcModel:
-    torch, transformers = _extra("torch", "hf"), _extra("transformers", "hf")
+    torch, transformers = require("torch", "hf", "this model"), require("transformers", "hf", "this model")
     name = str(path) if path.is_dir() else path.as_posix()
     with _blaming(path, "is no model on this computer, and " * (not path.is_dir())):
         config = transformers.AutoConfig.from_pretrained(name)
@@ -158,13 +158,6 @@ def _member(folder: Path, *names: str) -> Path | None:
 
 def _text(path: Path) -> str:
     return "\n".join(line for _, line in read_lines(path))
-
-
-def _extra(module: str, extra: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise GovorError(f"this model needs {module}: pip install 'govor[{extra}]'") from None
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from govor.errors import GovorError
+from govor.extras import missing
 from govor.files.atomic import atomic_output
 from govor.files.cache import cache_folder
 from govor.lm.text.conllu import Parse
@@ -42,7 +42,7 @@ def _parser_version() -> str:
     try:
         return metadata.version("natasha")
     except metadata.PackageNotFoundError:
-        raise GovorError("parsing Russian needs natasha: pip install 'govor[syntax]'") from None
+        raise missing("natasha", "syntax", "parsing Russian") from None
 
 
 def _cached_heads(chunk: list[list[str]]) -> list[int]:
