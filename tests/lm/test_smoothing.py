@@ -97,10 +97,13 @@ def test_kneser_ney_equals_its_definition(rich, order):
 
 
 @pytest.mark.parametrize("order", [2, 3, 5])
-def test_kneser_ney_equals_lmplz(shared, tmp_path, order):
+def test_kneser_ney_equals_lmplz(tmp_path, order):
     if not (lmplz := shutil.which(os.environ.get("LMPLZ", "lmplz"))):
         pytest.skip("no lmplz: put it on the PATH, or set LMPLZ")
-    sentences = [s.words for s in Preparer(TextOptions("ru")).sentences(shared / "text/ru-prose/test.txt.xz")]
+    # Zipf's law, with phrases that recur, so that every order has n-grams seen one to four times.
+    rng = np.random.default_rng(0)
+    phrases = [[f"w{n}" for n in rng.zipf(1.3, rng.integers(1, 6)) % 3000] for _ in range(4000)]
+    sentences = [[word for n in rng.zipf(1.1, 3) % 4000 for word in phrases[n]] for _ in range(3500)]
     text = write_text(tmp_path / "text", sentences[500:])
     command = [
         lmplz,

@@ -128,5 +128,5 @@ def test_an_onnx_file_scores_audio(tmp_path):
 def test_a_missing_extra_names_its_command(file, module, extra, tmp_path, monkeypatch):
     (tmp_path / file).write_text("{}")
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(GovorError, match=rf"pip install 'govor\[{extra}\]'"):
+    with pytest.raises(GovorError, match=rf"needs {module}: pip install .*{module}>="):
         load_model(tmp_path)
