@@ -37,8 +37,14 @@ def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
 
 _data_options = together(
     click.argument("data", nargs=-1, required=True),
-    click.option("-o", "--out", required=True, type=click.Path(file_okay=False, path_type=Path)),
-    click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads."),
+    click.option(
+        "-o",
+        "--out",
+        required=True,
+        type=click.Path(file_okay=False, path_type=Path),
+        help="The folder for the results.",
+    ),
+    click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="How many cores to use."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, and not on threads."),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
 )
@@ -54,7 +60,13 @@ search_options = together(
     click.option(
         "--lm", metavar="FILE", help="A language model: ARPA or binary.  [default: the model's own]"
     ),
-    click.option("--mode", type=click.Choice(MODES), help=f"[default: as in --weights, or {DEFAULT_MODE}]"),
+    click.option(
+        "--mode",
+        type=click.Choice(MODES),
+        help="How a word's pronunciations count. base: only the first. plain: the best, unweighted. "
+        "max: the best, weighted by its probability. sum: all of them, weighted and added up.  "
+        f"[default: as in --weights, or {DEFAULT_MODE}]",
+    ),
     click.option("--weights", metavar="FILE", help="A weights.toml; the next five options override it."),
     click.option("--lm-weight", type=float, help="Divides acoustic costs.  [default: suits the model]"),
     click.option("--word-penalty", type=float, help="A cost a word.  [default: suits the model]"),
@@ -79,7 +91,9 @@ search_options = together(
 decoding_options = together(
     _model_options,
     click.option(
-        "--lexicon", metavar="FILE", help="A lexicon in any format.  [default for CTC: the LM's words]"
+        "--lexicon",
+        metavar="FILE",
+        help="A lexicon in any format.  [default: the model's own, or for CTC the LM's words]",
     ),
     search_options,
 )

@@ -24,7 +24,9 @@ _step_options = together(
     click.option(
         "--config", is_eager=True, expose_value=False, callback=_read_config, help="A file of options."
     ),
-    click.option("--nj", type=click.IntRange(1), default=4, help="Threads, up to the number of cores."),
+    click.option(
+        "--nj", "--jobs", "nj", type=click.IntRange(1), default=4, help="Threads, up to the number of cores."
+    ),
     click.option("--cmd", default="run.pl", help="Only passed on to scoring: the step runs here."),
     click.option("--lexicon", metavar="FILE", help="[default: the directory's phones/align_lexicon.txt]"),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),

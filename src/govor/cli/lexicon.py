@@ -16,7 +16,15 @@ def command() -> None:
 @command.command()
 @click.argument("words", type=click.Path(path_type=Path))
 @_lang
-@click.option("-o", "--output", required=True, type=click.Path(path_type=Path), help="The lexicon to write.")
+@click.option(
+    "-o",
+    "--out",
+    "--output",
+    "output",
+    required=True,
+    type=click.Path(path_type=Path),
+    help="The lexicon to write.",
+)
 @click.option(
     "--min-odds",
     type=click.FloatRange(0, 1, min_open=True),

@@ -7,7 +7,9 @@ import click
 @click.command("report")
 @click.argument("results", metavar="[NAME=]RESULT...", nargs=-1, required=True)
 @click.option("-o", "--out", required=True, type=click.Path(dir_okay=False, path_type=Path))
-@click.option("--ref", "reference", metavar="DATA", help="What was decoded: its transcripts and audio.")
+@click.option(
+    "--reference", "--ref", "reference", metavar="DATA", help="What was decoded: its transcripts and audio."
+)
 @click.option("--train", metavar="DATA", help="What `learn` ran on, for the audio of its tokens.")
 @click.option("--normalise", is_flag=True, help="Ignore case, punctuation, stress marks, ё and [noise] tags.")
 @click.option(
