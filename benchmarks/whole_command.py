@@ -27,5 +27,5 @@ def measured(*command: object, statuses: tuple[int, ...] = (0,), **options: Any)
 def timed(*arguments: object, statuses: tuple[int, ...] = (0, 3)) -> Cost:
     """A govor command. By default, some of its utterances may fail."""
     words = sys.executable, "-m", "govor", *arguments, "--quiet"
-    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-    return measured(*words, statuses=statuses, env=one_thread, stdout=subprocess.DEVNULL)
+    as_users_do = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
+    return measured(*words, statuses=statuses, env=as_users_do, stdout=subprocess.DEVNULL)

@@ -1,8 +1,10 @@
 """The command line. Each command is a thin file that imports the library only when it runs."""
 
 import gc
+import inspect
 import io
 import logging
+import os
 import pkgutil
 import sys
 from importlib import import_module
@@ -25,7 +27,7 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
-        return _with_quiet(command)
+        return _completed(command)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["govor.arguments"] = list(map(str, args))  # for the record of a run
@@ -49,12 +51,22 @@ _QUIET = click.Option(
 )
 
 
-def _with_quiet(command: click.Command) -> click.Command:
+_ARGUMENTS = {
+    "model": "MODEL is a CTC model (a hub name, a folder or an ONNX file), a Vosk folder, a Kaldi experiment "
+    "folder (GMM or nnet3), or a folder that govor made.",
+    "data": "DATA is a Kaldi data directory, a manifest, a folder of recordings, or recordings.",
+}
+
+
+def _completed(command: click.Command) -> click.Command:
+    """With what all commands share: --quiet, and help on the usual arguments."""
     if isinstance(command, click.Group):
         for each in command.commands.values():
-            _with_quiet(each)
+            _completed(each)
     elif _QUIET not in command.params:
         command.params.append(_QUIET)
+        notes = [_ARGUMENTS[each.name] for each in command.params if each.name in _ARGUMENTS]
+        command.help = "\n\n".join([inspect.cleandoc(command.help or ""), *notes])
     return command
 
 
@@ -65,6 +77,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # like our files, whatever the locale can hold
     gc.set_threshold(200_000)  # lexicons are many small objects without cycles: looking for some is wasted
+    if "numpy" not in sys.modules:  # as it loads, OpenBLAS would start a spinning thread on every core
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
     logger = logging.getLogger("govor")
     logger.handlers = [AboveBars()]
     logger.setLevel(logging.INFO)

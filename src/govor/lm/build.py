@@ -23,6 +23,7 @@ from govor.lm.syntax import distant_pairs, linked_by
 from govor.lm.text.prepare import Preparer
 from govor.lm.vocabulary import choose_words, words_in_both_positions
 from govor.parallel import remembered
+from govor.parallel.cores import one_blas_thread
 
 logger = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ class _Estimate(NamedTuple):
     remedies: dict[int, str]
 
 
+@one_blas_thread()
 def build_lm(
     texts: Sequence[str | Path],
     text_options: TextOptions,

@@ -10,6 +10,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from govor.errors import GovorError
+from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import constructor_calls
 from govor.parallel.workers import Done, run_task
 
@@ -72,5 +73,6 @@ def _unwrapped(data: bytes, broadcasts: Mapping[str, Broadcast]) -> Any:
     return Unpickler(io.BytesIO(data)).load()
 
 
+@one_blas_thread()
 def run_remote_task(work: str, broadcasts: Mapping[str, Broadcast], items: bytes) -> Done:
     return run_task(broadcasts[work].opened(broadcasts), _unwrapped(items, broadcasts))

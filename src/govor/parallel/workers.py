@@ -8,6 +8,8 @@ from contextlib import closing
 from contextvars import Context, ContextVar
 from typing import Any, Protocol, TypeVar
 
+from govor.parallel.cores import limit_new_thread, one_blas_thread
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Work = Callable[[Any], Any]
@@ -46,7 +48,7 @@ class _Threads:
 
     def __init__(self, work: Work, jobs: int) -> None:
         self._work, self._jobs, self._closed = work, jobs, False
-        self._pool = ThreadPoolExecutor(jobs) if jobs > 1 else None
+        self._pool = ThreadPoolExecutor(jobs, initializer=limit_new_thread) if jobs > 1 else None
 
     def slots(self) -> int:
         return 2 * self._jobs if self._pool else 1
@@ -104,7 +106,7 @@ def completed(
     if not indices:
         return
     remote = cluster.get()
-    with closing(remote(work) if remote else _Threads(work, jobs)) as workers:
+    with one_blas_thread(), closing(remote(work) if remote else _Threads(work, jobs)) as workers:
         sizes = measure(items) if measure and workers.slots() > 1 else [1.0] * len(items)
         queue = _Queue(indices, sizes, workers.slots())
         running: dict[Future[Done], list[int]] = {}

@@ -11,6 +11,7 @@ from govor.lattice.lattice import Lattice
 from govor.lattice.rescoring import Rescorer
 from govor.lm.evaluation import SentenceScorer
 from govor.outputs.transcripts import Transcripts
+from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
@@ -20,6 +21,7 @@ from govor.search.streaming import SegmentSearch, decoded_segments
 from govor.search.timings import WordSegment
 
 
+@one_blas_thread()
 def decode(
     model: ModelInput,
     data: CorpusInput,

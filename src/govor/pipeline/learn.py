@@ -12,6 +12,7 @@ from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import (
     CorpusInput,
     LexiconInput,
@@ -48,6 +49,7 @@ class Learnt:
     """With ``mode``, as chosen on the development set."""
 
 
+@one_blas_thread()
 def learn(
     model: ModelInput,
     data: CorpusInput,

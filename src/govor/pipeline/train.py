@@ -11,6 +11,7 @@ from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig, read_feature_config
 from govor.corpus.passes import write_failures
 from govor.lexicon.lexicon import Lexicon
+from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
 from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
@@ -26,6 +27,7 @@ logger = logging.getLogger(__name__)
 _ROUNDS = 6
 
 
+@one_blas_thread()
 def train(
     data: CorpusInput,
     folder: str | Path,
@@ -56,6 +58,7 @@ def train(
     return result
 
 
+@one_blas_thread()
 def update_model(
     model: ModelInput, data: CorpusInput, folder: str | Path, *, lexicon: LexiconInput, jobs: int = 1
 ) -> Estimate:

@@ -1,12 +1,14 @@
 """Tuning the decoder's weights on a corpus."""
 
 from govor.alignment.adaptation import scores_for_decoding
+from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
 from govor.search.decoder import Decoder
 from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
 from govor.tuning.weights import Tuning, tune_on_scores
 
 
+@one_blas_thread()
 def tune(
     model: ModelInput,
     data: CorpusInput,
