@@ -9,7 +9,7 @@ _CASES_SHOWN = 10
 @click.command("check")
 @click.argument("data", nargs=-1)
 @click.option("--lexicon", metavar="FILE", help="A lexicon in any format.")
-@click.option("--lm", metavar="FILE", help="A language model: ARPA, or govor's binary.")
+@click.option("--lm", metavar="FILE", help="A language model: ARPA, or KenLM's or govor's binary.")
 @click.option("--model", metavar="MODEL", help="An acoustic model.")
 @click.option("--ready-scores", is_flag=True, help="DATA's matrices are a network's scores for MODEL.")
 @click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp.")

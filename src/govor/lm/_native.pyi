@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from govor.errors import GovorError
 from govor.lm.grammar.tables import TableArrays
+from govor.lm.kenlm.probing import ShorterNgrams
 from govor.lm.model import ClassArrays, NgramArrays
 from govor.lm.trie import Floats, Ints, StoredFloats
 
@@ -49,6 +50,18 @@ def parse_arpa_entries(
 def format_arpa_entries(
     table: WordTable, order: int, words: Ints, log10: StoredFloats, backoff_log10: StoredFloats, /
 ) -> bytes: ...
+
+class HashedNgrams:
+    """See hashed_ngrams.h."""
+
+    def __init__(self, table: NDArray[np.uint8], stride: int, shorter: ShorterNgrams) -> None: ...
+    def search(self, begin: int, end: int, reach: int, trust_sums: bool, /) -> None: ...
+    def shrink_filter(self) -> None: ...
+    @property
+    def num_unnamed(self) -> int: ...
+    def names(self) -> tuple[Ints, Ints]:
+        """Each bucket's history and suffix, or -1."""
+
 def number_words(block: bytes, table: WordTable, /) -> Ints: ...
 def count_ngrams(
     tokens: Ints, first: int, last: int, order: int, end_word: int, /

@@ -102,7 +102,7 @@ def read_arpa(path: str | Path) -> LanguageModel:
     """Read a model of order 1 to 6. A missing prefix is added, with its backed-off probability."""
     reader = _Reader(path)
     sections = _read_sections(reader)
-    words = _clean_spellings(reader.table.text())
+    words = clean_spellings(reader.table.text())
     if END not in words:
         raise InputError(
             path, f"the unigrams lack {END}, so no sentence could end; was its text all on one line?"
@@ -134,7 +134,7 @@ def read_arpa(path: str | Path) -> LanguageModel:
     return model
 
 
-def _clean_spellings(text: str) -> list[str]:
+def clean_spellings(text: str) -> list[str]:
     """Words are spelt as other files are read, unless the model has that spelling too."""
     words = text.split("\n")[:-1]
     if (clean_text := cleaned(text)) != text:

@@ -8,26 +8,25 @@ from govor.lm.arpa import read_arpa
 from govor.lm.binary import MAGIC, map_binary
 from govor.lm.grammar import storage
 from govor.lm.grammar.link_grammar import LinkGrammar
+from govor.lm.kenlm import layout
+from govor.lm.kenlm.read import read_kenlm
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import pickled_as_call
-
-_KENLM_MAGIC = b"mmap lm http://"
-
 
 AnyModel = LanguageModel | storage.Grammar
 
 
 def load_lm(path: str | Path) -> AnyModel:
-    """Open an ARPA file, compressed or not, or a model in one of govor's formats, whatever its name."""
+    """Open an ARPA file, a KenLM binary or a model in one of govor's formats, whatever its name."""
     if Path(path).is_file():  # a pipe can be read only once, and cannot be mapped
         with open_binary(path) as stream:
-            head = stream.read(len(MAGIC))
-        if head == MAGIC:
+            head = stream.read(len(layout.MAGIC))
+        if head.startswith(MAGIC):
             return pickled_as_call(map_binary, Path(path))  # a cluster's workers map the file too
         if head.startswith(storage.MAGIC):
             return storage.read_grammar(path)
-        if head.startswith(_KENLM_MAGIC):
-            raise InputError(path, "this is KenLM's binary format; give the ARPA file that it was made from")
+        if head.startswith(layout.MAGIC):
+            return pickled_as_call(read_kenlm, Path(path))
     return read_arpa(path)
 
 

@@ -8,6 +8,7 @@
 #include "lm/backoff_model.h"
 #include "lm/counting.h"
 #include "lm/exchange.h"
+#include "lm/hashed_ngrams.h"
 #include "lm/link_chart.h"
 #include "lm/stack_search.h"
 
@@ -156,6 +157,28 @@ void bind_text(nb::module_& m) {
         });
 }
 
+void bind_hashed_ngrams(nb::module_& m) {
+  using Unlocked = nb::call_guard<nb::gil_scoped_release>;
+  nb::class_<HashedNgrams>(m, "HashedNgrams")
+      .def(
+          "__init__",
+          [](HashedNgrams* self, Input<uint8_t> table, size_t stride, nb::handle shorter) {
+            new (self) HashedNgrams(
+                span(table), stride,
+                {borrow<uint64_t>(shorter, "history_hash"), borrow<float>(shorter, "backoff_log10"),
+                 borrow<int32_t>(shorter, "first"), borrow<int32_t>(shorter, "last"),
+                 borrow<uint64_t>(shorter, "suffix_hash"), borrow<float>(shorter, "suffix_log10")});
+          },
+          "table"_a.noconvert(), "stride"_a, "shorter"_a, nb::keep_alive<1, 2>(), nb::keep_alive<1, 4>())
+      .def("search", &HashedNgrams::search, Unlocked())
+      .def("shrink_filter", &HashedNgrams::shrink_filter, Unlocked())
+      .def_prop_ro("num_unnamed", &HashedNgrams::num_unnamed)
+      .def("names", [](const HashedNgrams& self) {
+        std::vector<int32_t> history = self.history, suffix = self.suffix;
+        return nb::make_tuple(to_numpy(history), to_numpy(suffix));
+      });
+}
+
 void bind_training(nb::module_& m) {
   m.def("number_words", [](nb::bytes block, WordTable& table) {
     const std::string_view text = view(block);
@@ -224,6 +247,7 @@ NB_MODULE(_native, m) {
   bind_interface(m);
   bind_backoff_model(m);
   bind_text(m);
+  bind_hashed_ngrams(m);
   bind_training(m);
   bind_grammars(m);
 }

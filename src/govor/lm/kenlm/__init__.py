@@ -1,0 +1,1 @@
+"""KenLM's binary files, format version 5, read into govor's own n-gram arrays."""
