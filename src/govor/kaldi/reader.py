@@ -1,6 +1,7 @@
 """The values that Kaldi's files are made of, in binary or text form: tokens, numbers, vectors, matrices."""
 
 import io
+import math
 import re
 import struct
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ Floats = NDArray[np.floating[Any]]
 _PIECE_BYTES = 1 << 22
 _SPACE = re.compile(rb"\s")
 _CLOSING_BRACKET = re.compile(rb"\]")
+_LINE_END = re.compile(rb"\n")
 _ROW = re.compile(r"[^\s;][^\n\r;]*")
 _PRECISIONS: dict[str, np.dtype[Any]] = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
 
@@ -55,6 +57,18 @@ class KaldiReader:
         while (ahead := self._stream.peek(1))[:1].isspace():
             self._stream.read(len(ahead) - len(ahead.lstrip()))
         return not ahead
+
+    def peek(self) -> bytes:
+        """The next byte, left unread; empty at the end."""
+        return self._stream.peek(1)[:1]
+
+    def tell(self) -> int:
+        return self._stream.tell()
+
+    def read_line(self) -> str:
+        if not (line := self._read_through(_LINE_END, limits.SETTINGS_BYTES)):
+            raise self.error("the file ends too soon: it is truncated")
+        return line.decode(errors="replace").strip()
 
     def read_bytes(self, count: int) -> bytes:
         if not 0 <= count <= limits.ARRAY_BYTES:
@@ -109,6 +123,49 @@ class KaldiReader:
         if not self.binary:
             return self._parse(self._read_bracketed().split(), np.int32)
         return self._read_array(np.dtype("<i4"), self.read_int())
+
+    def read_int_pairs(self) -> NDArray[np.int32]:
+        """[pairs, 2]"""
+        if self.binary:
+            values = self._read_array(np.dtype("<i4"), 2 * self.read_int())
+        else:
+            values = self._parse(self._read_bracketed().replace(",", " ").split(), np.int32)
+        if len(values) % 2:
+            raise self.error("expected pairs of integers")
+        return values.reshape(-1, 2)
+
+    def read_symmetric(self) -> Floats:
+        """A symmetric matrix, of which Kaldi stores the lower triangle."""
+        if not self.binary:
+            values = self._parse(self._read_bracketed().split(), np.float64)
+        elif (kind := self.read_token()) in ("FP", "DP"):
+            rows = self.read_count("rows", 1 << 15)
+            values = self._read_array(_PRECISIONS[kind[0]], rows * (rows + 1) // 2)
+        else:
+            raise self.error(f"expected a symmetric matrix, found {kind[:20]!r}")
+        size = math.isqrt(2 * len(values))
+        if size * (size + 1) != 2 * len(values):
+            raise self.error(f"{len(values)} numbers do not fill a triangle")
+        matrix, lower = np.empty((size, size), values.dtype), np.tri(size, dtype=bool)
+        matrix[lower] = matrix.T[lower] = values
+        return matrix
+
+    def read_flag_or_array(self) -> bool | Floats:
+        """Whichever comes next. In binary, ``F`` opens both false and an array. A vector is one row."""
+        if not self.binary:
+            self.at_end()
+            return self._read_text_matrix() if self.peek() == b"[" else self.read_token() == "T"
+        if self.peek() == b"C":
+            return self.read_matrix()
+        first = self.read_bytes(1).decode("latin-1")
+        if first in _PRECISIONS and self.peek() in (b"V", b"M"):
+            rows = 1 if self.read_token() == "V" else self.read_int()
+            columns = self.read_int()
+            rows, columns = self._checked_shape(rows if columns else 0, columns)
+            return self._read_array(_PRECISIONS[first], rows * columns).reshape(rows, columns)
+        if first not in "TF":
+            raise self.error(f"the data is corrupt: no value starts with {first!r}")
+        return first == "T"
 
     def read_vector(self) -> Floats:
         """Binary data keeps its precision; text is read as float32."""

@@ -34,3 +34,9 @@ def floats(values: ArrayLike) -> bytes:
     """A vector or a matrix, in single precision."""
     array = np.asarray(values, "<f4")
     return tokens("FV" if array.ndim == 1 else "FM") + integers(*array.shape) + array.tobytes()
+
+
+def text_floats(values: ArrayLike) -> bytes:
+    """A vector or a matrix in text form."""
+    rows = (" ".join(f"{value:.9g}" for value in row) for row in np.atleast_2d(values).tolist())
+    return (" [ " + "\n".join(rows) + " ]\n").encode()

@@ -10,35 +10,27 @@ from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.transitions_file import transitions_bytes
 from govor.files import limits
 from govor.kaldi import writer as binary
+from govor.kaldi.diagonal_gmm import read_diagonal_gmm
 from govor.kaldi.reader import KaldiReader
 
 
 def read_gmms(reader: KaldiReader) -> Gmms:
     if (token := reader.read_token()) != "<DIMENSION>":
         raise reader.error(
-            f"found {token[:40]!r} where a GMM model has <DIMENSION>. For a network, give its "
-            "log-likelihoods as the data and ask for ready scores"
+            f"found {token[:40]!r} where a GMM model has <DIMENSION>. For a network other than nnet3, "
+            "give its log-likelihoods as the data and ask for ready scores"
         )
     dim = reader.read_int()
     reader.expect("<NUMPDFS>")
-    weights, scaled_means, precisions = [], [], []
+    mixtures = []
     for pdf in range(reader.read_count("pdfs", limits.PDFS)):
-        reader.expect("<DiagGMM>")
-        if (token := reader.read_token()) == "<GCONSTS>":
-            reader.read_vector()
-            token = reader.read_token()
-        if token != "<WEIGHTS>":
-            raise reader.error(f"expected <WEIGHTS>, found {token[:40]!r}")
-        weights.append(reader.read_vector())
-        reader.expect("<MEANS_INVVARS>")
-        scaled_means.append(reader.read_matrix())
-        reader.expect("<INV_VARS>")
-        precisions.append(reader.read_matrix())
-        reader.expect("</DiagGMM>")
-        if not scaled_means[-1].shape == precisions[-1].shape == (len(weights[-1]), dim):
-            raise reader.error(f"the weights, means and variances of pdf {pdf} differ in shape")
-    if not weights:
+        mixture = read_diagonal_gmm(reader)
+        if mixture.precisions.shape[1] != dim:
+            raise reader.error(f"pdf {pdf} has {mixture.precisions.shape[1]} dimensions, not {dim}")
+        mixtures.append(mixture)
+    if not mixtures:
         raise reader.error("the model has no Gaussians")
+    weights, scaled_means, precisions = zip(*mixtures, strict=True)
     with np.errstate(all="ignore"):  # the native mixtures reject what is not finite
         variances = 1 / np.concatenate(precisions, dtype=np.float64)
         means = np.concatenate(scaled_means) * variances

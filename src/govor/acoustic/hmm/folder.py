@@ -83,5 +83,16 @@ def find_feature_config(folder: Path) -> FeatureConfig | None:
     return next(map(read_feature_config, filter(os.path.isfile, paths)), None)
 
 
+def read_subsampling(folder: Path, transitions: TransitionModel) -> int:
+    """Frames of features to one frame of a network's output."""
+    if (path := folder / "frame_subsampling_factor").exists():
+        if (text := " ".join(read_words(path))) not in map(str, range(1, 100)):
+            raise InputError(path, "expected one small whole number")
+        return int(text)
+    if transitions.is_chain:
+        logger.warning("%s is missing; 3 is assumed, as in Kaldi's chain recipes", path)
+    return 3 if transitions.is_chain else 1
+
+
 def read_words(path: Path) -> list[str]:
     return [word for _, text in read_lines(path) for word in text.split()]

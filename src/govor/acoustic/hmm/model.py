@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.hmm.phones import PhoneTable
-from govor.acoustic.hmm.transitions import TransitionModel
+from govor.acoustic.hmm.transitions import SELF_LOOP_SCALE, TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import AcousticModel
@@ -20,7 +20,8 @@ class HmmModel(AcousticModel):
 
     @cached_property
     def topology(self) -> Topology:  # type: ignore[override]
-        return self.transitions.topology(self.tree)
+        # Chain recipes compile their graphs with --self-loop-scale 1.0.
+        return self.transitions.topology(self.tree, 1.0 if self.transitions.is_chain else SELF_LOOP_SCALE)
 
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
         matrix = as_matrix(scores, self.topology.num_units)

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.defaults import GMM_DEFAULTS, ModelDefaults
+from govor.acoustic.hmm.defaults import network_defaults
 from govor.acoustic.hmm.folder import (
     blaming,
     find_feature_config,
     model_folder,
     read_folder_tree,
     read_phones,
-    read_words,
+    read_subsampling,
 )
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
@@ -72,14 +73,12 @@ def load_precomputed_model(path: Path) -> PrecomputedScoresModel:
     folder = model_folder(path)
     with open_kaldi(folder / "final.mdl") as reader:
         transitions = read_transitions(reader)
+        is_network = transitions.is_chain or reader.at_end() or reader.read_token() != "<DIMENSION>"
     tree = read_folder_tree(folder, transitions)
     config = find_feature_config(folder)
     frame_shift = config.frame_shift if config else DEFAULT_FRAME_SHIFT
-    if (factor := folder / "frame_subsampling_factor").exists():
-        if (text := " ".join(read_words(factor))) not in map(str, range(1, 100)):
-            raise InputError(factor, "expected one small whole number")
-        frame_shift *= int(text)
-    defaults = replace(GMM_DEFAULTS, frames_a_phone=1)
+    frame_shift *= read_subsampling(folder, transitions)
+    defaults = network_defaults(transitions) if is_network else replace(GMM_DEFAULTS, frames_a_phone=1)
     model = PrecomputedScoresModel(read_phones(folder, transitions), tree, transitions, frame_shift, defaults)
     with blaming(folder):
         _ = model.topology

@@ -66,6 +66,11 @@ class TransitionModel:
     def num_pdfs(self) -> int:
         return 1 + max(max(tied.forward_pdf, tied.loop_pdf) for tied in self.states)
 
+    @property
+    def is_chain(self) -> bool:
+        """Only chain models give a phone's first frame a pdf of its own."""
+        return any(state.forward_class != state.loop_class for s in self.shapes.values() for state in s)
+
     @cached_property
     def arcs(self) -> NDArray[np.int64]:
         """For each log-probability: (index of its tied state, HMM state, destination)."""

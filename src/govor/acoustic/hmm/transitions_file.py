@@ -91,9 +91,7 @@ def _state(reader: KaldiReader, forward: int, loop: int, arcs: list[tuple[int, f
 
 def transitions_bytes(transitions: TransitionModel) -> bytes:
     """In Kaldi's binary form."""
-    two_classes = any(
-        state.forward_class != state.loop_class for s in transitions.shapes.values() for state in s
-    )
+    two_classes = transitions.is_chain
     kind = "Tuples" if two_classes else "Triples"
     parts = [binary.tokens("<TransitionModel>"), *_topology_bytes(transitions.shapes, two_classes)]
     parts += [binary.tokens(f"<{kind}>"), binary.integers(len(transitions.states))]

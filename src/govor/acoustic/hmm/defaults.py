@@ -1,0 +1,34 @@
+"""The weights and pruning that suit a network over a Kaldi tree."""
+
+from govor.acoustic.defaults import ModelDefaults
+from govor.acoustic.hmm.transitions import TransitionModel
+
+CHAIN_DEFAULTS = ModelDefaults(
+    lm_weight=1.1,
+    word_penalty=-0.75,
+    alignment_scale=1.0,  # it is trained at this scale
+    beam=12.0,
+    max_active=2000,
+    min_active_share=0.1,
+    acoustic_lookahead=False,
+    frames_a_phone=1,
+    variant_cutoffs=(0.3, 0.05, 0.01),
+    state_variants=False,  # sequence training has already allowed for such confusions
+)
+
+CROSS_ENTROPY_DEFAULTS = ModelDefaults(
+    lm_weight=10.0,  # as in steps/nnet3/decode.sh
+    word_penalty=-1.0,
+    alignment_scale=0.1,
+    beam=13.0,
+    max_active=2000,
+    min_active_share=0.25,
+    acoustic_lookahead=True,
+    frames_a_phone=1,
+    variant_cutoffs=(0.3, 0.05, 0.01),
+    state_variants=True,
+)
+
+
+def network_defaults(transitions: TransitionModel) -> ModelDefaults:
+    return CHAIN_DEFAULTS if transitions.is_chain else CROSS_ENTROPY_DEFAULTS

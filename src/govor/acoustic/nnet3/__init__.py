@@ -1,0 +1,1 @@
+"""Kaldi's nnet3 models, chain and cross-entropy, with online i-vectors. numpy does the arithmetic."""
