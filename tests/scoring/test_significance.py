@@ -49,3 +49,19 @@ def test_table():
 
 def test_cells_stay_text():
     assert markdown_table(["word"], [["<script>|"]]).endswith(r"| \<script>\| |")
+
+
+def test_copies_of_a_sentence_are_no_more_evidence():
+    errors = np.random.default_rng(1).integers(0, 5, (2, 40))
+
+    def interval(copies, grouped=False):
+        said = {f"{n}-{copy}": [f"w{n}"] * 5 for n in range(40) for copy in range(copies)}
+        a, b = (
+            score(said, {key: words[row[int(key.split("-")[0])] :] for key, words in said.items()})
+            for row in errors
+        )
+        result = compare(a, b, speakers={key: key for key in said} if grouped else None)
+        return result.high - result.low
+
+    assert interval(9, grouped=True) == pytest.approx(interval(1), rel=0.06)
+    assert interval(9) == pytest.approx(interval(1) / 3, rel=0.1)

@@ -12,7 +12,8 @@ def command(out: Path, **options: Any) -> None:
     """Find the weights with the fewest errors.
 
     DATA is a transcribed development set. Writes OUT/weights.toml, for decode --weights, and the
-    transcripts at those weights. Weights given here are the starting point.
+    transcripts at those weights. Weights given here are the starting point. The model's defaults are
+    kept unless other weights are clearly better.
     """
     from govor.cli._run import run_into
     from govor.pipeline.tune import tune

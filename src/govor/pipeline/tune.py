@@ -20,10 +20,13 @@ def tune(
     pruning: Pruning = Pruning(),
     jobs: int = 1,
 ) -> Tuning:
-    """Tune on transcribed ``data``, starting from ``weights``. It decodes again only if it moves far."""
+    """Tune on transcribed ``data``, starting from ``weights``, whose scale may be far off.
+
+    The model's default weights are kept unless others are clearly better, by sentence and by speaker.
+    """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
     corpus.require_transcripts()
     decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
     decoder.vocabulary.report()
-    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+    scores = scores_for_decoding(model, corpus, lexicon, lm, Weights(), pruning, jobs)  # the start may be bad
     return tune_on_scores(decoder, scores, corpus, jobs)
