@@ -7,6 +7,7 @@ from typing import NamedTuple
 from govor.acoustic.ctc.load import is_ctc_model, load_ctc_model
 from govor.acoustic.gmm.load import load_gmm_folder
 from govor.acoustic.model import AcousticModel
+from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
 from govor.parallel.pickling import pickled_as_call
 
 
@@ -19,6 +20,7 @@ class _Family(NamedTuple):
 # The first that recognises the path reads it. The last takes what is left, and says what the path lacks.
 _FAMILIES = (
     _Family(is_ctc_model, load_ctc_model),
+    _Family(is_nnet3_folder, load_nnet3_folder),
     _Family(lambda _: True, load_gmm_folder),
 )
 
