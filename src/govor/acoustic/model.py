@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Protocol, Self, TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.alphabet import Alphabet
 from govor.acoustic.defaults import ModelDefaults
 from govor.corpus.corpus import Corpus, Utterance
+from govor.errors import GovorError
 from govor.lexicon.lexicon import EdgeSilence, Lexicon
 from govor.lexicon.state_variants import StateVariants
 from govor.lm.model import LanguageModel
@@ -65,6 +66,16 @@ class CorpusScores(ABC):
         return self
 
 
+class AudioScorer(Protocol):
+    """One input, as mono samples at the model's rate with full scale at 1. One thread owns it."""
+
+    def feed(self, samples: NDArray[np.float32]) -> Iterable[FrameScores]:
+        """The scores that these samples complete. They do not depend on how the input is cut into pieces."""
+
+    def end(self) -> Iterable[FrameScores]:
+        """The rest. Nothing is fed after this."""
+
+
 class AcousticModel(PickledByArguments, ABC):
     """What ``load_model`` returns. It is read-only, so threads may share it."""
 
@@ -100,6 +111,13 @@ class AcousticModel(PickledByArguments, ABC):
 
         Raises ``GovorError`` if it could not use that matrix.
         """
+
+    def audio_scorer(self, delay: float | None = None) -> AudioScorer:
+        """Begin to score audio as it arrives.
+
+        Scores may lag the samples by ``delay`` seconds. With None, they are those of a whole recording.
+        """
+        raise GovorError("this model cannot score samples as they arrive: give it a recording, or its scores")
 
     def why_no_audio(self) -> str | None:
         """What keeps it from computing its features, if it should be able to and cannot."""

@@ -1,21 +1,29 @@
-"""Recognition of scores that are in memory, whole or as they arrive."""
+"""Recognition of audio or scores that are in memory, whole or as they arrive."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Iterable, Mapping
+from itertools import chain
+from pathlib import Path
 
 from numpy.typing import ArrayLike
 
+from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel
-from govor.errors import GovorError
+from govor.corpus.corpus import read_corpus
+from govor.errors import GovorError, InputError
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
+from govor.pipeline.samples import SampleScorer
 from govor.search.decoder import Decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.streaming import SegmentSearch
 
+_USUAL_DELAY = 3.0
+
 
 class Recognizer:
-    """Decodes arrays of [frames, units]: a CTC model's outputs, or an HMM's log-likelihoods of its pdfs.
+    """Decodes audio, or arrays of [frames, units]: a CTC model's outputs, or an HMM's log-likelihoods.
 
     The arguments are those of ``decode``. Threads may share it.
     """
@@ -41,10 +49,23 @@ class Recognizer:
 
     def transcribe(self, scores: ArrayLike) -> str:
         """Just the words, which is quicker than making lattices."""
+        return self._words(self._decoder.model.stretches_of(scores))
+
+    def transcribe_audio(self, audio: ArrayLike | bytes | str | Path, rate: int | None = None) -> str:
+        """The words of a recording's file, or of samples at ``rate`` Hz, as ``Stream.feed_audio`` takes."""
+        model = self._decoder.model
+        if isinstance(audio, str | os.PathLike):
+            if len(corpus := read_corpus(audio)) != 1:
+                raise InputError(audio, f"holds {len(corpus)} utterances; govor.decode takes more than one")
+            return self._words(model.bind(corpus, 1).stretches(corpus[0]))
+        if rate is None:
+            raise GovorError("samples need their rate, in Hz")
+        scorer = SampleScorer(model, rate, None)
+        return self._words(chain(scorer.feed(audio), scorer.end()))
+
+    def _words(self, stretches: Iterable[FrameScores]) -> str:
         search = SegmentSearch(self._decoder, 0)
-        segments = [
-            each for stretch in self._decoder.model.stretches_of(scores) for each in search.feed(stretch)
-        ]
+        segments = [each for stretch in stretches for each in search.feed(stretch)]
         return " ".join(word.word for segment in segments + search.end() for word in segment.timings())
 
     def lattices(self, scores: ArrayLike) -> list[Lattice]:
@@ -52,31 +73,49 @@ class Recognizer:
         stream = self.stream()
         return stream.feed(scores) + stream.end()
 
-    def stream(self, pause: float | None = None) -> "Stream":
-        """Begin an input. With ``pause``, that many seconds of quiet end a segment, however short it is."""
+    def stream(self, pause: float | None = None, delay: float = _USUAL_DELAY) -> "Stream":
+        """Begin an input. With ``pause``, that many seconds of quiet end a segment, however short it is.
+
+        A network that cannot stream is run on overlapping chunks, and words lag the audio by up to ``delay``
+        seconds. A shorter delay costs time and accuracy.
+        """
         if pause is not None and not 0 < pause <= 60:
             raise GovorError(f"the pause must be above 0 and at most 60 seconds, not {pause}")
-        return Stream(self._decoder.model, SegmentSearch(self._decoder, LATTICE_BEAM, pause))
+        if not 0.3 <= delay <= 60:
+            raise GovorError(f"the delay must be from 0.3 to 60 seconds, not {delay}")
+        return Stream(self._decoder.model, SegmentSearch(self._decoder, LATTICE_BEAM, pause), delay)
 
 
 class Stream:
     """One input, fed in pieces of any size. It holds only the open segment. One thread owns it."""
 
-    def __init__(self, model: AcousticModel, search: SegmentSearch) -> None:
-        self._model, self._search = model, search
+    def __init__(self, model: AcousticModel, search: SegmentSearch, delay: float = _USUAL_DELAY) -> None:
+        self._model, self._search, self._delay = model, search, delay
+        self._scorer: SampleScorer | None = None
 
     def feed(self, scores: ArrayLike) -> list[Lattice]:
         """The segments that these frames have brought to an end."""
-        return [
-            word_lattice(each)
-            for stretch in self._model.stretches_of(scores)
-            for each in self._search.feed(stretch)
-        ]
+        return self._ended(self._model.stretches_of(scores))
+
+    def feed_audio(self, samples: ArrayLike | bytes, rate: int) -> list[Lattice]:
+        """The segments that these samples, at ``rate`` Hz, have brought to an end.
+
+        They are floats with full scale at 1, int16, int32, or bytes of 16-bit PCM. Channels are mixed.
+        """
+        self._scorer = self._scorer or SampleScorer(self._model, rate, self._delay)
+        if rate != self._scorer.rate:
+            raise GovorError(f"the stream began at {self._scorer.rate} Hz, and cannot go on at {rate}")
+        return self._ended(self._scorer.feed(samples))
+
+    def _ended(self, stretches: Iterable[FrameScores]) -> list[Lattice]:
+        return [word_lattice(each) for stretch in stretches for each in self._search.feed(stretch)]
 
     def partial(self) -> str:
         """The words so far in the open segment. They may yet change."""
         return " ".join(word.word for word in self._search.partial())
 
     def end(self) -> list[Lattice]:
-        """End the open segment, if there is one, and return it."""
-        return [word_lattice(segment) for segment in self._search.end()]
+        """Score what audio is left, end the open segment, and return the segments that are new."""
+        scorer, self._scorer = self._scorer, None
+        ended = self._ended(scorer.end()) if scorer else []
+        return ended + [word_lattice(segment) for segment in self._search.end()]

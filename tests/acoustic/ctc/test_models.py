@@ -29,8 +29,8 @@ def test_logits_probabilities_and_a_batch_of_one_give_the_same_scores():
         (np.zeros(4), "shape"),
         (np.zeros((2, 3, 4)), "shape"),
         (np.full((2, 4), np.nan), "NaN"),
-        (np.full((2, 4), -np.inf), "minus infinity"),
-        (np.full((2, 4), 0.5), "do not sum to 1"),
+        ([[0, 1, 2, 3], [-np.inf] * 4, [0, 1, 2, 3]], "minus infinity"),
+        ([[0.5, 0.5, 0.5, 0.4]], "do not sum to 1"),
         ("words", "not an array of numbers"),
     ],
 )
@@ -56,7 +56,7 @@ def test_labels_are_read_in_each_form(name, content, blank, tmp_path):
         assert model.frame_shift == 0.04
 
 
-@pytest.mark.parametrize("content", ['{"a": 0, "b": 2}', '{"en": {"a": 0}}', "[1]", "[]", "{", "3"])
+@pytest.mark.parametrize("content", ['{"a": 0, "b": 2}', "[1]", "[]", "{", "3"])
 def test_bad_labels_are_blamed_on_their_file(content, tmp_path):
     (tmp_path / "vocab.json").write_text(content)
     with pytest.raises(InputError, match=r"vocab\.json"):
@@ -123,10 +123,11 @@ def test_an_onnx_file_scores_audio(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("file", "module", "extra"), [("config.json", "torch", "hf"), ("model.onnx", "onnxruntime", "onnx")]
+    ("file", "module", "extra"), [("model.safetensors", "torch", "hf"), ("model.onnx", "onnxruntime", "onnx")]
 )
 def test_a_missing_extra_names_its_command(file, module, extra, tmp_path, monkeypatch):
-    (tmp_path / file).write_text("{}")
+    for name in file, "config.json":
+        (tmp_path / name).write_text("{}")
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(GovorError, match=rf"needs {module}: pip install .*{module}>="):
         load_model(tmp_path)

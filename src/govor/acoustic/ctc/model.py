@@ -1,5 +1,6 @@
 """A CTC model: its units, and scores that come from a network or ready made."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,23 +8,27 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores
+from govor.acoustic.ctc.blank import doubt_about_blank
+from govor.acoustic.ctc.brought_lm import BroughtLm
 from govor.acoustic.ctc.tokenizer import tokenized_lexicon
 from govor.acoustic.ctc.units import CtcUnits
 from govor.acoustic.defaults import CTC_DEFAULTS
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import AcousticModel, CorpusScores
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError, InputError
 from govor.kaldi.archive import load_matrix
 from govor.kaldi.locations import Location
 from govor.lexicon.lexicon import EdgeSilence, Lexicon
+from govor.lm.model import LanguageModel
+
+logger = logging.getLogger(__name__)
 
 CTC_FRAME_SHIFT = 0.02
 
 _DELIMITER_PROBABILITY = 0.9
 _STRETCH_FRAMES = 2000
+_IMPOSSIBLE = -70.0  # as a log-probability
 
 
 class CtcModel(AcousticModel, CorpusScores):
@@ -36,12 +41,16 @@ class CtcModel(AcousticModel, CorpusScores):
 
     phones: CtcUnits
     defaults = CTC_DEFAULTS
+    brought_lm: BroughtLm | None = None
+    _blank_doubted = False
 
     def __init__(
         self, labels: Sequence[str], *, blank: int | None = None, frame_shift: float = CTC_FRAME_SHIFT
     ) -> None:
         if not 0.001 <= frame_shift <= 1:
             raise GovorError(f"the frame shift must be from 0.001 to 1 second, not {frame_shift}")
+        if blank is None and list(labels[:2]) == ["-", "|"]:  # torchaudio's pipelines
+            blank = 0
         self.alphabet = self.phones = CtcUnits(labels, blank)
         self.topology = self.phones.topology()
         self.frame_shift = frame_shift
@@ -52,6 +61,9 @@ class CtcModel(AcousticModel, CorpusScores):
     def bind(self, corpus: Corpus, jobs: int) -> "CtcModel":
         return self  # there is nothing to work out for a corpus
 
+    def own_lm(self) -> LanguageModel | None:
+        return self.brought_lm.load() if self.brought_lm else None
+
     def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
         return tokenized_lexicon(self.phones, lexicon)
 
@@ -59,13 +71,25 @@ class CtcModel(AcousticModel, CorpusScores):
         return self.frame_shift * sum(each.num_frames for each in self.stretches(utterance)), None
 
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
-        matrix = as_matrix(scores, len(self.phones.labels))
+        matrix = self._as_matrix(scores)
         starts = range(0, len(matrix), _STRETCH_FRAMES)
         return [self.frame_scores(matrix[start : start + _STRETCH_FRAMES]) for start in starts]
 
     def frame_scores(self, scores: ArrayLike) -> FrameScores:
         """From logits, log-probabilities or probabilities, [frames, labels]."""
-        return MatrixScores(self.phones.with_unions(log_probabilities(scores, len(self.phones.labels))))
+        units = self.phones
+        logs = log_probabilities(_padding_as_blanks(self._as_matrix(scores), units.blank), len(units.labels))
+        if not self._blank_doubted and (
+            doubt := doubt_about_blank(logs, units.labels, units.blank, units.delimiter)
+        ):
+            self._blank_doubted = True
+            logger.warning("%s", doubt)
+        return MatrixScores(units.with_unions(logs))
+
+    def _as_matrix(self, scores: ArrayLike) -> NDArray[np.float32]:
+        labels, blank = self.phones.labels, self.phones.blank
+        guessed = blank == len(labels) - 1 and not labels[blank]
+        return as_matrix(scores, len(labels), "the last being the blank, which no label names" * guessed)
 
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
         for outputs in self._outputs(utterance):
@@ -86,21 +110,16 @@ class CtcModel(AcousticModel, CorpusScores):
             yield matrix[first : first + _STRETCH_FRAMES]
 
 
-class NeuralCtcModel(CtcModel):
-    """One that scores the audio itself."""
-
-    def __init__(self, labels: Sequence[str], blank: int | None, network: ChunkedNetwork) -> None:
-        super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
-        self._network, self.sample_rate, self.identity = network, network.rate, network.identity
-
-    def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
-        return None if utterance.audio or not utterance.features else super().stored_shape(utterance)
-
-    def _outputs(self, utterance: Utterance) -> Iterator[NDArray[Any]]:
-        if utterance.audio is None and utterance.features is not None:
-            cause = "there is a matrix but no audio; if it holds this model's scores, pass --ready-scores"
-            raise InputError(utterance.features.path, cause, key=utterance.id)
-        return self._network.outputs(audio_blocks(utterance, self._network.rate))
+def _padding_as_blanks(matrix: NDArray[np.float32], blank: int) -> NDArray[np.float32]:
+    """A batch is padded, at either end, with rows of one value, such as 0 or -100. No network gives those."""
+    if not len(matrix) or not any(row.min() == row.max() for row in (matrix[0], matrix[-1])):
+        return matrix
+    real = np.flatnonzero(matrix.min(axis=1) < matrix.max(axis=1))
+    first, last = (real[0], real[-1] + 1) if len(real) else (0, 0)
+    logs = np.full_like(matrix, _IMPOSSIBLE)
+    logs[:, blank] = 0
+    logs[first:last] = log_probabilities(matrix[first:last], matrix.shape[1])
+    return logs
 
 
 def log_probabilities(scores: ArrayLike, width: int) -> NDArray[np.float32]:
@@ -130,6 +149,8 @@ def _load_scores(location: Location, key: str) -> NDArray[Any]:
             matrix = np.lib.format.open_memmap(location.path, "r")
         except Exception as error:  # its header is a Python literal, whose parser raises many kinds
             raise InputError(location.path, f"is not a whole numpy array: {error}", key=key) from None
+    while matrix.ndim > 2 and len(matrix) == 1:  # a batch of one
+        matrix = matrix[0]
     if not matrix.ndim or not matrix.size:
         raise InputError(location.path, "the utterance is empty: it has no frames", key=key)
     return matrix

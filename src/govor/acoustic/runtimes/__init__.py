@@ -1,1 +1,1 @@
-"""Running a neural network over audio: chunks, and the cache of its outputs."""
+"""Running a neural network over audio: ONNX Runtime and transformers, chunks, and the cache of outputs."""

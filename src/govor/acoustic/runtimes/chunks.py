@@ -1,62 +1,100 @@
-"""Running a network over audio of any length, once."""
+"""Running a network that needs its whole input over audio of any length, in overlapping chunks."""
 
-import hashlib
-import logging
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from govor.acoustic.runtimes.cache import OutputCache
+from govor.acoustic.runtimes.network import Floats, Network, without_repeats
+from govor.acoustic.runtimes.silence import skipping_silence
 from govor.errors import GovorError
-from govor.files.atomic import atomic_output
-from govor.files.cache import cache_folder
 
-logger = logging.getLogger(__name__)
-
-Floats = NDArray[np.float32]
-
-_CHUNK_SECONDS = 24
-_CONTEXT_SECONDS = 2  # at either end of a chunk, scored by its neighbour instead
-_SHORTEST_SECONDS = 0.1  # convolutions fail on less than their own width
+_STEP_SECONDS = 20
+_CONTEXT_SECONDS = 2
+_LIVE_HISTORY_SECONDS = 3
+_SHORTEST_SECONDS = 0.2  # convolutions fail on less than their own width
+_PROBE_SECONDS = 0.48, 1.44  # they differ by whole frames at every usual shift, from 10 to 320 ms
 
 
-class ChunkedNetwork:
-    """``run`` takes samples at ``rate`` to logits, [frames, outputs]. ``identity`` changes with it."""
+class _Layout(NamedTuple):
+    """Of a chunk, in frames. Only those of its step are kept; its neighbours give the others."""
 
-    def __init__(self, run: Callable[[Floats], Floats], rate: int, identity: str) -> None:
-        self._run, self.rate, self.identity = run, rate, identity
-        self._caching = True
-        short, long = (self._cached(np.zeros(seconds * rate, np.float32)) for seconds in (1, 3))
-        if short.ndim != 2 or len(long) <= len(short):
-            raise GovorError(f"this is no CTC network: a second of audio gives the shape {short.shape}")
-        self.width: int = short.shape[1]
-        self._stride = round(2 * rate / (len(long) - len(short)))
+    before: int
+    step: int
+    after: int
+
+
+class ChunkedNetwork(Network):
+    """``run`` takes samples at ``rate`` to outputs, [frames, width]. ``identity`` changes with it.
+
+    If the outputs are CTC's ``logits``, long silence is skipped and the cache keeps only the best of many.
+    """
+
+    def __init__(
+        self, run: Callable[[Floats], Floats], rate: int, identity: str, *, logits: bool = False
+    ) -> None:
+        self._run, self.rate, self.identity, self._logits = run, rate, identity, logits
+        self._cached = OutputCache(run, identity, logits)
+        lengths = [round(seconds * rate) for seconds in _PROBE_SECONDS]
+        short, long = (self._cached(faint_noise(length)) for length in lengths)
+        if short.ndim != 2 or len(long) <= len(short) or short.shape[1:] != long.shape[1:]:
+            seconds = " and ".join(map(str, _PROBE_SECONDS))
+            raise GovorError(
+                f"{seconds} s of audio give the shapes {short.shape} and {long.shape}, not (frames, outputs)"
+            )
+        self.width = short.shape[1]
+        self._stride = round((lengths[1] - lengths[0]) / (len(long) - len(short)))
         self.frame_shift = self._stride / rate
 
-    def outputs(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
-        """The logits of consecutive stretches. Chunks overlap, and start on whole frames."""
-        size, context = (round(seconds / self.frame_shift) for seconds in (_CHUNK_SECONDS, _CONTEXT_SECONDS))
-        samples, first = np.zeros(0, np.float32), 0
-        for block in blocks:
-            samples = np.concatenate([samples, block])
-            while len(samples) > size * self._stride:
-                yield self._cached(samples[: size * self._stride])[first : size - context]
-                samples, first = samples[(size - 2 * context) * self._stride :], context
-        padded = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
-        yield self._cached(padded)[first : max(1, len(samples) // self._stride)]
+    def stream(self, delay: float | None = None) -> "_ChunkStream":
+        if delay is None:
+            seconds: tuple[float, ...] = _CONTEXT_SECONDS, _STEP_SECONDS, _CONTEXT_SECONDS
+        else:
+            after = min(delay / 3, _CONTEXT_SECONDS)
+            seconds = _LIVE_HISTORY_SECONDS, min(delay - after, _STEP_SECONDS), after
+        layout = _Layout(*(max(1, int(each / self.frame_shift + 1e-6)) for each in seconds))
+        return _ChunkStream(self, layout, live=delay is not None)
 
-    def _cached(self, samples: Floats) -> Floats:
-        key = hashlib.sha256(self.identity.encode() + samples.tobytes()).hexdigest()
-        path = cache_folder("ctc-1") / key[:2] / f"{key[2:34]}.npy"
-        with suppress(OSError, ValueError, EOFError):
-            return np.asarray(np.load(path), np.float32)
-        logits = np.asarray(self._run(samples), np.float32)
-        try:
-            if self._caching:
-                with atomic_output(path) as stream:
-                    np.save(stream, logits)
-        except GovorError as error:
-            self._caching = False
-            logger.warning("the network's outputs are not cached: %s", error)
-        return logits
+    def _chunk(self, samples: Floats, live: bool) -> Floats:
+        """Live audio never comes again, so it is not cached."""
+        samples = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
+        run = self._run if live else self._cached
+        return skipping_silence(run, samples, self.rate, self._stride) if self._logits else run(samples)
+
+
+class _ChunkStream:
+    def __init__(self, network: ChunkedNetwork, layout: _Layout, live: bool) -> None:
+        self._network, self._layout, self._live = network, layout, live
+        self._samples = np.zeros(0, np.float32)
+        self._done = 0  # the frames of those samples that have been given out
+
+    def feed(self, samples: Floats) -> Iterator[Floats]:
+        (before, step, after), stride = self._layout, self._network._stride
+        self._samples = np.concatenate([self._samples, samples])
+        # Offline, the first chunk is as long as the others.
+        while len(self._samples) > ((last := step + (self._done if self._live else before)) + after) * stride:
+            outputs = self._network._chunk(self._samples[: (last + after) * stride], self._live)
+            first, self._done = self._done, min(before, last)
+            self._samples = self._samples[(last - self._done) * stride :]
+            yield _frames(outputs, first, last)
+
+    def end(self) -> Iterator[Floats]:
+        samples, first = self._samples, self._done
+        self._samples, self._done = samples[:0], 0
+        if len(samples):
+            outputs = self._network._chunk(samples, self._live)[first:]
+            frames = max(1, len(samples) // self._network._stride - first)
+            yield (
+                without_repeats(outputs, len(outputs) - frames) if self._network._logits else outputs[:frames]
+            )
+
+
+def _frames(outputs: Floats, first: int, last: int) -> Floats:
+    """A network may give a few frames fewer than its input spans. Later times must not slip for that."""
+    return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]
+
+
+def faint_noise(length: int) -> Floats:
+    """For asking a network about itself. Digital silence would make some divide by zero."""
+    return np.random.default_rng(0).normal(0, 1e-4, length).astype(np.float32)

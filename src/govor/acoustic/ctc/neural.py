@@ -1,0 +1,39 @@
+"""A CTC model that scores the audio itself."""
+
+from collections.abc import Iterator, Sequence
+
+from govor.acoustic._native import FrameScores
+from govor.acoustic.ctc.model import CtcModel
+from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
+from govor.corpus.audio import audio_blocks
+from govor.corpus.corpus import Utterance
+from govor.errors import InputError
+
+
+class NeuralCtcModel(CtcModel):
+    def __init__(self, labels: Sequence[str], blank: int | None, network: Network) -> None:
+        super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
+        self.network, self.sample_rate, self.identity = network, network.rate, network.identity
+
+    def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
+        return None if utterance.audio or not utterance.features else super().stored_shape(utterance)
+
+    def audio_scorer(self, delay: float | None = None) -> "_Scorer":
+        return _Scorer(self, self.network.stream(delay))
+
+    def _outputs(self, utterance: Utterance) -> Iterator[Floats]:
+        if utterance.audio is None and utterance.features is not None:
+            cause = "there is a matrix but no audio; if it holds this model's scores, pass --ready-scores"
+            raise InputError(utterance.features.path, cause, key=utterance.id)
+        return self.network.outputs(audio_blocks(utterance, self.network.rate))
+
+
+class _Scorer:
+    def __init__(self, model: CtcModel, stream: NetworkStream) -> None:
+        self._model, self._stream = model, stream
+
+    def feed(self, samples: Floats) -> Iterator[FrameScores]:
+        return map(self._model.frame_scores, self._stream.feed(samples))
+
+    def end(self) -> Iterator[FrameScores]:
+        return map(self._model.frame_scores, self._stream.end())

@@ -1,0 +1,52 @@
+"""GigaAM v2 and v3."""
+
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from govor.acoustic.ctc.onnx.package import OnnxPackage
+from govor.acoustic.runtimes.features import RATE, htk_filters, mel_power
+from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+
+_BANDS = 64
+
+
+def network(package: OnnxPackage) -> OnnxNetwork | None:
+    names = list(package.graph.inputs)
+    if not (package.takes("features", "feature_lengths") or package.settings.get("is_giga_am") == "1"):
+        return None
+    version = _version(package)
+
+    def front_end(samples: Floats) -> dict[str, ArrayLike]:
+        bands = features(samples, version)
+        return {names[0]: bands.T[None], names[1]: [len(bands)]}
+
+    return OnnxNetwork(package.graph, front_end, RATE, "gigaam", version)
+
+
+def _version(package: OnnxPackage) -> int:
+    """onnx-asr says it in its config, sherpa-onnx in a comment, and GigaAM's export in the file's name."""
+    claims = package.folder.settings("config.json").get("version"), package.graph.metadata.get("comment")
+    for claim in *claims, package.graph.path.name:
+        if match := re.match(r"v([123])|multilingual", str(claim)):
+            return int(match[1] or 3)
+    return 2
+
+
+def features(samples: Floats, version: int) -> Floats:
+    """[frames, 64]."""
+    size = 320 if version == 3 else 400
+    window, filters = np.hanning(size + 1)[:-1].astype(np.float32), htk_filters(_BANDS, size)
+    if version == 3:  # its checkpoints hold both in bfloat16
+        window, filters = _as_bfloat16(window), _as_bfloat16(filters)
+    else:
+        samples = np.pad(samples, size // 2, "reflect")
+    return np.log(np.clip(mel_power(samples, window, filters), 1e-9, 1e9))
+
+
+def _as_bfloat16(values: Floats) -> Floats:
+    """Rounded to the nearest, and on a tie to the even."""
+    bits = values.view(np.uint32)
+    return ((bits + 0x7FFF + (bits >> 16 & 1)) & 0xFFFF0000).astype(np.uint32).view(np.float32)

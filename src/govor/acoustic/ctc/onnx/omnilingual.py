@@ -1,0 +1,17 @@
+"""Meta's Omnilingual ASR, as sherpa-onnx exports it."""
+
+from govor.acoustic.ctc.onnx.package import OnnxPackage
+from govor.acoustic.runtimes.features import RATE, standardised
+from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+
+MODEL_TYPE = "omnilingual-asr"
+BLANK = 0
+"""It is named ``<s>``, and column 1 ``<pad>``."""
+
+
+def network(package: OnnxPackage) -> OnnxNetwork | None:
+    if not package.takes("x") or package.settings.get("model_type") != MODEL_TYPE:
+        return None
+    return OnnxNetwork(
+        package.graph, lambda samples: {"x": standardised(samples, 1e-5)[None]}, RATE, MODEL_TYPE
+    )

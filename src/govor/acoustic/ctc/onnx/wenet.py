@@ -1,0 +1,20 @@
+"""WeNet, as sherpa-onnx exports it and computes its features."""
+
+from numpy.typing import ArrayLike
+
+from govor.acoustic.ctc.onnx.package import OnnxPackage
+from govor.acoustic.runtimes.features import RATE, kaldi_fbank
+from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+
+
+def network(package: OnnxPackage) -> OnnxNetwork | None:
+    if not package.takes("x", "x_lens") or package.settings.get("model_type") != "wenet_ctc":
+        return None
+    bands = package.size("x", 2, 80)
+
+    def front_end(samples: Floats) -> dict[str, ArrayLike]:
+        frames = kaldi_fbank(samples * 32768, bands, high_freq=-400, snip_edges=False)
+        return {"x": frames[None], "x_lens": [len(frames)]}
+
+    return OnnxNetwork(package.graph, front_end, RATE, "wenet")

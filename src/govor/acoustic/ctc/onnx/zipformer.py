@@ -1,0 +1,21 @@
+"""icefall's zipformer."""
+
+from numpy.typing import ArrayLike
+
+from govor.acoustic.ctc.onnx.package import OnnxPackage
+from govor.acoustic.runtimes.features import RATE, kaldi_fbank
+from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+
+
+def network(package: OnnxPackage) -> OnnxNetwork | None:
+    # WeNet and others have the same inputs and other features, so the inputs alone do not tell.
+    if not package.takes("x", "x_lens") or package.settings.get("model_type") != "zipformer2_ctc":
+        return None
+    bands = package.size("x", 2, 80)
+
+    def front_end(samples: Floats) -> dict[str, ArrayLike]:
+        frames = kaldi_fbank(samples, bands, high_freq=-400, snip_edges=False)
+        return {"x": frames[None], "x_lens": [len(frames)]}
+
+    return OnnxNetwork(package.graph, front_end, RATE, "zipformer")

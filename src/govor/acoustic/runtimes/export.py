@@ -1,0 +1,79 @@
+"""Turning a Hugging Face model into an ONNX graph, once. Later runs start without importing torch."""
+
+import logging
+import shutil
+from importlib import metadata
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from govor.acoustic.runtimes.chunks import faint_noise
+from govor.acoustic.runtimes.onnx_graph import FrontEnd, OnnxGraph
+from govor.acoustic.runtimes.quantization import cached_graph
+from govor.acoustic.runtimes.transformers_model import TransformersModel, one_thread, quietly
+from govor.errors import GovorError
+from govor.extras import require
+from govor.files.cache import fingerprint
+
+logger = logging.getLogger(__name__)
+
+INPUT = "input_values"
+
+_TRACED_SAMPLES, _CHECKED_SAMPLES = 4000, 11_111
+_TOLERANCE = 0.01  # of the logits' range
+
+
+def suits_onnx_runtime() -> bool:
+    """Whether it is installed, and torch has no GPU. Importing torch takes seconds, so it is asked last."""
+    if not (find_spec("onnxruntime") and find_spec("onnx")):
+        return False
+    return not (shutil.which("nvidia-smi") and require("torch", "hf", "a GPU").cuda.is_available())
+
+
+def exported(model: TransformersModel, front_end: FrontEnd, identity: str) -> OnnxGraph | None:
+    """A graph from ``INPUT`` to logits, or None if no export gives torch's own."""
+
+    def make(target: Path) -> None:
+        model.parts()
+        logger.info("converting the model for ONNX Runtime, once")
+        try:
+            _export(model, target)
+            _check(model, front_end, OnnxGraph(target))
+        except Exception as error:  # torch raises many kinds
+            logger.info("running it in torch, as it could not be converted: %s", str(error)[:200])
+            for file in target.parent.iterdir():
+                file.unlink()
+            target.touch()  # so that no later run tries again
+
+    path = cached_graph(fingerprint([], identity, _versions()), "model.onnx", make)
+    return OnnxGraph(path) if path.stat().st_size else None
+
+
+def _versions() -> list[str]:
+    return [each.version for name in ("torch", "transformers") for each in metadata.distributions(name=name)]
+
+
+def _export(model: TransformersModel, target: Path) -> None:
+    torch, (_, network) = require("torch", "hf", "a Hugging Face model"), model.parts()
+    # The newer exporter needs another library, and many times as long.
+    options = {"dynamo": False} if torch.__version__ >= "2.5" else {}
+    with quietly(), one_thread(torch), torch.no_grad():
+        torch.onnx.export(
+            network,
+            (torch.from_numpy(faint_noise(_TRACED_SAMPLES))[None],),
+            str(target),
+            input_names=[INPUT],
+            output_names=["logits"],
+            dynamic_axes={INPUT: {1: "samples"}, "logits": {1: "frames"}},
+            opset_version=17,
+            **options,
+        )
+
+
+def _check(model: TransformersModel, front_end: FrontEnd, graph: OnnxGraph) -> None:
+    """On another length, since tracing can freeze a size in the graph."""
+    samples = 1000 * faint_noise(_CHECKED_SAMPLES)
+    ours, theirs = graph.run(front_end(samples))[0][0], model.logits(samples)
+    if ours.shape != theirs.shape or not np.abs(ours - theirs).max() <= _TOLERANCE * np.ptp(theirs):
+        raise GovorError("the graph gives other logits")

@@ -1,0 +1,121 @@
+"""A model's files, on this computer or on the Hugging Face hub, from where only those in use are fetched."""
+
+import glob
+import json
+import logging
+import os.path
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from govor.acoustic.runtimes.network import blaming
+from govor.errors import InputError
+from govor.extras import require
+from govor.files.text import read_lines
+
+_HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
+_TAGGED = re.compile(r"(.{2,}?)((?::[\w.-]+)+)")
+_SUBFOLDERS = "onnx", "language_model"
+_SETTINGS = "*.json", "*vocab.txt", "tokens.txt", "labels.txt", "frame_shift"
+
+
+def split_tags(model: Path) -> tuple[Path, list[str]]:
+    """
+    >>> split_tags(Path("facebook/mms-1b-all:rus:int8"))[1]
+    ['rus', 'int8']
+    """
+    if os.path.exists(model) or not (match := _TAGGED.fullmatch(str(model))):  # noqa: PTH110
+        return model, []
+    return Path(match[1]), match[2][1:].split(":")
+
+
+def is_hub_name(path: Path) -> bool:
+    """A mistyped exp/tri3 must not be sent to the hub."""
+    return bool(_HUB_NAME.fullmatch(path.as_posix())) and not os.path.exists(path.parent)  # noqa: PTH110
+
+
+class ModelFolder:
+    """``names`` are those of its files, relative to ``path``, whether they have been fetched or not."""
+
+    def __init__(self, source: Path) -> None:
+        self.source = self.path = source
+        self._remote = False
+        if not source.is_dir():
+            self._open_on_hub()
+        if not self._remote:
+            folders = [self.path, *filter(Path.is_dir, (self.path / name for name in _SUBFOLDERS))]
+            with blaming(source):
+                files = [file for folder in folders for file in folder.iterdir() if file.is_file()]
+            self.names = sorted(file.relative_to(self.path).as_posix() for file in files)
+
+    def _open_on_hub(self) -> None:
+        name = self.source.as_posix()
+        with _hub() as hub, blaming(self.source, "is no model on this computer, nor could it be fetched"):
+            try:
+                self.names = sorted(hub.list_repo_files(name))
+            except Exception as error:  # offline, what was fetched before will do
+                try:
+                    self.path = Path(hub.snapshot_download(name, local_files_only=True, allow_patterns=[]))
+                except Exception:
+                    raise error from None
+                return
+        self._remote = True
+        self.fetch(self.matching(*_SETTINGS))
+
+    def matching(self, *patterns: str) -> list[str]:
+        """In the order of the patterns. A star does not reach into a subfolder."""
+        return [
+            name
+            for pattern in patterns
+            for name in self.names
+            if fnmatchcase(name, pattern) and name.count("/") == pattern.count("/")
+        ]
+
+    def fetch(self, names: Iterable[str]) -> list[Path]:
+        names = list(names)
+        if self._remote and not (self.path != self.source and all((self.path / n).exists() for n in names)):
+            patterns = [glob.escape(name) for name in names] or ["config.json"]
+            with _hub() as hub, blaming(self.source, "could not be fetched"):
+                self.path = Path(hub.snapshot_download(self.source.as_posix(), allow_patterns=patterns))
+        return [self.path / name for name in names]
+
+    def file(self, *patterns: str) -> Path | None:
+        """The first that matches."""
+        return next(iter(self.fetch(self.matching(*patterns)[:1])), None)
+
+    def settings(self, name: str) -> dict[str, Any]:
+        """A JSON object, which is empty if the file is missing."""
+        if not (file := self.file(name)):
+            return {}
+        if not isinstance(settings := read_json(file), dict):
+            raise InputError(file, "expected a JSON object")
+        return settings
+
+
+def read_json(path: Path) -> Any:
+    try:
+        return json.loads("\n".join(line for _, line in read_lines(path, keep_blank=True)))
+    except json.JSONDecodeError as error:
+        raise InputError(path, f"is not JSON: {error.msg}", error.lineno) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(path, f"is not JSON: {error}") from None
+
+
+@contextmanager
+def _hub() -> Iterator[Any]:
+    """The client, less its advice. Its progress bars show only on a terminal."""
+    hub = require("huggingface_hub", "onnx", "a model from the Hugging Face hub")
+    logger, utils = logging.getLogger("huggingface_hub"), require("huggingface_hub.utils", "onnx", "the hub")
+    level, hide = logger.level, not os.isatty(2) and not utils.are_progress_bars_disabled()
+    logger.setLevel(logging.ERROR)
+    if hide:
+        utils.disable_progress_bars()
+    try:
+        yield hub
+    finally:
+        logger.setLevel(level)
+        if hide:
+            utils.enable_progress_bars()

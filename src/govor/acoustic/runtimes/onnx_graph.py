@@ -1,0 +1,90 @@
+"""An ONNX file in ONNX Runtime."""
+
+import threading
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from govor.acoustic.runtimes.cache import network_identity
+from govor.acoustic.runtimes.chunks import ChunkedNetwork
+from govor.acoustic.runtimes.network import Floats, blaming
+from govor.extras import require
+
+FrontEnd = Callable[[Floats], Mapping[str, ArrayLike]]
+"""From samples to a graph's inputs by name, as a batch of one."""
+
+_LARGEST_WITHOUT_WEIGHTS = 1 << 26
+_NUMPY_TYPES = {"float": "float32", "double": "float64"}
+_ONLY_FATAL_LOGS = 4
+
+
+class OnnxGraph:
+    """Each run takes one thread, so that jobs do not compete and no result depends on their number."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._runtime = require("onnxruntime", "onnx", "an ONNX model")
+        self._lock, self._session = threading.Lock(), None
+
+    @property
+    def session(self) -> Any:
+        """Made when it is first needed."""
+        with self._lock, blaming(self.path):
+            if self._session is None:
+                options = self._runtime.SessionOptions()
+                options.intra_op_num_threads = options.inter_op_num_threads = 1
+                options.log_severity_level = _ONLY_FATAL_LOGS  # errors are raised too
+                options.enable_mem_pattern = False  # a plan for each length of input only takes memory
+                self._session = self._runtime.InferenceSession(str(self.path), options, self._providers())
+            return self._session
+
+    def _providers(self) -> list[str]:
+        usable = self._runtime.get_available_providers()
+        return [name for name in ("CUDAExecutionProvider", "CPUExecutionProvider") if name in usable]
+
+    @property
+    def inputs(self) -> dict[str, list[int | str | None]]:
+        """The shape of each. A dimension that may vary is not a number."""
+        return {each.name: each.shape for each in self.session.get_inputs()}
+
+    @property
+    def metadata(self) -> dict[str, str]:
+        return dict(self.session.get_modelmeta().custom_metadata_map)
+
+    def files(self) -> list[Path]:
+        """Its own, and those that hold its weights."""
+        beside = {each.name: each for each in self.path.parent.iterdir() if each.is_file()}
+        return [self.path, *(beside[name] for name in named_in(self.path, list(beside)))]
+
+    def run(self, inputs: Mapping[str, ArrayLike]) -> list[NDArray[Any]]:
+        """All the outputs. Inputs are cast to the types that the graph declares, and spare ones ignored."""
+        with blaming(self.path):
+            types = {each.name: each.type[len("tensor(") : -1] for each in self.session.get_inputs()}
+            feed = {
+                name: np.asarray(inputs[name], _NUMPY_TYPES.get(kind, kind)) for name, kind in types.items()
+            }
+            return list(self.session.run(None, feed))
+
+
+class OnnxNetwork(ChunkedNetwork):
+    """A graph whose first output is CTC's logits. ``settings`` are whatever ``front_end`` depends on."""
+
+    def __init__(self, graph: OnnxGraph, front_end: FrontEnd, rate: int, *settings: object) -> None:
+        self.graph, self.front_end = graph, front_end
+        super().__init__(self._logits_of, rate, network_identity(graph.files(), rate, *settings), logits=True)
+
+    def _logits_of(self, samples: Floats) -> Floats:
+        return np.asarray(self.graph.run(self.front_end(samples))[0][0], np.float32)
+
+
+def named_in(graph: Path, names: list[str]) -> list[str]:
+    """Those of the files beside a graph that it refers to. Weights beyond 2 GB must lie outside it."""
+    if graph.stat().st_size > _LARGEST_WITHOUT_WEIGHTS:
+        return [name for name in names if name.startswith(graph.name) and name != graph.name]
+    content = graph.read_bytes()
+    # In protobuf, the key "location" is followed by the tag and the length of its value.
+    encoded = ((name, name.encode(errors="replace")) for name in names)
+    return [name for name, code in encoded if b"location\x12%c%s" % (len(code) % 128, code) in content]
