@@ -1,10 +1,7 @@
 """Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, and a bare list of words."""
 
-import gc
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -14,7 +11,7 @@ from govor.files.atomic import write_lines
 from govor.files.faults import raise_or_collect
 from govor.files.tables import read_table
 from govor.files.text import read_lines
-from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
+from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence, collector_paused
 from govor.lexicon.matching import is_tag
 from govor.lexicon.state_variants import read_state_variants, states_file, write_state_variants
 
@@ -38,7 +35,7 @@ _Weights = tuple[float, WordSilence | None]
 
 def read_lexicon(path: str | Path) -> Lexicon:
     """Read a lexicon in any form, which is told from the file as a whole. Variants keep their order."""
-    with _collector_paused():
+    with collector_paused():
         lines = [
             (number, text)
             for number, line in read_lines(path)
@@ -53,18 +50,6 @@ def read_lexicon(path: str | Path) -> Lexicon:
     if (states := states_file(path)).is_file():
         lexicon.state_variants = read_state_variants(states)
     return lexicon
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Python's search for cycles among the new objects, which have none, would double the reading time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _sample(lines: _Lines) -> _Lines:

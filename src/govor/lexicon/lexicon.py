@@ -1,6 +1,8 @@
 """Words and the ways to say them."""
 
+import gc
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -83,6 +85,18 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
     def updated(self, entries: Mapping[str, Sequence[Variant]]) -> "Lexicon":
         """A copy with these words' variants replaced or added."""
         return Lexicon({**self._entries, **entries}, self.edge_silence, self.source, self.state_variants)
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """Python's search for cycles among the new objects, which have none, would double the loading time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _normalised(word: str, variants: Sequence[Variant]) -> tuple[Variant, ...]:
