@@ -9,10 +9,16 @@ namespace govor {
 LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const LexiconTree::Node& node) {
   const LexiconTree::Range* begin = lexicon_tree_.ranges.data() + node.reach_begin;
   const LexiconTree::Range* end = lexicon_tree_.ranges.data() + node.reach_end;
+  // Every look-up ends at the lowest order, whose table is large, so its answer for each node is kept.
+  const auto mass_in = [&](const Table& table) -> double {
+    if (&table != lowest_) return table.mass(begin, end);
+    float& known = lowest_mass_[&node - lexicon_tree_.nodes.data()];
+    return known != 0 ? known : known = static_cast<float>(table.mass(begin, end));
+  };
   const Table* at = &table(state);
   float backoff_cost = 0;
   double mass;
-  while ((mass = at->mass(begin, end)) < 0) {
+  while ((mass = mass_in(*at)) < 0) {
     if (!at->lower) return {state, 0, kInfinity};
     backoff_cost += at->backoff_cost;
     at = at->lower;
@@ -21,7 +27,7 @@ LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const Le
   // Listed words are counted again in the lower orders. That only loosens the estimate.
   for (double weight = 1; at->lower; at = at->lower) {
     weight *= at->backoff_weight;
-    mass += weight * std::max(0.0, at->lower->mass(begin, end));
+    mass += weight * std::max(0.0, mass_in(*at->lower));
   }
   return {state, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
 }
@@ -86,6 +92,9 @@ const LmLookahead::Table& LmLookahead::table(LanguageModel::State state) {
     made.backoff_cost = backoff.cost;
     made.backoff_weight = std::exp(-std::max(backoff.cost, -30.f));
     made.lower = &table(backoff.next);
+  } else if (!lowest_ && !made.shift) {
+    lowest_ = &made;
+    lowest_mass_.assign(lexicon_tree_.nodes.size(), 0);
   }
   return made;
 }
@@ -93,6 +102,7 @@ const LmLookahead::Table& LmLookahead::table(LanguageModel::State state) {
 void LmLookahead::clear() {
   table_ids_.clear();
   tables_.clear();
+  lowest_ = nullptr;
   bytes_ = 0;
 }
 

@@ -52,6 +52,8 @@ class LmLookahead {
   const LanguageModel& grammar_;
   IdMap table_ids_;
   std::deque<Table> tables_;
+  const Table* lowest_ = nullptr;
+  BigVector<float> lowest_mass_;  // by node; 0 until it is known
   size_t bytes_ = 0;
 };
 
