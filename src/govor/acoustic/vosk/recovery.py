@@ -104,14 +104,16 @@ class Recovery:
 
         return cached_arrays(_entry(layout, "lexicon.npz"), Pronunciations, recover)
 
-
-def own_lm(layout: VoskLayout) -> LanguageModel:
-    if layout.grammar is not None:
-        return pickled_as_call(_recovered_lm, layout, layout.grammar)  # workers have caches of their own
-    if path := layout.shipped("*.arpa", "*.arpa.gz", "*.lm", "*.lm.gz"):
-        return load_ngram_model(path)
-    cause = "its LM exists only inside HCLG.fst" if layout.composed else "it lacks graph/Gr.fst"
-    raise InputError(layout.folder, f"{cause}; give one with --lm, such as `govor lm build` makes from text")
+    def lm(self) -> LanguageModel:
+        layout = self._layout
+        if layout.grammar is not None:
+            return pickled_as_call(_recovered_lm, layout, layout.grammar)  # workers have caches of their own
+        if path := layout.shipped("*.arpa", "*.arpa.gz", "*.lm", "*.lm.gz"):
+            return load_ngram_model(path)
+        cause = "its LM exists only inside HCLG.fst" if layout.composed else "it lacks graph/Gr.fst"
+        raise InputError(
+            layout.folder, f"{cause}; give an LM with --lm. `govor lm build` makes one from text"
+        )
 
 
 def _recovered_lm(layout: VoskLayout, source: Path) -> LanguageModel:
