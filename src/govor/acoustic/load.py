@@ -8,6 +8,8 @@ from govor.acoustic.ctc.load import is_ctc_model, load_ctc_model
 from govor.acoustic.gmm.load import load_gmm_folder
 from govor.acoustic.model import AcousticModel
 from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
+from govor.acoustic.vosk.layout import is_vosk_folder
+from govor.acoustic.vosk.load import load_vosk_folder
 from govor.parallel.pickling import pickled_as_call
 
 
@@ -20,13 +22,14 @@ class _Family(NamedTuple):
 # The first that recognises the path reads it. The last takes what is left, and says what the path lacks.
 _FAMILIES = (
     _Family(is_ctc_model, load_ctc_model),
+    _Family(is_vosk_folder, load_vosk_folder),
     _Family(is_nnet3_folder, load_nnet3_folder),
     _Family(lambda _: True, load_gmm_folder),
 )
 
 
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
-    """Read a govor model folder, a Kaldi experiment folder, or a CTC model as docs/ctc.md lists them.
+    """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a CTC model (docs/ctc.md).
 
     With ``ready_scores``, the data's matrices are taken as a CTC model's outputs, or as log-likelihoods,
     [frames, pdfs], from any network over this model's tree.
