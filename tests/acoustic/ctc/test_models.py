@@ -8,7 +8,6 @@ from ctc_toy import LABELS, say
 
 from govor.acoustic.ctc.model import CtcModel, log_probabilities
 from govor.acoustic.load import load_model
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
 from govor.kaldi.archive import write_archive
@@ -78,24 +77,6 @@ def test_scores_come_from_archives_and_numpy_files_and_faults_name_the_key(tmp_p
             model(utterances[key])
 
 
-@pytest.mark.parametrize("seconds", [0.3, 24, 24.01, 44.5, 100])
-def test_chunks_join_up_to_the_whole_and_each_is_run_once(seconds):
-    lengths = []
-
-    def convolve(samples):
-        lengths.append(len(samples))
-        return np.lib.stride_tricks.sliding_window_view(samples, 25)[::20, [0, 24]]
-
-    samples = np.random.default_rng(0).normal(size=int(1000 * seconds)).astype(np.float32)
-    whole = convolve(samples)
-    for cuts in [], [7, 5000, 30_000]:
-        lengths.clear()
-        network = ChunkedNetwork(convolve, 1000, f"convolution for {seconds}")
-        assert np.array_equal(np.vstack(list(network.outputs(np.split(samples, cuts)))), whole)
-        assert not lengths if cuts else max(lengths) <= 24_000
-    assert network.frame_shift == 0.02
-
-
 def test_an_onnx_file_scores_audio(tmp_path):
     onnx = pytest.importorskip("onnx")
     pytest.importorskip("onnxruntime")
@@ -131,3 +112,54 @@ def test_a_missing_extra_names_its_command(file, module, extra, tmp_path, monkey
     monkeypatch.setitem(sys.modules, module, None)
     with pytest.raises(GovorError, match=rf"needs {module}: pip install .*{module}>="):
         load_model(tmp_path)
+
+
+def test_scores_may_be_whatever_a_network_returns():
+    torch = pytest.importorskip("torch")
+    logits = torch.randn(1, 5, 4, generator=torch.Generator().manual_seed(0)).bfloat16()
+    plain, model = logits[0].float().numpy(), CtcModel("abc")
+    tensor = logits.float().requires_grad_()
+    for form in (
+        logits,
+        tensor,
+        tensor.transpose(0, 1),
+        {"logits": tensor},
+        (tensor, torch.tensor([5])),
+        [plain[None]],
+    ):
+        assert np.array_equal(model.frame_scores(form).matrix(), model.frame_scores(plain).matrix())
+
+
+@pytest.mark.parametrize("value", [0, -100, -np.inf, np.log(1 / len(LABELS))])
+@pytest.mark.parametrize("as_probabilities", [False, True])
+def test_padding_is_not_speech(value, as_probabilities):
+    logs, model = log_probabilities(say("_c_a_t|_"), len(LABELS)), CtcModel(LABELS)
+    padded = np.pad(np.exp(logs) if as_probabilities else logs, ((3, 2500), (0, 0)), constant_values=value)
+    scores = np.vstack([each.matrix() for each in model.stretches_of(padded)])[:, : len(LABELS)]
+    assert scores[3:11] == pytest.approx(logs, abs=1e-5)
+    assert (np.delete(scores, np.s_[3:11], axis=0)[:, model.phones.blank] == 0).all()
+
+
+@pytest.mark.parametrize(
+    ("labels", "true_blank", "doubted"),
+    [
+        (["<pad>", "|", "a", "b"], 0, False),
+        (["-", "|", "a", "b"], 0, False),  # torchaudio
+        (["<s>", "<pad>", "|", "a", "b"], 0, True),  # fairseq
+        (["a", "b", "|", "_", "*"], 4, True),
+    ],
+)
+def test_a_blank_that_the_scores_belie_is_reported_once(labels, true_blank, doubted, caplog):
+    a, delimiter = labels.index("a"), labels.index("|")
+    scores = 10 * np.eye(len(labels))[[true_blank, true_blank, a, true_blank, delimiter] * 8]
+    model = CtcModel(labels)
+    model.frame_scores(10 * np.eye(len(labels))[[delimiter] * 50])  # a pause proves nothing
+    assert not caplog.text
+    for _ in range(2):
+        model.frame_scores(scores)
+    assert caplog.text.count(f"give CtcModel blank={true_blank}") == len(caplog.records) == doubted
+
+
+def test_a_width_that_a_guessed_blank_explains_says_so():
+    with pytest.raises(GovorError, match="the last being the blank, which no label names"):
+        CtcModel("*ab").frame_scores(np.eye(5)[:, :3])

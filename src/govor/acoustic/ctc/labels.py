@@ -54,7 +54,7 @@ def _is_by_language(table: Any) -> bool:
 
 def _from_json(path: Path, language: str | None) -> list[str]:
     table, added = read_json(path), {}
-    if _is_by_language(table):
+    if _is_by_language(table) and "model" not in table:
         if language not in table:
             raise InputError(
                 path, f"has labels for each of {len(table)} languages: name one, as MODEL:{min(table)}"

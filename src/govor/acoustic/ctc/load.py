@@ -20,7 +20,7 @@ from govor.acoustic.runtimes.network import Network, blaming
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint
 
-_TELLING_FILES = "config.json", "*.onnx", "onnx/*.onnx", *LABEL_FILES
+_TELLING_FILES = "config.json", "*.onnx", "*onnx/*.onnx", *LABEL_FILES
 _ADDED_TOKEN = re.compile(r"<.+>|\[.+\]")
 
 

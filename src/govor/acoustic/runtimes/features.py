@@ -1,6 +1,7 @@
 """The steps that networks' front ends are made of."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,14 +50,19 @@ def _triangles(edges: NDArray[np.float64], fft_size: int) -> NDArray[np.float64]
     return np.column_stack([np.interp(hertz, each, [0, 1, 0]) for each in corners])
 
 
-def kaldi_fbank(samples: Floats, bands: int, *, high_freq: float, snip_edges: bool) -> Floats:
-    """[frames, bands], with Kaldi's other defaults and no dither."""
+def fbank_extractor(bands: int, *, high_freq: float, snip_edges: bool) -> Any:
+    """kaldi-native-fbank's, with Kaldi's other defaults and no dither."""
     import kaldi_native_fbank as knf
 
     options = knf.FbankOptions()
     options.frame_opts.dither, options.frame_opts.snip_edges = 0, snip_edges
     options.mel_opts.num_bins, options.mel_opts.high_freq = bands, high_freq
-    extractor = knf.OnlineFbank(options)
+    return knf.OnlineFbank(options)
+
+
+def kaldi_fbank(samples: Floats, bands: int, *, high_freq: float, snip_edges: bool) -> Floats:
+    """[frames, bands]."""
+    extractor = fbank_extractor(bands, high_freq=high_freq, snip_edges=snip_edges)
     extractor.accept_waveform(RATE, samples.tolist())
     extractor.input_finished()
     return np.array([extractor.get_frame(frame) for frame in range(extractor.num_frames_ready)], np.float32)

@@ -2,9 +2,19 @@
 
 import logging
 import re
+from collections.abc import Callable
 from pathlib import PurePosixPath
 
-from govor.acoustic.ctc.onnx import gigaam, hugging_face, nemo, omnilingual, t_one, wenet, zipformer
+from govor.acoustic.ctc.onnx import (
+    gigaam,
+    hugging_face,
+    nemo,
+    omnilingual,
+    streaming_zipformer,
+    t_one,
+    wenet,
+    zipformer,
+)
 from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.runtimes.folder import ModelFolder
 from govor.acoustic.runtimes.network import Network, blaming
@@ -14,7 +24,16 @@ from govor.errors import InputError
 
 logger = logging.getLogger(__name__)
 
-_FAMILIES = gigaam, nemo, zipformer, wenet, t_one, omnilingual, hugging_face
+_FAMILIES: tuple[Callable[[OnnxPackage], Network | None], ...] = (
+    gigaam.network,
+    nemo.network,
+    zipformer.network,
+    streaming_zipformer.network,
+    wenet.network,
+    t_one.network,
+    omnilingual.network,
+    hugging_face.network,
+)
 _SUPPORTED = "GigaAM, NeMo, zipformer, WeNet, T-one, Omnilingual, or an export from transformers"
 _PART_OF_ANOTHER_KIND = re.compile(r"(?<![a-z])(encoder|decoder|joiner|joint|rnnt|tdt)(?![a-z])|^nemo\d+\.")
 _TRANSDUCER = re.compile(r"joiner|joint|rnnt|tdt|transducer", re.IGNORECASE)
@@ -23,7 +42,7 @@ _EIGHT_BITS = re.compile(r"[._-](u?int8|quantized)(?=\.onnx$)")
 
 def choose_graph(folder: ModelFolder, tag: str | None, int8: bool) -> str | None:
     """Its name. Without a ``tag``, the plainest: ``model.onnx``, or else the shortest."""
-    graphs = folder.matching("*.onnx") or folder.matching("onnx/*.onnx")
+    graphs = folder.matching("*.onnx") or folder.matching("*onnx/*.onnx")
     if not graphs:
         return None
     usable = [name for name in graphs if not _PART_OF_ANOTHER_KIND.search(PurePosixPath(name).name)]
@@ -50,16 +69,15 @@ def open_graph(folder: ModelFolder, name: str, int8: bool) -> OnnxPackage:
 
 def onnx_network(package: OnnxPackage) -> Network:
     graph = package.graph
-    outputs = [each.name for each in graph.session.get_outputs()]
-    if outputs[0] in ("encoder_out", "encoded", "decoder_out") or outputs[:2] == [
-        "outputs",
-        "encoded_lengths",
-    ]:
-        raise InputError(graph.path, _another_kind("transducer"))
+    if graph.session.get_outputs()[0].name in ("encoder_out", "encoded", "decoder_out", "outputs"):
+        # NeMo's encoders have the inputs of its CTC models.
+        names = " ".join(package.folder.names)
+        if _PART_OF_ANOTHER_KIND.search(graph.path.name) or _TRANSDUCER.search(names):
+            raise InputError(graph.path, _another_kind(names))
     with blaming(graph.path):
         for family in _FAMILIES:
-            if network := family.network(package):
-                return network  # type: ignore[no-any-return]
+            if network := family(package):
+                return network
     if _PART_OF_ANOTHER_KIND.search(graph.path.name):
         raise InputError(graph.path, _another_kind(" ".join(package.folder.names)))
     inputs = ", ".join(f"{name} {shape}" for name, shape in graph.inputs.items()).replace("'", "")

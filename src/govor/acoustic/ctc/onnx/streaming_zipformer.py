@@ -1,0 +1,60 @@
+"""icefall's streaming zipformer, which takes overlapping windows of features, with its caches."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from govor.acoustic.ctc.onnx.package import OnnxPackage
+from govor.acoustic.runtimes.cache import network_identity
+from govor.acoustic.runtimes.features import HOP, RATE, fbank_extractor
+from govor.acoustic.runtimes.network import Floats, Network
+from govor.acoustic.runtimes.onnx_graph import OnnxGraph
+from govor.acoustic.runtimes.stateful import StatefulNetwork
+
+
+def network(package: OnnxPackage) -> Network | None:
+    settings = package.settings
+    if settings.get("model_type") != "zipformer2" or not {"T", "decode_chunk_len"} <= set(settings):
+        return None
+    return _Zipformer(
+        package.graph, int(settings["T"]), int(settings["decode_chunk_len"]), package.size("x", 2, 80)
+    )
+
+
+class _Zipformer(StatefulNetwork):
+    """``window`` and ``step`` count frames of features."""
+
+    def __init__(self, graph: OnnxGraph, window: int, step: int, bands: int) -> None:
+        self.graph, self.window, self.step, self.bands = graph, window, step, bands
+        self.rate, self.identity = RATE, network_identity(graph.files())
+        # The only dimension that varies is the batch.
+        shapes = {
+            name: [n if isinstance(n, int) else 1 for n in shape] for name, shape in graph.inputs.items()
+        }
+        self.first_states: dict[str, Any] = {name: np.zeros(shapes[name]) for name in shapes if name != "x"}
+        _, frames, self.width = graph.run({"x": np.zeros((1, window, bands)), **self.first_states})[0].shape
+        self.frame_shift = step * HOP // frames / RATE
+
+    def begin(self) -> "_Steps":
+        return _Steps(self)
+
+
+class _Steps:
+    def __init__(self, network: _Zipformer) -> None:
+        self._network, self._states = network, network.first_states
+        self._fbank, self._next = fbank_extractor(network.bands, high_freq=-400, snip_edges=False), 0
+
+    def __call__(self, samples: Floats, last: bool) -> Iterator[Floats]:
+        network = self._network
+        self._fbank.accept_waveform(RATE, samples.tolist())
+        if last:  # enough silence for every frame of audio to come into a step
+            self._fbank.accept_waveform(RATE, [0.0] * (network.window + 1) * HOP)
+            self._fbank.input_finished()
+        while self._next + network.window <= self._fbank.num_frames_ready:
+            window = np.array([self._fbank.get_frame(self._next + n) for n in range(network.window)])
+            self._fbank.pop(network.step)
+            self._next += network.step
+            logits, *states = network.graph.run({"x": window[None], **self._states})
+            self._states = dict(zip(self._states, states, strict=True))
+            yield logits[0]
