@@ -17,8 +17,8 @@ from govor.errors import InputError
 torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
 
 LABELS = ["<pad>", "<s>", "</s>", "<unk>", "|", "a", "b"]
-SMALL = {"hidden_size": 32, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 32}
-CONVOLUTIONS = {"conv_dim": [32] * 7, "num_conv_pos_embeddings": 4, "num_conv_pos_embedding_groups": 2}
+SMALL = {"hidden_size": 64, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 512}
+CONVOLUTIONS = {"conv_dim": [8] * 7, "num_conv_pos_embeddings": 4, "num_conv_pos_embedding_groups": 2}
 
 
 def wav2vec2(kind="Wav2Vec2", **settings):

@@ -1,3 +1,5 @@
+import pickle
+import threading
 from itertools import groupby
 
 import numpy as np
@@ -7,6 +9,7 @@ from scipy.special import logsumexp
 from govor.acoustic.runtimes.cache import OutputCache
 from govor.acoustic.runtimes.chunks import ChunkedNetwork
 from govor.acoustic.runtimes.network import without_repeats
+from govor.acoustic.runtimes.shared_cores import SharedCores
 
 RATE = 1000
 
@@ -86,3 +89,16 @@ def test_the_cache_of_a_large_vocabulary_is_small_and_the_same_on_every_run(tmp_
     assert logsumexp(first, axis=1) == pytest.approx(logsumexp(logits, axis=1), abs=1e-4)
     file.write_bytes(file.read_bytes()[:999])
     assert np.array_equal(OutputCache(lambda _: logits, "wide", logits=True)(noise(1)), first)
+
+
+def test_one_recording_runs_on_all_the_jobs_cores_at_once_and_gives_the_same():
+    together = threading.Barrier(3, timeout=60)
+
+    def run(samples):
+        if len(samples) > 2 * RATE:  # not the probes
+            together.wait()
+        return Windows()(samples)
+
+    samples, cores = noise(120), pickle.loads(pickle.dumps(SharedCores(3)))
+    outputs = ChunkedNetwork(run, RATE, "three at once").outputs(np.split(samples, 12), cores)
+    assert np.array_equal(np.vstack(list(outputs)), Windows()(samples))

@@ -20,11 +20,18 @@ from govor.errors import InputError, RunError
 logger = logging.getLogger(__name__)
 
 _WEIGHTS = "model*.safetensors", "pytorch_model*.bin"
+_LARGEST_CONVERTED_BYTES = 1_500_000_000
 _TAKE_SAMPLES = "Wav2Vec2FeatureExtractor", "OmniASRFeatureExtractor"
 
 
 def has_weights(folder: ModelFolder) -> bool:
     return bool(folder.matching(*_WEIGHTS))
+
+
+def _is_small(folder: ModelFolder) -> bool:
+    """A copy of a larger one would cost more memory and disk than a quick start is worth."""
+    files = (folder.path / name for name in folder.matching(_WEIGHTS[0]) or folder.matching(_WEIGHTS[1]))
+    return sum(file.stat().st_size for file in files) < _LARGEST_CONVERTED_BYTES
 
 
 def choose_language(folder: ModelFolder, tag: str | None) -> str | None:
@@ -68,7 +75,7 @@ def transformers_network(folder: ModelFolder, language: str | None, int8: bool, 
         takes_samples = (
             settings.get("feature_extractor_type") in _TAKE_SAMPLES or settings.get("feature_size") == 1
         )
-        if takes_samples and not in_torch and (int8 or suits_onnx_runtime()):
+        if takes_samples and not in_torch and (int8 or (_is_small(folder) and suits_onnx_runtime())):
             inputs, graph = front_end({"do_normalize": True} | settings, INPUT, {}), None
             with suppress(RunError):  # the cache cannot be written
                 graph = exported(model, inputs, identity)

@@ -58,7 +58,7 @@ class CtcModel(AcousticModel, CorpusScores):
             odds = _DELIMITER_PROBABILITY / (1 - _DELIMITER_PROBABILITY)  # the last word needs none
             self.usual_silence = EdgeSilence(end_factor_after_speech=odds, overall=_DELIMITER_PROBABILITY)
 
-    def bind(self, corpus: Corpus, jobs: int) -> "CtcModel":
+    def bind(self, corpus: Corpus, jobs: int) -> CorpusScores:
         return self  # there is nothing to work out for a corpus
 
     def own_lm(self) -> LanguageModel | None:
@@ -88,11 +88,17 @@ class CtcModel(AcousticModel, CorpusScores):
 
     def _as_matrix(self, scores: ArrayLike) -> NDArray[np.float32]:
         labels, blank = self.phones.labels, self.phones.blank
-        guessed = blank == len(labels) - 1 and not labels[blank]
-        return as_matrix(scores, len(labels), "the last being the blank, which no label names" * guessed)
+        if blank == len(labels) - 1 and not labels[blank]:
+            note = "the last being the blank, which no label names"
+        else:
+            note = f"with '{labels[blank]}' as the blank; if it is a further column, add the label <blank>"
+        return as_matrix(scores, len(labels), note)
 
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
-        for outputs in self._outputs(utterance):
+        return self._checked(self._outputs(utterance), utterance)
+
+    def _checked(self, stretches: Iterator[NDArray[Any]], utterance: Utterance) -> Iterator[FrameScores]:
+        for outputs in stretches:
             try:
                 yield self.frame_scores(outputs)
             except GovorError as error:

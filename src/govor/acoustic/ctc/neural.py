@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.ctc.model import CtcModel
+from govor.acoustic.model import CorpusScores
 from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
+from govor.acoustic.runtimes.shared_cores import SharedCores
 from govor.corpus.audio import audio_blocks
-from govor.corpus.corpus import Utterance
+from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import InputError
 
 
@@ -15,17 +17,28 @@ class NeuralCtcModel(CtcModel):
         super().__init__(labels, blank=blank, frame_shift=network.frame_shift)
         self.network, self.sample_rate, self.identity = network, network.rate, network.identity
 
+    def bind(self, corpus: Corpus, jobs: int) -> CorpusScores:
+        return self if jobs == 1 else _OnSharedCores(self, SharedCores(jobs))
+
     def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
         return None if utterance.audio or not utterance.features else super().stored_shape(utterance)
 
     def audio_scorer(self, delay: float | None = None) -> "_Scorer":
         return _Scorer(self, self.network.stream(delay))
 
-    def _outputs(self, utterance: Utterance) -> Iterator[Floats]:
+    def _outputs(self, utterance: Utterance, cores: SharedCores | None = None) -> Iterator[Floats]:
         if utterance.audio is None and utterance.features is not None:
             cause = "there is a matrix but no audio; if it holds this model's scores, pass --ready-scores"
             raise InputError(utterance.features.path, cause, key=utterance.id)
-        return self.network.outputs(audio_blocks(utterance, self.network.rate))
+        return self.network.outputs(audio_blocks(utterance, self.network.rate), cores)
+
+
+class _OnSharedCores(CorpusScores):
+    def __init__(self, model: NeuralCtcModel, cores: SharedCores) -> None:
+        self._model, self._cores = model, cores
+
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        return self._model._checked(self._model._outputs(utterance, self._cores), utterance)
 
 
 class _Scorer:

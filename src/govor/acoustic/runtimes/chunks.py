@@ -1,12 +1,14 @@
 """Running a network that needs its whole input over audio of any length, in overlapping chunks."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from govor.acoustic.runtimes.cache import OutputCache
 from govor.acoustic.runtimes.network import Floats, Network, without_repeats
+from govor.acoustic.runtimes.shared_cores import SharedCores
 from govor.acoustic.runtimes.silence import skipping_silence
 from govor.errors import GovorError
 
@@ -15,6 +17,9 @@ _CONTEXT_SECONDS = 2
 _LIVE_HISTORY_SECONDS = 3
 _SHORTEST_SECONDS = 0.2  # convolutions fail on less than their own width
 _PROBE_SECONDS = 0.48, 1.44  # they differ by whole frames at every usual shift, from 10 to 320 ms
+
+_Chunk = Callable[[], Floats]
+"""Runs the network on one chunk."""
 
 
 class _Layout(NamedTuple):
@@ -56,11 +61,19 @@ class ChunkedNetwork(Network):
         layout = _Layout(*(max(1, int(each / self.frame_shift + 1e-6)) for each in seconds))
         return _ChunkStream(self, layout, live=delay is not None)
 
-    def _chunk(self, samples: Floats, live: bool) -> Floats:
-        """Live audio never comes again, so it is not cached."""
-        samples = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
+    def outputs(self, blocks: Iterable[Floats], cores: SharedCores | None = None) -> Iterator[Floats]:
+        chunks = self.stream().all_chunks(blocks)
+        return cores.in_order(chunks) if cores else (chunk() for chunk in chunks)
+
+    def _chunk(self, samples: Floats, first: int, last: int | None, live: bool) -> Floats:
+        """Its frames from ``first`` to ``last`` or the end. Live audio never recurs, so is not cached."""
+        padded = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
         run = self._run if live else self._cached
-        return skipping_silence(run, samples, self.rate, self._stride) if self._logits else run(samples)
+        outputs = skipping_silence(run, padded, self.rate, self._stride) if self._logits else run(padded)
+        if last is not None:  # a network may give fewer frames than its input spans, but times must not slip
+            return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]
+        outputs, frames = outputs[first:], max(1, len(samples) // self._stride - first)
+        return without_repeats(outputs, len(outputs) - frames) if self._logits else outputs[:frames]
 
 
 class _ChunkStream:
@@ -70,29 +83,29 @@ class _ChunkStream:
         self._done = 0  # the frames of those samples that have been given out
 
     def feed(self, samples: Floats) -> Iterator[Floats]:
+        return (chunk() for chunk in self._whole_chunks(samples))
+
+    def end(self) -> Iterator[Floats]:
+        return (chunk() for chunk in self._last_chunk())
+
+    def all_chunks(self, blocks: Iterable[Floats]) -> Iterator[_Chunk]:
+        for block in blocks:
+            yield from self._whole_chunks(block)
+        yield from self._last_chunk()
+
+    def _whole_chunks(self, samples: Floats) -> Iterator[_Chunk]:
         (before, step, after), stride = self._layout, self._network._stride
         self._samples = np.concatenate([self._samples, samples])
         # Offline, the first chunk is as long as the others.
         while len(self._samples) > ((last := step + (self._done if self._live else before)) + after) * stride:
-            outputs = self._network._chunk(self._samples[: (last + after) * stride], self._live)
-            first, self._done = self._done, min(before, last)
+            chunk, first = self._samples[: (last + after) * stride], self._done
+            self._done = min(before, last)
             self._samples = self._samples[(last - self._done) * stride :]
-            yield _frames(outputs, first, last)
+            yield partial(self._network._chunk, chunk, first, last, self._live)
 
-    def end(self) -> Iterator[Floats]:
-        samples, first = self._samples, self._done
-        self._samples, self._done = samples[:0], 0
-        if len(samples):
-            outputs = self._network._chunk(samples, self._live)[first:]
-            frames = max(1, len(samples) // self._network._stride - first)
-            yield (
-                without_repeats(outputs, len(outputs) - frames) if self._network._logits else outputs[:frames]
-            )
-
-
-def _frames(outputs: Floats, first: int, last: int) -> Floats:
-    """A network may give a few frames fewer than its input spans. Later times must not slip for that."""
-    return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]
+    def _last_chunk(self) -> Iterator[_Chunk]:
+        if len(self._samples):
+            yield partial(self._network._chunk, self._samples, self._done, None, self._live)
 
 
 def faint_noise(length: int) -> Floats:

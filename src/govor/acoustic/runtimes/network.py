@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic.runtimes.shared_cores import SharedCores
 from govor.errors import InputError
 
 Floats = NDArray[np.float32]
@@ -37,8 +38,8 @@ class Network(ABC):
     def stream(self, delay: float | None = None) -> NetworkStream:
         """Outputs lag the samples by at most ``delay`` seconds, or by as much as is best for them."""
 
-    def outputs(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
-        """Those of consecutive stretches of a whole recording."""
+    def outputs(self, blocks: Iterable[Floats], cores: SharedCores | None = None) -> Iterator[Floats]:
+        """Those of consecutive stretches of a whole recording. ``cores`` may run several at once."""
         stream = self.stream()
         for block in blocks:
             yield from stream.feed(block)

@@ -10,6 +10,7 @@ import numpy as np
 
 from govor.acoustic.runtimes.cache import OutputCache
 from govor.acoustic.runtimes.network import Floats, Network, without_repeats
+from govor.acoustic.runtimes.shared_cores import SharedCores
 
 _LONGEST_CACHED_SECONDS = 120
 
@@ -31,7 +32,7 @@ class StatefulNetwork(Network):
     def stream(self, delay: float | None = None) -> "_Stream":
         return _Stream(self)
 
-    def outputs(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
+    def outputs(self, blocks: Iterable[Floats], cores: SharedCores | None = None) -> Iterator[Floats]:
         """Each step depends on all before it, so an utterance is cached whole or not at all."""
         blocks, head = iter(blocks), [np.zeros(0, np.float32)]
         for block in blocks:
