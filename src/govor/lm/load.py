@@ -18,6 +18,11 @@ AnyModel = LanguageModel | storage.Grammar
 
 def load_lm(path: str | Path) -> AnyModel:
     """Open an ARPA file, a KenLM binary or a model in one of govor's formats, whatever its name."""
+    if (Path(path) / "attrs.json").is_file():  # the language_model/ that pyctcdecode saves
+        files = [each for each in Path(path).iterdir() if each.suffix in (".arpa", ".bin", ".binary", ".gz")]
+        if len(files) != 1:
+            raise InputError(path, f"holds {len(files)} files named .arpa, .bin or .binary, and not one")
+        path = files[0]
     if Path(path).is_file():  # a pipe can be read only once, and cannot be mapped
         with open_binary(path) as stream:
             head = stream.read(len(layout.MAGIC))

@@ -10,7 +10,7 @@ import pytest
 from onnx_models import babble, logits_of, write_json, write_tokens
 from toy import uniform_lm
 
-from govor import Recognizer, load_model, save_lm
+from govor import Recognizer, load_lm, load_model, save_lm
 from govor.errors import InputError
 
 NEMO = "audio_signal", "length", "logprobs"
@@ -172,6 +172,14 @@ def test_a_folders_own_lm_is_used_and_counts_towards_its_identity(name, tmp_path
         identities.add((model := load_model(tmp_path)).identity)
         assert Recognizer(model).transcribe_audio(nets.tones([3, 1, 2, 3, 0, 3]), 16000) == words[0]
     assert len(identities) == 2
+
+
+def test_a_folder_that_pyctcdecode_saved_serves_as_an_lm(tmp_path):
+    write_json(tmp_path / "attrs.json", {"alpha": 0.5})
+    with pytest.raises(InputError, match="holds 0 files named"):
+        load_lm(tmp_path)
+    uniform_lm(tmp_path / "2gram.arpa", ["да"])
+    assert "да" in load_lm(tmp_path).words
 
 
 def test_from_the_hub_only_what_is_used_is_fetched_and_it_then_works_offline(tmp_path, monkeypatch):
