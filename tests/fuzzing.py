@@ -20,6 +20,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
+from corpus_samples import CORPUS_USES
 from samples import write_samples
 
 import govor
@@ -114,6 +115,7 @@ USES = {
         "prose.txt parsed.conllu", lambda path: list(Preparer(govor.TextOptions(lang="ru")).sentences(path))
     ),
     **each("toy/language.toml toy/spelling.rules toy/casual.rules", lambda path: spelt(path.parent)),
+    **CORPUS_USES,
     "stream.ark": lambda path: list(read_archive(path)),
     **each("m.ark feats.scp a.wav a.flac a.sph a.ogg a.mp3", features),
     **each("data/wav.scp data/segments", lambda path: features(path.parent)),

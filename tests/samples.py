@@ -9,6 +9,7 @@ import struct
 
 import numpy as np
 import soundfile
+from corpus_samples import corpus_files
 from report_world import write_world
 from toy import make_model
 
@@ -139,6 +140,7 @@ def write_samples(folder):
         "a.sph": _sound("NIST"),
         "a.ogg": _sound("OGG", "OPUS"),
         "a.mp3": 2 * _sound("MP3"),
+        **corpus_files(),
     }
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

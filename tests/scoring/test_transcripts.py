@@ -32,7 +32,12 @@ def test_digits_are_not_times(tmp_path):
     [
         ("hyp", "a yes\na no\n", "hyp:2: the id 'a' is repeated; line 1"),
         ("hyp", "yes (a)\nno\nso (c)\n", "hyp:2: a trn line"),
-        ("hyp", "{ yes / yeah } (a)\n", "hyp:1: alternatives"),
+        ("hyp", "{ yes / yeah (a)\n", "hyp:1: a '{' is not closed"),
+        ("hyp", "yes } (a)\n", "hyp:1: a '}' has no"),
+        ("hyp", "{ " * 30 + "(a)\n", "hyp:1: .* nested"),
+        ("stm", "call A ann 2.0 1.0 yes\n", "stm:1: the segment cannot run"),
+        ("ref.stm", "call A 1.0 2.0 yes\n", "ref.stm:1: an STM line"),
+        ("hyp", '{"id": "a"}\n', "hyp:1: there is no transcript"),
         ("hyp.ctm", "a 1 0.5 yes\n", "hyp.ctm:1: a CTM line"),
     ],
 )

@@ -24,9 +24,12 @@ _FIXES = [
         "list them in wav.scp or feats.scp, or take them out of text and segments",
     ),
     ("is repeated|two utterances|twice", "entries are repeated", "delete or rename one of each pair"),
+    ("needs av", "recordings need PyAV", "install it by the command shown, or convert them"),
+    ("no sound track", "videos have no sound", "take them out"),
+    ("is no channel", "channels are missing", "count them from 0, in --channel and in segments"),
     ("truncated", "files are cut short", "copy or make them again, or take them out"),
     ("is empty|is silent", "utterances are empty or silent", "record or cut them again, or take them out"),
-    ("overruns|cannot run from", "segments have impossible times", "correct them in segments, in seconds"),
+    ("overruns|cannot run from", "segments have impossible times", "correct their times, in seconds"),
     (
         "columns, but",
         "matrices do not fit the model",

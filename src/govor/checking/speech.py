@@ -25,6 +25,8 @@ class Measures(NamedTuple):
     rate: int | None = None
     clipped: float = 0.0
     """The share of the samples that are at full scale."""
+    mixing_doubt: str | None = None
+    """Why its channels should not be mixed."""
 
 
 def check_speech(
@@ -69,13 +71,16 @@ def _measure(utterance: Utterance, model: AcousticModel | None) -> Measures:
 
 def _measure_audio(utterance: Utterance) -> Measures:
     rate, samples, clipped = audio_info(utterance).rate, 0, 0
-    for block in audio_blocks(utterance, rate):
+    doubts: list[str] = []
+    for block in audio_blocks(utterance, rate, lambda _, doubt: doubts.append(doubt)):
         samples += len(block)
         clipped += int(np.count_nonzero(np.abs(block) >= _FULL_SCALE))
     if samples < _SHORTEST_SECONDS * rate:
         assert utterance.audio is not None
         raise InputError(utterance.audio.path, "the utterance is empty: it has no frames", key=utterance.id)
-    return Measures(samples / rate, rate=rate, clipped=clipped / samples)
+    return Measures(
+        samples / rate, rate=rate, clipped=clipped / samples, mixing_doubt=next(iter(doubts), None)
+    )
 
 
 def _check_widths(measured: Mapping[str, Measures], findings: Findings) -> None:
@@ -105,6 +110,12 @@ def _check_audio(measured: Mapping[str, Measures], model: AcousticModel | None, 
         f"data: recordings have a lower rate than {'the model' if model else 'most'}, {wanted} Hz",
         "use or train a model at their rate: resampling cannot bring back the upper band",
         (f"{key}: {rate} Hz" for key, rate in rates.items() if rate < wanted),
+    )
+    findings.add(
+        "warning",
+        "data: recordings have unlike channels, which are mixed",
+        "pass --channel each for a transcript of every channel, or --channel 0 for the first alone",
+        (f"{key}: {each.mixing_doubt}" for key, each in measured.items() if each.mixing_doubt),
     )
     findings.add(
         "warning",

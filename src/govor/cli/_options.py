@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from govor.cli._channel import channel_option
 from govor.search.options import (
     DEFAULT_MODE,
     MODES,
@@ -47,6 +48,7 @@ _data_options = together(
     click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="How many cores to use."),
     click.option("--scheduler", metavar="ADDRESS", help="Work on this Dask cluster, and not on threads."),
     click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp."),
+    channel_option,
 )
 _model_options = together(
     click.argument("model"),
@@ -103,7 +105,7 @@ def model_and_corpus(options: Mapping[str, Any]) -> tuple["AcousticModel", "Corp
     from govor.acoustic.load import load_model
     from govor.corpus.corpus import read_corpus
 
-    corpus = read_corpus(options["data"], allow_pipes=options["allow_pipes"])
+    corpus = read_corpus(options["data"], options["allow_pipes"], options["channel"])
     return load_model(options["model"], ready_scores=options["ready_scores"]), corpus
 
 

@@ -3,6 +3,8 @@ from typing import Any
 
 import click
 
+from govor.cli._channel import channel_option
+
 _CASES_SHOWN = 10
 
 
@@ -13,6 +15,7 @@ _CASES_SHOWN = 10
 @click.option("--model", metavar="MODEL", help="An acoustic model.")
 @click.option("--ready-scores", is_flag=True, help="DATA's matrices are a network's scores for MODEL.")
 @click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp.")
+@channel_option
 @click.option("--jobs", type=click.IntRange(1, 1024), default=1, help="Threads.")
 @click.option(
     "--all", "everything", is_flag=True, help=f"List every case, and not {_CASES_SHOWN} of each kind."

@@ -29,7 +29,7 @@ def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> N
         with run_into(out, model=model, data=corpus):
             result = govor.update_model(model, corpus, out, lexicon=options["lexicon"], jobs=options["jobs"])
         return finish(out, result.failed, result.doubtful)
-    held_out = govor.read_corpus(dev, allow_pipes=options["allow_pipes"]) if dev else None
+    held_out = govor.read_corpus(dev, options["allow_pipes"], options["channel"]) if dev else None
     with run_into(out, model=model, data=corpus, dev=held_out):
         learnt = govor.learn(
             model,

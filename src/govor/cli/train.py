@@ -18,7 +18,7 @@ def command(lexicon: str, out: Path, jobs: int, features: str | None, **options:
     from govor.corpus.corpus import read_corpus
     from govor.pipeline.train import train
 
-    corpus = read_corpus(options["data"], options["allow_pipes"])
+    corpus = read_corpus(options["data"], options["allow_pipes"], options["channel"])
     with run_into(out, data=corpus):
         result = train(corpus, out, lexicon=lexicon, features=features, jobs=jobs)
     finish(out, result.failed, result.doubtful)

@@ -6,8 +6,13 @@ from itertools import pairwise
 from pathlib import Path
 from typing import overload
 
-from govor.corpus.audio_folder import find_audio, is_audio, utterances_of_audio
-from govor.corpus.data_directory import described, utterances_of_file, utterances_of_scps
+from govor.corpus.audio_folder import utterances_of_audio
+from govor.corpus.channels import ChannelChoice, with_channels
+from govor.corpus.data_directory import utterances_of_file
+from govor.corpus.folder import utterances_of_folder
+from govor.corpus.lhotse import recordings_beside
+from govor.corpus.manifest import is_manifest, read_manifest
+from govor.corpus.recording_files import is_audio
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files.faults import collected, raise_or_collect
@@ -58,24 +63,32 @@ class Corpus(Sequence[Utterance]):
         return {speaker: Corpus(groups[speaker], self.source) for speaker in sorted(groups)}
 
 
-def read_corpus(paths: str | Path | Iterable[str | Path], allow_pipes: bool = False) -> Corpus:
-    """Read Kaldi data directories, folders of audio, audio files, archives or scp files as one corpus.
+def read_corpus(
+    paths: str | Path | Iterable[str | Path], allow_pipes: bool = False, channel: ChannelChoice | None = None
+) -> Corpus:
+    """Read Kaldi data directories, manifests, recordings or their folders, archives or scp files as a corpus.
 
     Kaldi's ``ark:`` and ``scp:`` specifiers are read too. Commands may run only with ``allow_pipes``.
+    A recording's channels are mixed, unless ``channel`` picks one, from 0, or is ``"each"``: then the
+    recording ``call`` gives the utterances ``call-A`` and ``call-B``.
     """
     sources = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not sources:
         raise GovorError("no data was given")
     utterances, audio_files = [], []
-    for path, given in {Path(each): str(each) for each in sources}.items():
+    paths_given = {Path(each): str(each) for each in sources}
+    read_with_supervisions = {recordings_beside(path) for path in paths_given}
+    for path, given in paths_given.items():
         if specified := resolve_specifier(given, allow_pipes):
             utterances += utterances_of_file(specified[0], allow_pipes, is_scp=specified[1])
         elif os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
-            utterances += _read_folder(path, allow_pipes)
+            utterances += utterances_of_folder(path, allow_pipes)
         elif not os.path.exists(path):  # noqa: PTH110
             raise_or_collect(InputError(path, "no such file or folder"))
         elif is_audio(path):
             audio_files.append(path)
+        elif is_manifest(path):
+            utterances += [] if path in read_with_supervisions else read_manifest(path, allow_pipes)
         else:
             utterances += utterances_of_file(path, allow_pipes, is_scp=".scp" in path.suffixes)
     utterances += utterances_of_audio(audio_files)
@@ -86,11 +99,4 @@ def read_corpus(paths: str | Path | Iterable[str | Path], allow_pipes: bool = Fa
         for utterance in utterances:
             if location := utterance.features or utterance.audio:
                 location.check_allowed()
-    return Corpus(utterances, source)
-
-
-def _read_folder(folder: Path, allow_pipes: bool) -> list[Utterance]:
-    utterances = utterances_of_scps(folder, allow_pipes) or utterances_of_audio(find_audio(folder))
-    if not utterances:
-        raise InputError(folder, "has no entries in a feats.scp or a wav.scp, and no audio files")
-    return described(utterances, folder, add_missing=True)
+    return Corpus(utterances if channel is None else with_channels(utterances, channel), source)

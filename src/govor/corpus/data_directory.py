@@ -5,7 +5,7 @@ import os.path
 from dataclasses import replace
 from pathlib import Path
 
-from govor.corpus.audio_folder import AUDIO_SUFFIXES
+from govor.corpus.recording_files import AUDIO_SUFFIXES
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
 from govor.files.faults import raise_or_collect

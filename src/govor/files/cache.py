@@ -12,7 +12,7 @@ from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
 
-_TRIMMED = "features-*/*/*", "ctc-*/*/*", "parses/*"
+_TRIMMED = "features-*/*/*", "ctc-*/*/*", "parses/*", "kenlm/*"
 _USUAL_GIGABYTES = 20.0
 _DAY_SECONDS = 86_400
 

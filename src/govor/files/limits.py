@@ -3,6 +3,8 @@
 LINE_BYTES = 1 << 26
 SETTINGS_BYTES = 1 << 20
 """A TOML file, or the header of a binary one."""
+JSON_CHARACTERS = 1 << 28
+"""A manifest that is one JSON array, and so is held whole."""
 
 COMPRESSION_RATIO = 200
 """Text shrinks about 5 times and scp files 50. It holds only beyond ``ANY_RATIO_BYTES`` of output."""
@@ -29,7 +31,13 @@ TIED_STATES = 1 << 22
 TREE_DEPTH = 400
 """Within Python's recursion limit."""
 
+NESTED_ALTERNATIVES = 20
+WORDS_WITH_ALTERNATIVES = 30_000
+"""Of one transcript, in all its readings. Aligning it takes 4 bytes for each pair of words."""
+
 LATTICE_STATES = 1 << 24
 
 MIN_SAMPLE_RATE, MAX_SAMPLE_RATE = 1000, 768_000
 UTTERANCE_HOURS = 48
+RECORDING_SECONDS = 1e9
+"""A time in a manifest."""

@@ -7,6 +7,7 @@ from govor.acoustic.load import load_model
 from govor.checking import words
 from govor.checking.problems import Findings, Problem
 from govor.checking.speech import check_speech
+from govor.corpus.channels import ChannelChoice
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError
 from govor.pipeline.inputs import as_lexicon, as_lm
@@ -21,6 +22,7 @@ def check(
     ready_scores: bool = False,
     allow_pipes: bool = False,
     jobs: int = 1,
+    channel: ChannelChoice | None = None,
 ) -> list[Problem]:
     """Every problem in the files given, and between them, errors first. Any of the four may be left out."""
     if not (data or lexicon or lm or model):
@@ -29,7 +31,7 @@ def check(
     acoustic = findings.read("model", lambda: load_model(model, ready_scores)) if model else None
     entries = findings.read("lexicon", lambda: as_lexicon(lexicon, acoustic)) if lexicon else None
     grammar = findings.read("LM", lambda: as_lm(lm)) if lm else None
-    corpus = findings.read("data", lambda: read_corpus(data, allow_pipes)) if data else None
+    corpus = findings.read("data", lambda: read_corpus(data, allow_pipes, channel)) if data else None
 
     if entries:
         words.check_phones(entries, acoustic, findings)

@@ -2,12 +2,18 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from govor.corpus.data_directory import read_speakers, read_utt2spk
 from govor.errors import InputError
 from govor.lexicon.matching import normalised
-from govor.scoring.transcripts import read_transcripts
+from govor.scoring import timed
+from govor.scoring.alternatives import NULL_WORD, Pattern, first_reading, marked, nearest_readings, rewritten
+from govor.scoring.line_ids import lines_have_ids, paired_lines
+from govor.scoring.numbers import language_of, with_numbers_as_choices
+from govor.scoring.transcripts import TranscriptFile, words_of
 from govor.scoring.wer import Score, score
 
 logger = logging.getLogger(__name__)
@@ -15,18 +21,28 @@ logger = logging.getLogger(__name__)
 _IDS_SHOWN = 3
 _NOTABLE_POINTS = 2.0
 
+_Patterns = Mapping[str, Pattern]
+
 
 def score_files(
-    reference: str | Path, hypothesis: str | Path, utt2spk: str | Path | None = None, normalise: bool = False
+    reference: str | Path,
+    hypothesis: str | Path,
+    utt2spk: str | Path | None = None,
+    normalise: bool = False,
+    *,
+    numbers: bool = False,
+    ids: bool | None = None,
 ) -> Score:
     """Score transcripts in any form. Speakers come from ``utt2spk``, by default the one by the reference.
 
-    ``normalise`` ignores case, punctuation, stress marks, ``ё`` and tags on both sides.
+    ``normalise`` ignores case, punctuation, stress marks, ``ё`` and tags on both sides. With ``numbers``,
+    ``21``, ``twenty-one`` and ``twenty one`` are the same, and so in Russian. ``ids`` says whether plain
+    lines begin with an id; by default that is told from the two files.
     """
-    said = read_transcripts(reference)
+    said = TranscriptFile(reference, plain=ids is False)
     folder = Path(reference) if Path(reference).is_dir() else Path(reference).parent
-    speakers = read_utt2spk(utt2spk) if utt2spk else read_speakers(folder)
-    return score_hypothesis(reference, said, speakers, hypothesis, normalise)
+    speakers = read_utt2spk(utt2spk) if utt2spk else said.speakers or read_speakers(folder)
+    return score_hypothesis(reference, said, speakers, hypothesis, normalise, numbers, ids)
 
 
 def score_hypothesis(
@@ -35,14 +51,16 @@ def score_hypothesis(
     speakers: Mapping[str, str],
     hypothesis: str | Path,
     normalise: bool,
+    numbers: bool = False,
+    ids: bool | None = None,
 ) -> Score:
     """The same, when ``said`` and ``speakers`` have been read from ``reference`` already."""
-    heard = read_transcripts(hypothesis)
-    if heard and said and said.keys().isdisjoint(heard):
-        cause = f"has no id in common with {reference}: it has '{min(heard)}', and that has '{min(said)}'"
+    wanted, heard = _paired(said, TranscriptFile(hypothesis, is_hypothesis=True, plain=ids is False), ids)
+    if heard and wanted and wanted.keys().isdisjoint(heard):
+        cause = f"has no id in common with {reference}: it has '{min(heard)}', and that has '{min(wanted)}'"
         raise InputError(hypothesis, cause)
-    lenient = score(_normalised(said), _normalised(heard), speakers)
-    result = lenient if normalise else score(said, heard, speakers)
+    lenient = _score(wanted, heard, speakers, True, numbers)
+    result = lenient if normalise else _score(wanted, heard, speakers, False, numbers)
     if not result.words:
         raise InputError(reference, "the reference has no words")
     if result.missing:
@@ -55,8 +73,54 @@ def score_hypothesis(
     return result
 
 
-def _normalised(transcripts: Mapping[str, Sequence[str]]) -> dict[str, tuple[str, ...]]:
-    return {key: normalised(words) for key, words in transcripts.items()}
+def _paired(
+    reference: Mapping[str, Sequence[str]], hypothesis: TranscriptFile, ids: bool | None
+) -> tuple[_Patterns, _Patterns]:
+    """Both sides, under the same ids."""
+    if not isinstance(reference, TranscriptFile):
+        return {key: tuple(words) for key, words in reference.items()}, dict(hypothesis)
+    if reference.form == hypothesis.form == "text":
+        if not (lines_have_ids(reference, hypothesis) if ids is None else ids):
+            return paired_lines(reference, hypothesis)
+    elif reference.form == "stm" and hypothesis.form != "stm":
+        if hypothesis.form != "ctm":
+            cause = f"{reference.path} is STM, which needs the words' times: give a CTM, such as words.ctm"
+            raise InputError(hypothesis.path, cause)
+        shared = timed.words_by_segment(reference.segments, hypothesis.timed_words)
+        return reference.patterns, {key: _as_sclite_reads(words) for key, words in shared.items()}
+    if reference.form not in ("trn", "stm"):  # parentheses are then part of a word, on both sides
+        return reference.patterns, dict(hypothesis)
+    if hypothesis.form in ("trn", "stm"):
+        return reference.patterns, hypothesis.patterns
+    return reference.patterns, {key: _as_sclite_reads(words) for key, words in hypothesis.items()}
+
+
+def _as_sclite_reads(words: Sequence[str]) -> Pattern:
+    return tuple(marked(word) for word in words_of(" ".join(words)) if word != NULL_WORD)
+
+
+def _score(
+    written: _Patterns, heard: _Patterns, speakers: Mapping[str, str], normalise: bool, numbers: bool
+) -> Score:
+    if normalise:
+        written, heard = (
+            {key: rewritten(each, normalised) for key, each in side.items()} for side in (written, heard)
+        )
+    first = {key: first_reading(each) for key, each in written.items()}
+    if numbers:
+        lang = language_of(
+            word for side in (written, heard) for each in side.values() for word in first_reading(each)
+        )
+        spell = partial(with_numbers_as_choices, lang=lang)
+        written, heard = (
+            {key: rewritten(each, spell) for key, each in side.items()} for side in (written, heard)
+        )
+    readings = {key: nearest_readings(each, heard.get(key, ())) for key, each in written.items()}
+    hypotheses = {key: readings[key][1] if key in readings else () for key in heard}
+    result = score({key: each[0] for key, each in readings.items()}, hypotheses, speakers)
+    if all(each.reference == first[each.id] for each in result.utterances):
+        return result
+    return Score([replace(each, written=first[each.id]) for each in result.utterances], result.extra)
 
 
 def _some(ids: Sequence[str]) -> str:

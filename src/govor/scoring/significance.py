@@ -48,13 +48,14 @@ def compare(
     >>> print(compare(before, score(said, said), speakers={key: key[:-2] for key in said}))
     -50.00 [-100.00, +0.00]
     """
-    references = [[(each.id, each.reference) for each in system.utterances] for system in (a, b)]
+    references = [[(each.id, each.sentence) for each in system.utterances] for system in (a, b)]
     if references[0] != references[1]:
         raise GovorError("the two systems cannot be compared: they were scored on different references")
     if not a.words:
         raise GovorError("the two systems cannot be compared: the reference has no words")
     words = np.array([len(each.reference) for each in a.utterances])
-    changes = np.array([y.errors - x.errors for x, y in zip(a.utterances, b.utterances, strict=True)])
+    scale = a.words / max(b.words, 1)  # not 1 where the two were scored on different alternatives
+    changes = np.array([scale * y.errors - x.errors for x, y in zip(a.utterances, b.utterances, strict=True)])
     groupings: list[Sequence[Hashable]] = [range(len(words))]
     if speakers is not None:
         if missing := [each.id for each in a.utterances if each.id not in speakers]:

@@ -19,6 +19,13 @@ class ScoredUtterance:
     hypothesis: tuple[str, ...]
     missing: bool = False
     """Whether the hypotheses lacked it, so that all its words count as deleted."""
+    written: tuple[str, ...] | None = None
+    """The first of the reference's readings, if ``reference`` is another that was nearer the hypothesis."""
+
+    @property
+    def sentence(self) -> tuple[str, ...]:
+        """What was said, in a form that does not depend on the hypothesis."""
+        return self.reference if self.written is None else self.written
 
     @cached_property
     def errors(self) -> int:
