@@ -4,7 +4,6 @@ import hashlib
 import os
 import secrets
 import stat
-import zlib
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +11,6 @@ from typing import Any
 
 import click
 
-import govor
 from govor.corpus.corpus import Corpus
 from govor.files.cache import cache_folder
 from govor.lexicon.state_variants import states_file
@@ -41,12 +39,6 @@ def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[st
         # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
         inputs["model settings"] = _digest([model.identity, model.phones.silence, model.phones.speech_phones])
     return options, inputs
-
-
-def code_digest() -> str:
-    """A journal suits only the code that wrote it, and a checkout changes without a new version."""
-    sources = sorted(Path(govor.__file__).parent.rglob("*.py"))
-    return _digest(zlib.crc32(source.read_bytes()) for source in sources)
 
 
 def _is_input(name: str, value: object) -> bool:

@@ -12,9 +12,9 @@ from typing import Any
 import click
 
 import govor
-from govor.cli._identity import RECORD, code_digest, describe
+from govor.cli._identity import RECORD, describe
 from govor.files.atomic import write_lines, writing
-from govor.files.cache import fingerprint, trim_cache
+from govor.files.cache import code_digest, fingerprint, trim_cache
 from govor.files.lock import locked
 from govor.parallel.journal import Journal
 

@@ -4,15 +4,17 @@ import hashlib
 import logging
 import os
 import time
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
 
-_TRIMMED = "features-*/*/*", "ctc-*/*/*", "parses/*", "kenlm/*"
+_TRIMMED = "features-*/*/*", "ctc-*/*/*", "parses/*", "start-up/*", "kenlm/*"
 _USUAL_GIGABYTES = 20.0
 _DAY_SECONDS = 86_400
 
@@ -26,6 +28,14 @@ def fingerprint(files: Iterable[Path], *settings: object) -> str:
     """A name that changes whenever one of the files does, or the ``repr`` of one of the settings."""
     stamps = [(str(file.resolve()), (status := file.stat()).st_size, status.st_mtime_ns) for file in files]
     return hashlib.sha256(ascii((stamps, settings)).encode()).hexdigest()[:32]
+
+
+@cache
+def code_digest() -> str:
+    """Changes with govor's own files, since a checkout changes without a new version."""
+    package = Path(__file__).parents[1]
+    sources = [zlib.crc32(source.read_bytes()) for source in sorted(package.rglob("*.py"))]
+    return fingerprint([], sources, [each.stat().st_size for each in sorted(package.glob("*/_native*"))])
 
 
 def trim_cache() -> None:

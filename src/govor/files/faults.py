@@ -37,3 +37,8 @@ def collecting_faults() -> Iterator[list[InputError]]:
         yield faults
     finally:
         _collected.reset(token)
+
+
+def is_collecting() -> bool:
+    """If so, what a reader returns may lack entries."""
+    return _collected.get() is not None

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -13,6 +14,7 @@ from govor.files.tables import read_table
 from govor.files.text import read_lines
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence, collector_paused
 from govor.lexicon.matching import is_tag
+from govor.lexicon.packed import cached_lexicon
 from govor.lexicon.state_variants import read_state_variants, states_file, write_state_variants
 
 Form = Literal["plain", "lexiconp", "lexiconp_silprob", "mfa"]
@@ -35,6 +37,13 @@ _Weights = tuple[float, WordSilence | None]
 
 def read_lexicon(path: str | Path) -> Lexicon:
     """Read a lexicon in any form, which is told from the file as a whole. Variants keep their order."""
+    lexicon = cached_lexicon(Path(path), partial(_parsed, path))
+    if (states := states_file(path)).is_file():
+        lexicon.state_variants = read_state_variants(states)
+    return lexicon
+
+
+def _parsed(path: str | Path) -> Lexicon:
     with collector_paused():
         lines = [
             (number, text)
@@ -47,8 +56,6 @@ def read_lexicon(path: str | Path) -> Lexicon:
         lexicon = _spelled(lines, path) if bare else _transcribed(lines, path)
     if not lexicon:
         raise InputError(path, "the lexicon has no words")
-    if (states := states_file(path)).is_file():
-        lexicon.state_variants = read_state_variants(states)
     return lexicon
 
 

@@ -54,10 +54,32 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
         source: str = "lexicon",
         state_variants: StateVariants | None = None,
     ) -> None:
-        self._entries = {word: _normalised(word, variants) for word, variants in entries.items()}
+        self._entries: Mapping[str, tuple[Variant, ...]]
+        self._identity: str | None = None
+        if isinstance(entries, Lexicon):
+            self._entries, self._identity = entries._entries, entries._identity
+        else:
+            self._entries = {word: _normalised(word, variants) for word, variants in entries.items()}
         self.edge_silence = edge_silence
         self.source = source
         self.state_variants = state_variants
+
+    @staticmethod
+    def of_normalised(
+        entries: Mapping[str, tuple[Variant, ...]],
+        edge_silence: EdgeSilence | None,
+        source: str,
+        identity: str,
+    ) -> "Lexicon":
+        """Internal: it takes the entries as they are, without looking at any."""
+        lexicon = Lexicon({}, edge_silence, source)
+        lexicon._entries, lexicon._identity = entries, identity
+        return lexicon
+
+    @property
+    def identity(self) -> str | None:
+        """Internal: the same for the same entries, so that what is built on them may be cached; or None."""
+        return self._identity
 
     def __getitem__(self, word: str) -> tuple[Variant, ...]:
         return self._entries[word]
@@ -79,7 +101,7 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
     def subset(self, words: Iterable[str]) -> "Lexicon":
         """The entries of those ``words`` that the lexicon has, in its own order."""
         wanted = set(words)
-        entries = {word: variants for word, variants in self._entries.items() if word in wanted}
+        entries = {word: self._entries[word] for word in self._entries if word in wanted}
         return Lexicon(entries, self.edge_silence, self.source, self.state_variants)
 
     def updated(self, entries: Mapping[str, Sequence[Variant]]) -> "Lexicon":

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from toy import make_lexicon
+
+import govor
+from govor.lexicon import formats, packed
+from govor.parallel.start_up_cache import kept
+
+
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
+    monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(packed, "_LARGE_BYTES", 0)
+    return tmp_path / "cache/start-up"
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:50] + b"x" + data[51:]]
+)
+def test_a_damaged_entry_is_made_again(cache, damage):
+    assert kept("key", lambda: np.arange(100))[-1] == kept("key", pytest.fail)[-1] == 99
+    (entry,) = cache.iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert kept("key", lambda: "again") == "again"
+
+
+def test_an_unwritable_cache_costs_only_time(cache):
+    cache.parent.write_text("not a folder")
+    assert [kept("key", lambda n=n: n) for n in (1, 2)] == [1, 2]
+
+
+@pytest.mark.parametrize("form", ["plain", "lexiconp", "lexiconp_silprob"])
+def test_a_lexicon_is_the_same_from_the_cache(form, tmp_path, monkeypatch):
+    govor.write_lexicon(make_lexicon(np.random.default_rng(0), silence_model=True), tmp_path / "l", form)
+    first = govor.read_lexicon(tmp_path / "l")
+    monkeypatch.setattr(formats, "_parsed", pytest.fail)
+    second = govor.read_lexicon(tmp_path / "l")
+    assert repr([*second.items(), second.edge_silence]) == repr([*first.items(), first.edge_silence])
+    assert second.identity == first.identity != second.subset("x").identity
+
+
+def test_a_change_of_the_same_size_is_seen(tmp_path):
+    for phone in "ab":
+        (tmp_path / "l").write_text(f"x {phone}\n")
+        assert govor.read_lexicon(tmp_path / "l")["x"][0].phones == (phone,)
+
+
+def test_warnings_are_given_again_and_a_check_leaves_no_partial_lexicon(tmp_path, caplog):
+    (tmp_path / "l").write_bytes("привет p r i v e t\nспасибо s p a s i b a\n".encode("cp1251"))
+    for _ in range(2):
+        caplog.clear()
+        govor.read_lexicon(tmp_path / "l")
+        assert "1251" in caplog.text
+    (tmp_path / "l").write_text("x a\ny b\nz\n")
+    assert govor.check(lexicon=tmp_path / "l")
+    with pytest.raises(govor.InputError, match="no phones"):
+        govor.read_lexicon(tmp_path / "l")
