@@ -40,7 +40,7 @@ def test_a_network_plugs_in_through_its_scores(chain):
     assert [unit for unit, _, _ in model.topology.hmm(1, 2, 0)[0]] == [2, 3]
     corpus = corpus_of(chain, good=[[-1, 2, -np.inf, -4]])
     assert model.bind(corpus, 1)(corpus[0]).matrix().tolist() == [[-1, 2, -np.inf, -4]]
-    with pytest.raises(InputError, match="For a network"):
+    with pytest.raises(InputError, match="truncated"):
         load_model(chain)
 
 

@@ -17,6 +17,7 @@ import govor
 from govor.acoustic.gmm.save import save_model
 from govor.cli import main
 from govor.compat.kaldi import steps
+from govor.compat.kaldi.models import ModelOptions
 from govor.files.tables import read_table
 from govor.kaldi.symbols import read_symbols
 
@@ -214,7 +215,9 @@ def test_kaldis_own_lattices_and_alignments_agree_with_ours(shared, tmp_path):
         assert len(set(lattice.text.split()) & set(peer[key])) > 0.6 * len(peer[key])
 
     corpus = next(iter(govor.read_corpus(dev).by_speaker().values()))[:8]
-    steps.align(corpus, kaldi / "lang", kaldi / "model", tmp_path, kaldi / "lexicon/lexiconp.txt", 1)
+    steps.align(
+        corpus, kaldi / "lang", kaldi / "model", tmp_path, kaldi / "lexicon/lexiconp.txt", 1, ModelOptions()
+    )
     ours = table(tmp_path / "ali.1.gz")
     assert np.mean([a == b for key in ours for a, b in zip(ours[key], expected[key], strict=True)]) > 0.8
 

@@ -5,6 +5,7 @@ import os.path
 from dataclasses import replace
 from pathlib import Path
 
+from govor.corpus.feature_records import with_feature_records
 from govor.corpus.recording_files import AUDIO_SUFFIXES
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
@@ -53,10 +54,12 @@ def described(utterances: list[Utterance], folder: Path, add_missing: bool) -> l
     if add_missing:
         missing = words.keys() - {utterance.id for utterance in utterances}
         utterances = utterances + [Utterance(key, key) for key in missing]
-    return [
+    utterances = [
         replace(each, speaker=speakers.get(each.id, each.speaker), words=words.get(each.id, each.words))
         for each in utterances
     ]
+    # Only a whole data directory: a lone archive may hold other features than the files beside it describe.
+    return with_feature_records(utterances, folder) if add_missing else utterances
 
 
 def read_speakers(folder: Path) -> dict[str, str]:

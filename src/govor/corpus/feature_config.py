@@ -24,7 +24,7 @@ _IGNORED = {
     *("vtln-low", "vtln-high", "debug-mel", "verbose"),
 }
 # These are supported only at the value that does nothing.
-_NEUTRAL = {"subtract-mean": "false|f|0", "vtln-warp": r"1(\.0*)?", "channel": "-1", "output-format": "kaldi"}
+_NEUTRAL = {"subtract-mean": "false|f|0", "vtln-warp": r"1(\.0*)?", "output-format": "kaldi"}
 _BOOLEANS = {"true": True, "t": True, "1": True, "": True, "false": False, "f": False, "0": False}
 
 
@@ -56,6 +56,8 @@ class FeatureConfig:
     cepstral_lifter: float = 22.0
     use_log_fbank: bool = True
     use_power: bool = True
+    channel: int = -1
+    """The one to take of a recording that has several, counted from 0. At -1 they are mixed."""
 
     def __post_init__(self) -> None:
         nyquist = self.sample_rate / 2
@@ -74,6 +76,7 @@ class FeatureConfig:
                 "with --round-to-power-of-two=false a frame must be an even number of samples",
             ),
             (self.window_type in _WINDOWS, f"--window-type must be one of {', '.join(_WINDOWS)}"),
+            (-1 <= self.channel < 256, "--channel must be from -1 to 255"),
             (self.dither >= 0, "--dither cannot be negative"),
             (0 <= self.preemphasis_coefficient <= 1, "--preemphasis-coefficient must be from 0 to 1"),
             (0 <= self.low_freq < high <= nyquist, f"the mel bins must lie between 0 and {nyquist:g} Hz"),
@@ -135,7 +138,7 @@ def write_feature_config(config: FeatureConfig, path: str | Path) -> None:
     lines = [
         f"--{name}={str(getattr(config, field.name)).lower()}"
         for name, field in _OPTIONS.items()
-        if _ONLY_FOR.get(field.name, config.kind) == config.kind
+        if _ONLY_FOR.get(field.name, config.kind) == config.kind and (name, config.channel) != ("channel", -1)
     ]
     write_lines(path, lines)
 

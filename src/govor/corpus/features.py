@@ -2,6 +2,7 @@
 
 import logging
 import os.path
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from govor.corpus.audio import audio_blocks
 from govor.corpus.feature_config import FeatureConfig, read_feature_config, write_feature_config
+from govor.corpus.feature_stream import FeatureStream
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files.cache import cache_folder, fingerprint
@@ -22,7 +24,6 @@ __all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_featu
 logger = logging.getLogger(__name__)
 
 _CACHE = "features-2"  # the version goes up whenever the same audio and config would give other values
-_SAMPLE_SCALE = 32768  # Kaldi works on 16-bit sample values
 _LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
 
 
@@ -86,49 +87,14 @@ def _warn_of_no_cache(folder: Path) -> None:
 
 
 def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]:
-    try:
-        extractor = _extractor(config)
-    except ValueError as error:  # such as a mel bin too narrow to hold any frequency
-        raise GovorError(f"features cannot be computed with these options: {error}") from None
-    noise = np.random.default_rng(0)
+    if utterance.channel is None and config.channel >= 0:
+        utterance = replace(utterance, channel=config.channel)
+    stream = FeatureStream(config)
     values = bytearray()  # grows in place, where joining pieces would take twice the memory
-
-    def collect() -> None:
-        done = len(values) // (4 * config.dim)
-        frames = [extractor.get_frame(frame) for frame in range(done, extractor.num_frames_ready)]
-        values.extend(np.array(frames, np.float32).tobytes())
-        extractor.pop(len(frames))
-
     for block in audio_blocks(utterance, config.sample_rate):
-        samples = block.astype(np.float64) * _SAMPLE_SCALE
-        if config.dither:
-            samples += noise.normal(0, config.dither, len(samples))
-        extractor.accept_waveform(config.sample_rate, samples.tolist())
-        collect()
-    extractor.input_finished()
-    collect()
+        values.extend(stream.feed(block).tobytes())
+    values.extend(stream.end().tobytes())
     return np.frombuffer(values, np.float32).reshape(-1, config.dim)
-
-
-def _extractor(config: FeatureConfig) -> Any:
-    import kaldi_native_fbank as knf
-
-    options = knf.MfccOptions() if config.kind == "mfcc" else knf.FbankOptions()
-    frame, mel = options.frame_opts, options.mel_opts
-    frame.samp_freq, frame.preemph_coeff = config.sample_rate, config.preemphasis_coefficient
-    frame.frame_length_ms, frame.frame_shift_ms = config.frame_length_ms, config.frame_shift_ms
-    frame.window_type, frame.blackman_coeff = config.window_type, config.blackman_coeff
-    frame.remove_dc_offset, frame.snip_edges = config.remove_dc_offset, config.snip_edges
-    frame.round_to_power_of_two = config.round_to_power_of_two
-    frame.dither = 0  # the library's own noise cannot be seeded
-    mel.num_bins, mel.low_freq, mel.high_freq = config.num_mel_bins, config.low_freq, config.high_freq
-    options.use_energy, options.energy_floor = config.use_energy, config.energy_floor
-    options.raw_energy, options.htk_compat = config.raw_energy, config.htk_compat
-    if config.kind == "mfcc":
-        options.num_ceps, options.cepstral_lifter = config.num_ceps, config.cepstral_lifter
-        return knf.OnlineMfcc(options)
-    options.use_log_fbank, options.use_power = config.use_log_fbank, config.use_power
-    return knf.OnlineFbank(options)
 
 
 def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | None) -> NDArray[np.float32]:

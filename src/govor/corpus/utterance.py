@@ -24,6 +24,10 @@ class Utterance:
     """Seconds into the audio, or None for all the rest."""
     channel: int | None = None
     """Counted from 0. None mixes them all."""
+    cmvn: Location | None = None
+    """Its speaker's statistics in the data directory's cmvn.scp, if it has stored features."""
+    frame_shift: float | None = None
+    """Seconds from one frame of its stored features to the next, if the data directory says."""
 
 
 def shuffle_key(utterance_id: str) -> int:

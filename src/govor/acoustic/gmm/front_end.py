@@ -7,17 +7,7 @@ from functools import cache
 import numpy as np
 
 from govor.acoustic.gmm.mixtures import Features
-
-
-@dataclass(frozen=True, eq=False)
-class Normaliser:
-    """One speaker's."""
-
-    mean: Features
-    scale: Features
-
-    def __call__(self, raw: Features) -> Features:
-        return (raw - self.mean) * self.scale
+from govor.acoustic.hmm.cmvn import Normaliser, SpeakerCmvn
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +34,13 @@ class FrontEnd:
         width, rest = divmod(self.projection.shape[1], self.left_context + 1 + self.right_context)
         return width if width and rest <= 1 and len(self.projection) == dim else None
 
+    @property
+    def cmvn(self) -> SpeakerCmvn:
+        return SpeakerCmvn(self.normalise_means, self.normalise_variances, self.prior_mean, self.prior_frames)
+
     def normaliser(self, utterances: Iterable[Features], raw_dim: int) -> Normaliser:
         """From all of one speaker's raw features."""
-        count, total, squares = 0, np.zeros(raw_dim), np.zeros(raw_dim)
-        for raw in utterances if self.normalise_means else ():
-            count += len(raw)
-            total += raw.sum(axis=0, dtype=np.float64)
-            if self.normalise_variances:
-                squares += np.square(raw, dtype=np.float64).sum(axis=0)
-        mean, scale = np.zeros(raw_dim), np.ones(raw_dim)
-        if count:
-            mean = (total + self.prior_frames * np.array(self.prior_mean or 0.0)) / (
-                count + self.prior_frames
-            )
-        if count and self.normalise_variances:
-            scale = np.maximum(squares / count - (total / count) ** 2, 1e-20) ** -0.5
-        return Normaliser(mean.astype(np.float32), scale.astype(np.float32))
+        return self.cmvn.of_features(utterances, raw_dim)
 
     @property
     def reach(self) -> int:

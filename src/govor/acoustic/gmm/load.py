@@ -11,16 +11,17 @@ from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.gmm.options_files import read_front_end
 from govor.acoustic.hmm.folder import (
     blaming,
-    find_feature_config,
     model_folder,
     read_folder_tree,
     read_phones,
 )
+from govor.acoustic.hmm.frames import find_feature_config
 from govor.acoustic.hmm.manifest import FILE_NAME, read_manifest
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.precomputed import load_precomputed_model
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.transitions_file import read_transitions
+from govor.corpus.feature_records import read_frame_shift
 from govor.errors import InputError
 from govor.kaldi.reader import open_kaldi
 
@@ -29,17 +30,17 @@ logger = logging.getLogger(__name__)
 _UNAPPLIED = {"final.fmpe": "fMMI", "final.lvtln": "VTLN"}
 
 
-def load_gmm_model(path: str | Path) -> GmmModel:
-    folder = model_folder(Path(path))
-    transitions, gmms = _read_mdl(folder / "final.mdl")
+def load_gmm_model(path: str | Path, mdl: str = "final.mdl") -> GmmModel:
+    folder = model_folder(Path(path), mdl)
+    transitions, gmms = _read_mdl(folder / mdl)
     alimdl = folder / "final.alimdl"
     unadapted = _read_mdl(alimdl)[1] if alimdl.exists() else None
     if unadapted and (unadapted.num_pdfs, unadapted.dim) != (gmms.num_pdfs, gmms.dim):
         raise InputError(alimdl, "differs from final.mdl in its number of pdfs or its dimension")
     phones, tree = read_phones(folder, transitions), read_folder_tree(folder, transitions)
-    model = GmmModel(
-        phones, tree, transitions, gmms, _front_end(folder), find_feature_config(folder), unadapted
-    )
+    front_end = _front_end(folder)
+    config = find_feature_config(folder, front_end.raw_dim(gmms.dim))
+    model = GmmModel(phones, tree, transitions, gmms, front_end, config, unadapted, read_frame_shift(folder))
     with blaming(folder):
         _ = model.topology
         if len(model.front_end.prior_mean) not in (0, model.raw_dim):

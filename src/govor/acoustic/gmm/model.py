@@ -1,7 +1,7 @@
 """A GMM-HMM, ours or Kaldi's, and its scores on a corpus."""
 
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import islice
@@ -12,22 +12,22 @@ from numpy.typing import NDArray
 from govor.acoustic._native import FrameScores
 from govor.acoustic.defaults import GMM_DEFAULTS
 from govor.acoustic.gmm.fmllr import MOST_FRAMES, Fmllr, transformed
-from govor.acoustic.gmm.front_end import FrontEnd, Normaliser
+from govor.acoustic.gmm.front_end import FrontEnd
 from govor.acoustic.gmm.mixtures import Features, Gmms
+from govor.acoustic.hmm.audio import WholeRecording
+from govor.acoustic.hmm.cmvn import Normaliser, RawSource, readable
+from govor.acoustic.hmm.frames import check_frame_shift
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
-from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, CorpusScores
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, AudioScorer, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
-from govor.errors import GovorError, RunError
+from govor.errors import GovorError
 from govor.parallel import parallel_map
 
 logger = logging.getLogger(__name__)
-
-RawSource = Callable[[Utterance], Features]
-
 
 _SPEAKERS_AT_ONCE = 8
 _STRETCH_FRAMES = 12_000
@@ -44,6 +44,8 @@ class GmmModel(HmmModel):
     """How raw features are computed from audio. Without it the data must bring its own."""
     unadapted_gmms: Gmms | None = None
     """If ``gmms`` were trained on fMLLR features, those for a first pass: Kaldi's final.alimdl."""
+    recorded_shift: float | None = None
+    """The seconds in its folder's file frame_shift."""
 
     defaults = GMM_DEFAULTS
     adapts_to_speakers = True
@@ -51,7 +53,7 @@ class GmmModel(HmmModel):
     def __post_init__(self) -> None:
         config = self.feature_config
         vars(self).update(
-            frame_shift=config.frame_shift if config else DEFAULT_FRAME_SHIFT,
+            frame_shift=self.recorded_shift or (config.frame_shift if config else DEFAULT_FRAME_SHIFT),
             sample_rate=config.sample_rate if config else None,
             identity=repr(config),
         )
@@ -82,20 +84,30 @@ class GmmModel(HmmModel):
             return f"its feature configuration gives {config.dim} values a frame, but it takes {self.raw_dim}"
         return None
 
+    def audio_scorer(self, delay: float | None = None) -> AudioScorer:
+        if (why := self.why_no_audio()) or not self.feature_config:
+            raise GovorError(f"the model cannot take audio: {why}")
+        if delay is not None:
+            raise GovorError("a GMM model cannot stream: it is normalised over a whole recording")
+        return WholeRecording(self.feature_config, self._score_alone)
+
+    def _score_alone(self, raw: Features) -> Iterator[FrameScores]:
+        alone = Utterance("", "")
+        normalisers = {alone.speaker: self.front_end.normaliser([raw], self.raw_dim)}
+        return GmmCorpusScores(self, lambda _: raw, {}, normalisers).stretches(alone)
+
     def bind(self, corpus: Corpus, jobs: int, source: RawSource | None = None) -> "GmmCorpusScores":
         """``source`` stands in for reading or computing each utterance's raw features."""
         raw = source or partial(raw_features, config=self.feature_config, dim=self.raw_dim)
 
-        def readable(utterances: Corpus) -> Iterator[Features]:
-            for utterance in utterances:
-                try:
-                    yield raw(utterance)
-                except GovorError as error:  # a fault in the data is met again when it is scored
-                    if isinstance(error, RunError):
-                        raise
+        if not source:
+            check_frame_shift(corpus, self.frame_shift)
 
         def normaliser(utterances: Corpus) -> Normaliser:
-            return self.front_end.normaliser(readable(utterances), self.raw_dim)
+            cmvn = self.front_end.cmvn
+            if source:  # cmvn.scp describes other features
+                return cmvn.of_features((each for _, each in readable(utterances, raw)), self.raw_dim)
+            return cmvn.of_speaker(utterances, raw, self.raw_dim)
 
         speakers = corpus.by_speaker()
         normalisers = dict(

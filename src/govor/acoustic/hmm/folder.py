@@ -10,20 +10,18 @@ from govor.acoustic.hmm.manifest import FILE_NAME, read_manifest
 from govor.acoustic.hmm.phones import PhoneTable, non_speech_by_name, read_phone_names, unmarked
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree, read_tree
-from govor.corpus.feature_config import FeatureConfig, read_feature_config
 from govor.errors import InputError
 from govor.files.text import read_lines
 
 logger = logging.getLogger(__name__)
 
 _LANG_FOLDERS = (".", "lang", "graph", "../lang", "../../data/lang", "../../../data/lang")
-_CONF_FOLDERS = (".", "conf", "..")
 
 
-def model_folder(path: Path) -> Path:
+def model_folder(path: Path, mdl: str = "final.mdl") -> Path:
     if not os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
         raise InputError(path, "expected a model's folder, which holds final.mdl, tree and phones.txt")
-    if missing := [name for name in ("final.mdl", "tree", "phones.txt") if not os.path.exists(path / name)]:  # noqa: PTH110
+    if missing := [name for name in (mdl, "tree", "phones.txt") if not os.path.exists(path / name)]:  # noqa: PTH110
         broken = [f"; {name} is a link to a missing file" for name in missing if (path / name).is_symlink()]
         raise InputError(path, f"is not a whole model: it lacks {' and '.join(missing)}{''.join(broken)}")
     if (path / FILE_NAME).exists():
@@ -74,24 +72,6 @@ def _non_speech(folder: Path, names: list[str]) -> tuple[str | None, list[str]]:
                 name for name in dict.fromkeys(map(unmarked, read_words(every))) if name != silence
             ]
     return non_speech_by_name(names)
-
-
-def find_feature_config(folder: Path) -> FeatureConfig | None:
-    # Our own folders are complete, so what happens to lie beside one is not its business.
-    places = _CONF_FOLDERS[:1] if (folder / FILE_NAME).exists() else _CONF_FOLDERS
-    paths = (folder / place / name for place in places for name in ("mfcc.conf", "fbank.conf"))
-    return next(map(read_feature_config, filter(os.path.isfile, paths)), None)
-
-
-def read_subsampling(folder: Path, transitions: TransitionModel) -> int:
-    """Frames of features to one frame of a network's output."""
-    if (path := folder / "frame_subsampling_factor").exists():
-        if (text := " ".join(read_words(path))) not in map(str, range(1, 100)):
-            raise InputError(path, "expected one small whole number")
-        return int(text)
-    if transitions.is_chain:
-        logger.warning("%s is missing; 3 is assumed, as in Kaldi's chain recipes", path)
-    return 3 if transitions.is_chain else 1
 
 
 def read_words(path: Path) -> list[str]:

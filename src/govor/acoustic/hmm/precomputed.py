@@ -12,12 +12,11 @@ from govor.acoustic.defaults import GMM_DEFAULTS, ModelDefaults
 from govor.acoustic.hmm.defaults import network_defaults
 from govor.acoustic.hmm.folder import (
     blaming,
-    find_feature_config,
     model_folder,
     read_folder_tree,
     read_phones,
-    read_subsampling,
 )
+from govor.acoustic.hmm.frames import find_feature_config, read_subsampling
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
@@ -25,6 +24,7 @@ from govor.acoustic.hmm.transitions_file import read_transitions
 from govor.acoustic.hmm.tree import ContextTree
 from govor.acoustic.model import DEFAULT_FRAME_SHIFT, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.feature_records import read_frame_shift
 from govor.errors import GovorError, InputError
 from govor.kaldi.archive import load_matrix
 from govor.kaldi.reader import open_kaldi
@@ -77,7 +77,7 @@ def load_precomputed_model(path: Path) -> PrecomputedScoresModel:
     tree = read_folder_tree(folder, transitions)
     config = find_feature_config(folder)
     frame_shift = config.frame_shift if config else DEFAULT_FRAME_SHIFT
-    frame_shift *= read_subsampling(folder, transitions)
+    frame_shift = read_frame_shift(folder) or frame_shift * read_subsampling(folder, transitions)
     defaults = network_defaults(transitions) if is_network else replace(GMM_DEFAULTS, frames_a_phone=1)
     model = PrecomputedScoresModel(read_phones(folder, transitions), tree, transitions, frame_shift, defaults)
     with blaming(folder):

@@ -24,7 +24,8 @@ class _Read(NamedTuple):
 class _Step(NamedTuple):
     name: str
     node: Node
-    rows: slice
+    rows: Rows
+    size: int
     reads: list[list[_Read]]
     """For each part of the node's input."""
 
@@ -32,8 +33,8 @@ class _Step(NamedTuple):
 class Computation:
     """A plan for the output at the times ``outputs``, from the input at the times ``inputs``.
 
-    Values are [times, chunks, dim]. ``known`` gives the times at which earlier computations left each
-    node's values, all before those that are still to be computed.
+    Values are [times, chunks, dim]. ``known`` gives the times of the values that the computation before
+    this one kept of each node.
     """
 
     def __init__(
@@ -46,7 +47,9 @@ class Computation:
         self._network, self._inputs = network, inputs
         known = known or {}
         new = self._needed(outputs, known)
-        self.times = {name: [*known.get(name, ()), *new[name]] for name in network.nodes}
+        carried = self._still_read(known, new)
+        self.times = {name: sorted([*carried.get(name, ()), *new[name]]) for name in network.nodes}
+        self._carried = {name: self._places(name, times) for name, times in carried.items() if times}
         self._new_inputs = _rows([time - inputs.start for time in new[INPUT]])
         self._stages = [list(self._steps(stage, new)) for stage in network.stages]
         readers = {t.node: n for n, steps in enumerate(self._stages) for s in steps for t in s.node.terms}
@@ -69,6 +72,23 @@ class Computation:
                         waiting.append((term.node, read))
         return {name: sorted(times) for name, times in needed.items()}
 
+    def _still_read(
+        self, known: Mapping[str, Sequence[int]], new: Mapping[str, list[int]]
+    ) -> dict[str, Sequence[int]]:
+        """Later computations read later times, so what lies before this one's earliest read is dropped."""
+        earliest: dict[str, int] = {}
+        for name, node in self._network.nodes.items():
+            for term in node.terms if new[name] else ():
+                first = new[name][0] + term.offset
+                earliest[term.node] = min(earliest.get(term.node, first), first)
+        return {
+            name: known[name][bisect_left(known[name], earliest[name]) :]
+            for name in known.keys() & earliest.keys()
+        }
+
+    def _places(self, name: str, times: Sequence[int]) -> Rows:
+        return _rows([bisect_left(self.times[name], time) for time in times])
+
     def _steps(self, stage: Stage, new: Mapping[str, list[int]]) -> Iterator[_Step]:
         groups: dict[int, dict[str, list[int]]] = {}
         for name in stage.names:
@@ -76,9 +96,9 @@ class Computation:
                 groups.setdefault(stage.delay and time // -stage.delay, {}).setdefault(name, []).append(time)
         for _, group in sorted(groups.items()):
             for name, times in group.items():
-                node, first = self._network.nodes[name], bisect_left(self.times[name], times[0])
+                node = self._network.nodes[name]
                 reads = [[self._read(term, times) for term in part.terms] for part in node.parts]
-                yield _Step(name, node, slice(first, first + len(times)), reads)
+                yield _Step(name, node, self._places(name, times), len(times), reads)
 
     def _read(self, term: Term, times: list[int]) -> _Read:
         held, wanted = np.array(self.times[term.node], np.int64), np.add(times, term.offset)
@@ -95,11 +115,12 @@ class Computation:
         for stage, steps, finished in zip(self._network.stages, self._stages, self._last_read, strict=True):
             for name in stage.names if stage.delay or kept is not None else ():
                 room = np.empty((len(self.times[name]), chunks, self._network.nodes[name].dim), np.float32)
-                if name in values:
-                    room[: len(values[name])] = values[name]
+                if name in self._carried:
+                    places = self._carried[name]
+                    room[places] = values[name][-len(room[places]) :]
                 values[name] = room
             for step in steps:
-                shape = step.rows.stop - step.rows.start, chunks
+                shape = step.size, chunks
                 if step.name == INPUT:
                     result = features[self._new_inputs]
                 elif step.name == IVECTOR and ivectors is not None:

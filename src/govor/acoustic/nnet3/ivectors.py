@@ -15,6 +15,7 @@ class RunningIvectors:
 
     def __init__(self, extractor: IvectorExtractor) -> None:
         self._extractor, self._options = extractor, extractor.options
+        self.period = self._options.ivector_period
         self._cmvn = RunningCmvn(extractor.cmvn, self._options.max_remembered_frames)
         # The data's share of the statistics: its count, then the linear term, then the quadratic one.
         self._stats = np.zeros(1 + extractor.dim + extractor.quadratic.shape[1])

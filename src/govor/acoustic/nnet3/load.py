@@ -5,16 +5,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from govor.acoustic.gmm.front_end import FrontEnd
+from govor.acoustic.hmm.cmvn import SpeakerCmvn
 from govor.acoustic.hmm.folder import (
     blaming,
-    find_feature_config,
     model_folder,
     read_folder_tree,
     read_phones,
-    read_subsampling,
     read_words,
 )
+from govor.acoustic.hmm.frames import find_feature_config, read_subsampling
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.precomputed import load_precomputed_model
 from govor.acoustic.hmm.transitions_file import read_transitions
@@ -23,6 +22,8 @@ from govor.acoustic.nnet3.extractor import IvectorExtractor, read_extractor, rea
 from govor.acoustic.nnet3.mdl_file import read_nnet3
 from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.nnet3.online_cmvn import OnlineCmvn, read_online_cmvn
+from govor.acoustic.nnet3.stored_ivectors import StoredIvectors
+from govor.corpus.feature_records import read_frame_shift
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint
 from govor.kaldi.options import read_options
@@ -34,9 +35,9 @@ _OWN_EXTRACTORS = ("ivector_extractor", "extractor", "ivector")
 _RECIPE_EXTRACTORS = ("../extractor", "../nnet3*/extractor", "../../nnet3*/extractor")
 
 
-def is_nnet3_folder(path: Path) -> bool:
+def is_nnet3_folder(path: Path, mdl: str = "final.mdl") -> bool:
     try:
-        with open_kaldi(model_folder(path) / "final.mdl") as reader:
+        with open_kaldi(model_folder(path, mdl) / mdl) as reader:
             read_transitions(reader)
             return reader.read_token() == "<Nnet3>"
     except GovorError:
@@ -47,13 +48,16 @@ def load_nnet3_folder(path: Path, ready_scores: bool) -> HmmModel:
     return load_precomputed_model(path) if ready_scores else load_nnet3_model(path)
 
 
-def load_nnet3_model(path: Path) -> Nnet3Model:
-    folder = model_folder(path)
-    transitions, network, log_priors = read_nnet3(folder / "final.mdl")
+def load_nnet3_model(
+    path: Path, mdl: str = "final.mdl", ivectors: StoredIvectors | None = None
+) -> Nnet3Model:
+    """With ``ivectors`` it needs no extractor."""
+    folder = model_folder(path, mdl)
+    transitions, network, log_priors = read_nnet3(folder / mdl)
     if log_priors is None and not transitions.is_chain:
-        logger.warning("%s has no priors, so its posteriors are taken as likelihoods", folder / "final.mdl")
-    extractor_folder = find_extractor(folder) if network.ivector_dim else None
-    config = find_feature_config(folder)
+        logger.warning("%s has no priors, so its posteriors are taken as likelihoods", folder / mdl)
+    extractor_folder = find_extractor(folder) if network.ivector_dim and not ivectors else None
+    config = find_feature_config(folder, network.input_dim)
     with blaming(folder):
         model = Nnet3Model(
             read_phones(folder, transitions),
@@ -66,6 +70,8 @@ def load_nnet3_model(path: Path) -> Nnet3Model:
             _cmvn(folder),
             config,
             fingerprint(sorted(extractor_folder.glob("final.*")) if extractor_folder else (), config),
+            read_frame_shift(folder),
+            ivectors if network.ivector_dim else None,
         )
         _ = model.topology
     return model
@@ -103,7 +109,7 @@ def _extractor(model: Path, folder: Path) -> IvectorExtractor:
     return read_extractor(folder, options)
 
 
-def _cmvn(folder: Path) -> FrontEnd | OnlineCmvn | None:
+def _cmvn(folder: Path) -> SpeakerCmvn | OnlineCmvn | None:
     if (folder / "online_cmvn").exists():
         return read_online_cmvn(folder / "global_cmvn.stats", folder / "cmvn_opts")
     if "global_cmvn_stats" in read_options(folder / "conf/online.conf", {"global_cmvn_stats": str}, None):
@@ -111,4 +117,4 @@ def _cmvn(folder: Path) -> FrontEnd | OnlineCmvn | None:
     if not (folder / "cmvn_opts").exists():
         return None
     options = read_options(folder / "cmvn_opts", {"norm_means": bool, "norm_vars": bool})
-    return FrontEnd(True, options.get("norm_vars", False)) if options.get("norm_means", True) else None
+    return SpeakerCmvn(True, options.get("norm_vars", False)) if options.get("norm_means", True) else None

@@ -35,6 +35,11 @@ class OnlineCmvn:
     norm_means: bool = True
     norm_vars: bool = False
 
+    @classmethod
+    def without_prior(cls, dim: int, norm_vars: bool) -> "OnlineCmvn":
+        """Over the last minute, for a model that was trained on whole speakers' statistics."""
+        return cls(np.ones(1 + dim * (1 + norm_vars)), dim, 6000, 0, 0, norm_vars=norm_vars)
+
 
 def read_online_cmvn(stats_path: Path, options_path: Path) -> OnlineCmvn:
     stats = read_matrix(stats_path).astype(np.float64)

@@ -4,22 +4,23 @@ import gzip
 from collections.abc import Mapping
 from pathlib import Path
 
-from govor.acoustic.gmm.load import load_gmm_model
 from govor.acoustic.gmm.model import GmmModel
+from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.transition_ids import TransitionIds
 from govor.acoustic.model import move_state_variants
 from govor.alignment.adaptation import scores_for_decoding
 from govor.alignment.forced import Aligner, Alignment
 from govor.alignment.passes import align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
+from govor.compat.kaldi.ctm import channel_ctm_lines, read_channels
 from govor.compat.kaldi.lang import lexicon_of
 from govor.compat.kaldi.lattices import archive_entry, kaldi_arcs
+from govor.compat.kaldi.models import ModelOptions, copy_model, load_step_model
 from govor.compat.kaldi.pronunciations import write_counts
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance, require_some, write_failures
 from govor.errors import InputError
 from govor.files.atomic import atomic_output, write_lines
-from govor.files.binary import open_binary
 from govor.kaldi.symbols import read_symbols
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.load import load_ngram_model
@@ -29,24 +30,30 @@ from govor.search.options import Pruning, Weights
 from govor.search.streaming import SegmentSearch, decoded_segments
 from govor.search.timings import WordSegment
 
-_MODEL_FILES = "final.mdl final.alimdl final.mat final.occs tree phones.txt splice_opts cmvn_opts delta_opts"
-
 
 def decode(
     graph: Path,
     corpus: Corpus,
     folder: Path,
     *,
+    model: HmmModel,
     lexicon: str | Path | None,
     lm: str | Path,
-    weights: Weights,
+    acoustic_scale: float | None,
+    lattice_scale: float | None,
     pruning: Pruning,
     lattice_beam: float,
     compact: bool,
     jobs: int,
 ) -> dict[str, str]:
-    """steps/decode.sh: lattices in ``folder``, for the model in the folder above it."""
-    model, words = load_gmm_model(folder.absolute().parent), read_symbols(graph / "words.txt")
+    """steps/decode.sh and steps/nnet3/decode.sh: lattices in ``folder``.
+
+    ``lattice_scale`` multiplies their acoustic costs. A scale of None is what recipes give for such a model.
+    """
+    words, channels = read_symbols(graph / "words.txt"), read_channels(Path(corpus.source), corpus)
+    usual_scale, usual_lattice_scale = _usual_scales(model)
+    weights = Weights(lm_weight=1 / (acoustic_scale or usual_scale), word_penalty=0, variant_bonus=1)
+    rescale = lattice_scale or usual_lattice_scale
     entries, grammar = lexicon_of(graph, lexicon), load_ngram_model(lm)
     model, entries = move_state_variants(model, entries)
     if missing := [word for word in entries if word not in words]:
@@ -61,7 +68,8 @@ def decode(
         segments = list(
             decoded_segments(SegmentSearch(decoder, lattice_beam, trace_states=True), scores, utterance)
         )
-        entry = archive_entry(utterance.id, kaldi_arcs(segments, words, ids), compact)
+        arcs = [arc._replace(acoustic=rescale * arc.acoustic) for arc in kaldi_arcs(segments, words, ids)]
+        entry = archive_entry(utterance.id, arcs, compact)
         return tuple(word for segment in segments for word in segment.timings()), gzip.compress(
             entry, 4, mtime=0
         )
@@ -69,34 +77,47 @@ def decode(
     results, failed = each_utterance(work, corpus, jobs, "decoding")
     require_some(results, failed, corpus)
     _write_job(folder, "lat", b"".join(entry for _, entry in results.values()))
-    Transcripts({key: best for key, (best, _) in results.items()}, failed, model.frame_shift).write(folder)
+    found = Transcripts({key: best for key, (best, _) in results.items()}, failed, model.frame_shift)
+    found.write(folder)
+    if channels:
+        write_lines(folder / "words.ctm", channel_ctm_lines(found, corpus, channels))
     return failed
 
 
+def _usual_scales(model: HmmModel) -> tuple[float, float]:
+    """--acwt and --post-decode-acwt. With 10, scoring scripts try their usual LM weights on a chain model."""
+    if model.transitions.is_chain:
+        return 1.0, 10.0
+    return 0.083333 if isinstance(model, GmmModel) else 0.1, 1.0
+
+
 def align(
-    corpus: Corpus, lang: Path, source: Path, folder: Path, lexicon: str | None, jobs: int
+    corpus: Corpus,
+    lang: Path,
+    source: Path,
+    folder: Path,
+    lexicon: str | None,
+    jobs: int,
+    options: ModelOptions,
 ) -> dict[str, str]:
-    """steps/align_si.sh: alignments in ``folder``, beside a copy of the model in ``source``."""
-    model = load_gmm_model(source)
+    """steps/align_si.sh and nnet3/align.sh: alignments in ``folder``, beside a copy of the model."""
+    model = load_step_model(source, options)
     aligned, failed = _aligned(model, corpus, lexicon_of(lang, lexicon), jobs)
     ids = TransitionIds(model.transitions)
     lines = (
         f"{key} {' '.join(map(str, ids(a.states.tolist(), a.num_frames)))} \n" for key, a in aligned.items()
     )
     _write_job(folder, "ali", gzip.compress("".join(lines).encode(), mtime=0))
-    for name in _MODEL_FILES.split():
-        if (source / name).is_file():
-            with open_binary(source / name) as original, atomic_output(folder / name) as copy:
-                copy.write(original.read())
+    copy_model(source, options.mdl, folder)
     write_failures(folder / "failed.tsv", failed)
     return failed
 
 
 def count_pronunciations(
-    corpus: Corpus, lang: Path, folder: Path, lexicon: str | None, jobs: int
+    corpus: Corpus, lang: Path, folder: Path, lexicon: str | None, jobs: int, options: ModelOptions
 ) -> dict[str, str]:
     """steps/get_prons.sh: counts in ``folder``, from new alignments by the model in it or above it."""
-    model = load_gmm_model(folder if (folder / "final.mdl").exists() else folder.absolute().parent)
+    model = load_step_model(folder if (folder / "final.mdl").exists() else folder.absolute().parent, options)
     entries = lexicon_of(lang, lexicon)
     aligned, failed = _aligned(model, corpus, entries, jobs)
     write_counts(aligned.values(), entries, model.phones.name(model.phones.silence or 0), folder)
@@ -105,7 +126,7 @@ def count_pronunciations(
 
 
 def _aligned(
-    model: GmmModel, corpus: Corpus, lexicon: Lexicon, jobs: int
+    model: HmmModel, corpus: Corpus, lexicon: Lexicon, jobs: int
 ) -> tuple[Mapping[str, Alignment], dict[str, str]]:
     corpus, unmatched = match_transcripts(corpus, lexicon)
     aligner = Aligner(model, lexicon.subset(words_in(corpus)))
