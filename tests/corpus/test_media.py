@@ -87,7 +87,7 @@ def test_no_truncated_file_passes_for_a_shorter_one(tmp_path, name, options):
     data = (path := converted(tmp_path, name, after=options)).read_bytes()
     for share in (0.3, 0.6, 0.85):
         path.write_bytes(data[: int(share * len(data))])
-        with pytest.raises(InputError, match="truncated"):
+        with pytest.raises(InputError, match=r"truncated|incomplete"):
             load_audio(read_corpus(path)[0], RATE)
 
 

@@ -91,7 +91,7 @@ def _sound_track(stream: BinaryIO) -> Iterator[tuple[Any, Any]]:
             yield container, track
     except av.FFmpegError as error:
         raise ValueError(
-            f"the audio is corrupt, truncated or of no known format ({error.strerror})"
+            f"the audio is corrupt, incomplete or of no known format ({error.strerror})"
         ) from None
 
 
