@@ -14,6 +14,12 @@ tolerant() {
   "$@" || (($? == 3))
 }
 
+# fetch_corpus SPEECH: unless SPEECH holds the corpus already, the recipe's prepare.py puts it there.
+# SOURCE names your own copy of the download: an address, an archive or a folder.
+fetch_corpus() {
+  [[ -e $1/test/text ]] || python "$(dirname "$0")/prepare.py" "$1" ${SOURCE:+--source "$SOURCE"}
+}
+
 # evaluate OUT MODEL DEV TEST OPTION...: tunes on DEV into OUT/dev, then decodes TEST into OUT/test.
 evaluate() {
   local out=$1 model=$2 dev=$3 test=$4
@@ -40,7 +46,7 @@ sentences() {
 
 # build_bigram OUT LANG SPEECH TEXT LEXICON: OUT/bigram.lm over the LEXICON's words, from SPEECH/train's
 # transcripts and TEXT, mixed as suits SPEECH/dev. A sentence is kept out if it quotes a dev or test sentence,
-# or any six words running of one: prompts are often cut from books.
+# or any six words running of one: prompts are often cut from books. TEXT may be the empty string.
 build_bigram() {
   local out=$1 speech=$3
   mkdir -p "$out"
@@ -48,7 +54,7 @@ build_bigram() {
   sentences "$speech/dev" > "$out/dev.txt"
   sentences "$speech"/{dev,test} |
     awk '{ print; for (i = 6; i <= NF; i++) print $(i-5), $(i-4), $(i-3), $(i-2), $(i-1), $i }' > "$out/held-out.txt"
-  govor lm build "$out/train.txt" "$4" --lang "$2" --order 2 --lexicon "$5" --spell-numbers \
+  govor lm build "$out/train.txt" ${4:+"$4"} --lang "$2" --order 2 --lexicon "$5" --spell-numbers \
     --exclude "$out/held-out.txt" --dev "$out/dev.txt" -o "$out/bigram.lm"
 }
 

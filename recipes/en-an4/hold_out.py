@@ -3,14 +3,14 @@
 import sys
 from pathlib import Path
 
-from govor.corpus.corpus import read_corpus
-from govor.files.atomic import write_lines
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+from sources import every_fifth_speaker, write_part
+
+from govor import read_corpus
 
 data, fit, dev = map(Path, sys.argv[1:])
 corpus = read_corpus(data)
-held_out = list(corpus.by_speaker())[2::5]
-for folder in fit, dev:
-    part = [each for each in corpus if (each.speaker in held_out) == (folder == dev)]
-    write_lines(folder / "wav.scp", (f"{each.id} {each.audio.path.resolve()}" for each in part))
-    write_lines(folder / "text", (" ".join((each.id, *each.words)) for each in part))
-    write_lines(folder / "utt2spk", (f"{each.id} {each.speaker}" for each in part))
+held_out = every_fifth_speaker(corpus)
+write_part(fit, (each for each in corpus if each.speaker not in held_out))
+write_part(dev, (each for each in corpus if each.speaker in held_out))

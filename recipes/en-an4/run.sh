@@ -1,15 +1,20 @@
 #!/usr/bin/env bash
-# CMU's an4: Kaldi's models from audio, a model of our own, the four modes with the LM off, and trimmed clips.
-#   run.sh SPEECH KALDI WORK
-# SPEECH holds the data directories train and test. KALDI holds lexicon.txt, uniform.arpa, mfcc.conf, and
-# Kaldi's models with their transcripts in expected/. The tables end up in WORK/tables.md.
+# CMU's an4: a model of our own, the four modes with the LM off, trimmed clips, and Kaldi's models from audio.
+#   run.sh SPEECH [KALDI] WORK
+# The corpus is fetched into SPEECH, unless that holds train, test, lexicon.txt and uniform.arpa already.
+# KALDI is not public, and only the comparison with Kaldi needs it. To make it, train mono-text, tri-deltas and
+# tri-sat on SPEECH/train with Kaldi's steps/train_{mono,deltas,sat}.sh, and put those folders in it beside the
+# mfcc.conf, lexicon.txt and uniform.arpa that you used, and Kaldi's own transcripts of the test set as
+# expected/test-{mono,tri-deltas,tri-sat}.txt. The tables end up in WORK/tables.md.
 here=$(dirname "$0")
 source "$here/../steps.sh"
-(($# == 3)) || { echo "usage: $0 SPEECH KALDI WORK" >&2; exit 2; }
-speech=$1 kaldi=$2 work=$3
-lexicon=$kaldi/lexicon.txt lm=$kaldi/uniform.arpa
+(($# == 2 || $# == 3)) || { echo "usage: $0 SPEECH [KALDI] WORK" >&2; exit 2; }
+speech=$1 kaldi=${3:+$2} work=${3:-$2}
+lexicon=${kaldi:-$speech}/lexicon.txt lm=${kaldi:-$speech}/uniform.arpa
 
-if stage 1 "Kaldi's models, at Kaldi's weights"; then
+if stage 0 "fetch the corpus"; then fetch_corpus "$speech"; fi
+
+if [[ $kaldi ]] && stage 1 "Kaldi's models, at Kaldi's weights"; then
   while read -r name weight penalty; do
     tolerant govor decode "$kaldi/$name" "$speech/test" --lexicon "$lexicon" --lm "$lm" --mode plain \
       --lm-weight "$weight" --word-penalty "$penalty" --jobs "$jobs" -o "$work/kaldi/$name"
@@ -37,7 +42,7 @@ fi
 
 if stage 4 "cut the spoken digits out, as 8 kHz clips"; then
   for part in train test; do
-    python "$here/cut_clips.py" "$kaldi/tri-sat" "$speech/$part" "$lexicon" "$work/clips/$part"
+    python "$here/cut_clips.py" "$work/model" "$speech/$part" "$lexicon" "$work/clips/$part"
   done
 fi
 
@@ -54,7 +59,7 @@ fi
 
 if stage 6 "tables"; then
   {
-    for name in mono-text tri-deltas tri-sat; do
+    for name in ${kaldi:+mono-text tri-deltas tri-sat}; do
       table "$speech/test/text" "Kaldi=$kaldi/expected/test-${name%-text}.txt" "$name=$work/kaldi/$name/text"
     done
     modes_table "$work" "$speech/test"

@@ -1,12 +1,16 @@
 #!/usr/bin/env bash
 # speechocean762, English read by Mandarin speakers: our lexicon and model, and the four modes.
-#   run.sh SPEECH TEXT WORK
-# SPEECH holds the data directories train, dev and test, and the corpus's lexicon.txt, of which only the words
-# are used. TEXT is English prose for the LM. The table ends up in WORK/tables.md.
+#   run.sh SPEECH [TEXT] WORK
+# The corpus is fetched into SPEECH, unless that holds train, dev, test and lexicon.txt already. Of that lexicon
+# only the words are used. TEXT is any English prose, as one file, for the LM; it is not fetched. Ours was 2.9
+# million words from the Computational Stylistics Group's "100 English Novels". Without it the LM has only the
+# training prompts. The table ends up in WORK/tables.md.
 source "$(dirname "$0")/../steps.sh"
-(($# == 3)) || { echo "usage: $0 SPEECH TEXT WORK" >&2; exit 2; }
-speech=$1 text=$2 work=$3
+(($# == 2 || $# == 3)) || { echo "usage: $0 SPEECH [TEXT] WORK" >&2; exit 2; }
+speech=$1 text=${3:+$2} work=${3:-$2}
 lexicon=$work/lexiconp.txt
+
+if stage 0 "fetch the corpus, and split it"; then fetch_corpus "$speech"; fi
 
 if stage 1 "a lexicon of the corpus's words"; then
   mkdir -p "$work"

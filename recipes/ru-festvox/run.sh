@@ -1,26 +1,23 @@
 #!/usr/bin/env bash
 # festvox-ru, one speaker's careful Russian: our lexicon and model, and the four modes with an LM and without.
-#   run.sh SPEECH TEXT WORK
-# SPEECH holds train, dev and test, each with text and utt2spk. TEXT is Russian prose for the LM. The audio is
-# $VOICE/wav/ID.wav, by default where Debian installs it. The tables end up in WORK/tables.md.
+#   run.sh SPEECH [TEXT] WORK
+# The corpus is fetched into SPEECH, unless that holds train, dev and test already. TEXT is any Russian prose, as
+# one file, for the LM; it is not fetched, and ../ru-lm/run.sh says how ours was made. Without it the LM has only
+# the training transcripts. The tables end up in WORK/tables.md.
 source "$(dirname "$0")/../steps.sh"
-(($# == 3)) || { echo "usage: $0 SPEECH TEXT WORK" >&2; exit 2; }
-speech=$1 text=$2 work=$3
-voice=$(realpath "${VOICE:-/usr/share/festival/voices/russian/msu_ru_nsh_clunits}")
-data=$work/data lexicon=$work/lexiconp.txt
+(($# == 2 || $# == 3)) || { echo "usage: $0 SPEECH [TEXT] WORK" >&2; exit 2; }
+data=$1 text=${3:+$2} work=${3:-$2}
+lexicon=$work/lexiconp.txt
 
-if stage 1 "data directories"; then
-  for part in train dev test; do
-    mkdir -p "$data/$part"
-    for file in text utt2spk; do cat "$speech/$part/$file" > "$data/$part/$file"; done
-    awk -v voice="$voice" '{ print $1, voice "/wav/" $1 ".wav" }' "$speech/$part/text" > "$data/$part/wav.scp"
-  done
-fi
+if stage 1 "fetch the corpus, and split it"; then fetch_corpus "$data"; fi
 
 if stage 2 "a lexicon of the corpus's words and the text's 20,000 commonest"; then
-  govor lm build "$text" --lang ru --order 1 --vocab-size 20000 --spell-numbers -o "$work/common.arpa"
-  { awk 'NF == 2 && $1 < 0 && $2 !~ /^</ { print $2 }' "$work/common.arpa"; sentences "$data"/{train,dev,test}; } \
-    > "$work/words.txt"
+  mkdir -p "$work"
+  sentences "$data"/{train,dev,test} > "$work/words.txt"
+  if [[ $text ]]; then
+    govor lm build "$text" --lang ru --order 1 --vocab-size 20000 --spell-numbers -o "$work/common.arpa"
+    awk 'NF == 2 && $1 < 0 && $2 !~ /^</ { print $2 }' "$work/common.arpa" >> "$work/words.txt"
+  fi
   govor lexicon build "$work/words.txt" --lang ru -o "$lexicon"
 fi
 
@@ -35,11 +32,10 @@ if stage 4 "train"; then
   time tolerant govor train "$data/train" --lexicon "$lexicon" --jobs "$jobs" -o "$work/model"
 fi
 
-# A model of one clear voice gives sharp scores, which need a heavier LM and a wider beam than usual.
+# A model of one clear voice gives sharp scores, which need a wider beam than usual.
 compare_modes() {
-  echo "lm_weight = 20.0" > "$work/start.toml"
   evaluate_modes "$work/$1" "$work/model" "$data/dev" "$data/test" "$2" "$lexicon" "$work/model/lexiconp.txt" \
-    --weights "$work/start.toml" --beam 16
+    --beam 16
 }
 if stage 5 "the four modes with the bigram"; then compare_modes bigram "$work/lm/bigram.lm"; fi
 if stage 6 "the four modes with the LM off"; then compare_modes uniform "$work/lm/uniform.arpa"; fi
