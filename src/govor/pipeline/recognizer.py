@@ -1,5 +1,6 @@
 """Recognition of audio or scores that are in memory, whole or as they arrive."""
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from itertools import chain
@@ -9,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel
+from govor.alignment.adaptation import scores_for_decoding
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
+from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
 from govor.search.decoder import Decoder
@@ -25,7 +28,14 @@ _USUAL_DELAY = 3.0
 class Recognizer:
     """Decodes audio, or arrays of [frames, units]: a CTC model's outputs, or an HMM's log-likelihoods.
 
-    The arguments are those of ``decode``. Threads may share it.
+    The arguments are those of ``decode``. Threads may share it. A model that runs its own network also takes
+    samples, in ``transcribe_audio`` and ``Stream.feed_audio``.
+
+    >>> import numpy as np
+    >>> recognizer = govor.Recognizer(govor.CtcModel(["<blank>", " ", *"aptiuks"]), lm="lm.arpa")
+    >>> logits = 20 * np.eye(9)[[3, 0, 2, 4, 1, 2, 3, 4]]
+    >>> recognizer.transcribe(logits)
+    'pat apt'
     """
 
     def __init__(
@@ -38,12 +48,13 @@ class Recognizer:
         weights: Weights = Weights(),
         pruning: Pruning = Pruning(),
     ) -> None:
-        self._decoder = Decoder(*as_search_inputs(model, lexicon, lm), mode, weights, pruning)
+        model, self._lexicon, lm = as_search_inputs(model, lexicon, lm)
+        self._decoder = Decoder(model, self._lexicon, lm, mode, weights, pruning)
         self._decoder.vocabulary.report()
 
     def with_hotwords(self, hotwords: Mapping[str, float]) -> "Recognizer":
         """Another recognizer, which takes so much off the cost of each of these words, or adds it."""
-        other = object.__new__(Recognizer)
+        other = copy.copy(self)
         other._decoder = self._decoder.changed(self._decoder.weights, self._decoder.pruning, hotwords)
         return other
 
@@ -51,16 +62,18 @@ class Recognizer:
         """Just the words, which is quicker than making lattices."""
         return self._words(self._decoder.model.stretches_of(scores))
 
+    @one_blas_thread()
     def transcribe_audio(self, audio: ArrayLike | bytes | str | Path, rate: int | None = None) -> str:
         """The words of a recording's file, or of samples at ``rate`` Hz, as ``Stream.feed_audio`` takes."""
-        model = self._decoder.model
+        decoder = self._decoder
         if isinstance(audio, str | os.PathLike):
             if len(corpus := read_corpus(audio)) != 1:
                 raise InputError(audio, f"holds {len(corpus)} utterances; govor.decode takes more than one")
-            return self._words(model.bind(corpus, 1).stretches(corpus[0]))
+            inputs = self._lexicon, decoder.lm, decoder.weights, decoder.pruning
+            return self._words(scores_for_decoding(decoder.model, corpus, *inputs, 1).stretches(corpus[0]))
         if rate is None:
             raise GovorError("samples need their rate, in Hz")
-        scorer = SampleScorer(model, rate, None)
+        scorer = SampleScorer(decoder.model, rate, None)
         return self._words(chain(scorer.feed(audio), scorer.end()))
 
     def _words(self, stretches: Iterable[FrameScores]) -> str:
@@ -87,7 +100,16 @@ class Recognizer:
 
 
 class Stream:
-    """One input, fed in pieces of any size. It holds only the open segment. One thread owns it."""
+    """One input, fed in pieces of any size. It holds only the open segment. One thread owns it.
+
+    >>> import numpy as np
+    >>> recognizer = govor.Recognizer(govor.CtcModel(["<blank>", " ", *"aptiuks"]), lm="lm.arpa")
+    >>> stream = recognizer.stream(pause=0.5)  # in seconds
+    >>> stream.feed(20 * np.eye(9)[[3, 2, 4, 1]]), stream.partial()
+    ([], 'pat')
+    >>> [word.word for lattice in stream.end() for word in lattice.segments()]
+    ['pat']
+    """
 
     def __init__(self, model: AcousticModel, search: SegmentSearch, delay: float = _USUAL_DELAY) -> None:
         self._model, self._search, self._delay = model, search, delay

@@ -166,3 +166,8 @@ def test_a_model_that_was_never_fine_tuned_is_refused(tmp_path):
     write_json(tmp_path / "config.json", config | {"model_type": "parakeet_tdt"})
     with pytest.raises(InputError, match="parakeet_tdt is a transducer"):
         load_model(tmp_path)
+
+
+def test_a_vocabulary_may_leave_outputs_unnamed(tmp_path):
+    saved(tmp_path, wav2vec2(), labels={"<pad>": 0, "<s>": 1, "</s>": 2, "<unk>": 3, "a": 5, "|": 6})
+    assert load_model(f"{tmp_path}:torch").phones.labels[3:] == ["<unk>", "<4>", "a", "|"]

@@ -12,7 +12,8 @@ FORMS = [
     ("tokens.txt", "<blk> 0\n  1\na 2\n#0 3\n", ["<blk>", " ", "a"]),
     ("tokens.txt", "a 1\r\n 0\r\n7 2\r\n\r\n", [" ", "a", "7"]),
     ("tokens.txt", "0\na\t1\n\u00a0 2\n", [" ", "a", "\u00a0"]),
-    ("tokens.txt", "й 0\nи\u0306 1\n\u0306 2\n", ["й", "и\u0306", "\u0306"]),
+    ("tokens.txt", "й 0\nи\u0306 1\n\u0306 2\n", ["й", "й", "\u0306"]),
+    ("vocab.json", '{"й": 0, "и\u0306": 1}', ["й", "й"]),
     ("tokens.txt", "<unk> 0\n<unk> 1\na 2\n", ["<unk>", "<unk>", "a"]),
     ("labels.txt", "_\n \n1\n2\na\n\n", ["_", " ", "1", "2", "a"]),
     ("bpe.vocab", "<unk>\t0\n▁a\t-1.5\nb\t-2\n", ["<unk>", "▁a", "b"]),
@@ -65,3 +66,10 @@ def test_damaged_labels_and_settings_give_a_model_or_a_message(tmp_path):
         except GovorError:
             outcomes.add(False)
     assert outcomes == {True, False}
+
+
+def test_a_file_of_labels_may_lie_beside_settings_that_are_not_its_own(tmp_path):
+    (tmp_path / "config.json").write_text("// not JSON")
+    (tmp_path / "vocab.json").write_text("nor this")
+    (tmp_path / "mine.txt").write_text("_\na\n")
+    assert load_model(tmp_path / "mine.txt").phones.labels == ["_", "a"]

@@ -202,3 +202,16 @@ def test_from_the_hub_only_what_is_used_is_fetched_and_it_then_works_offline(tmp
     assert "а" in model.own_lm().words
     monkeypatch.setattr(hub, "list_repo_files", lambda name: 1 / 0)
     assert load_model("someone/gigaam:int8").network.identity == model.network.identity
+
+
+@pytest.mark.parametrize(
+    ("yaml", "frames", "warned"), [("preprocessor: {win_length: 320}", 99, False), ("{}", 101, True)]
+)
+def test_a_renamed_gigaams_version_comes_from_its_yaml_or_is_said_to_be_a_guess(
+    yaml, frames, warned, tmp_path, caplog
+):
+    nets.bands_first(tmp_path / "mine.onnx", GIGAAM, 64, 4, 2)
+    write_tokens(tmp_path / "tokens.txt", ["а", "<blk>"])
+    (tmp_path / "mine.yaml").write_text(yaml)
+    assert load_model(tmp_path).network.front_end(babble(1))["feature_lengths"] == [frames]
+    assert ("taken for GigaAM v2" in caplog.text) == warned

@@ -39,6 +39,7 @@ def choose_language(folder: ModelFolder, tag: str | None) -> str | None:
     if not (known := languages(folder)):
         return None
     language = tag or folder.settings("tokenizer_config.json").get("target_lang")
+    language = language or (known[0] if len(known) == 1 else None)
     if language not in known:
         near = [each for each in known if each[:2] == str(language)[:2]] or known
         what = f"has no language '{language}'" if language else "needs a language"

@@ -1,17 +1,17 @@
 """Reading a CTC model's labels, in the order of its outputs."""
 
 import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
 from govor.acoustic.runtimes.folder import ModelFolder, read_json
-from govor.acoustic.runtimes.network import blaming
 from govor.errors import InputError
-from govor.extras import require
 from govor.files.text import read_blocks
 
 LABEL_FILES = "vocab.json", "tokens.txt", "vocab.txt", "labels.txt", "tokenizer.json", "alphabet.json"
 
+_MOST_UNNAMED = 1000
 _NUMBERED = re.compile(r"(.*?)[ \t]([0-9]{1,9})[ \t]*|()([0-9]{1,9})")
 _DISAMBIGUATION = re.compile(r"#\d+")  # icefall lists them after the outputs
 
@@ -23,23 +23,29 @@ def label_file(folder: ModelFolder, graph: str = "") -> Path | None:
     return folder.file(*own, *LABEL_FILES)
 
 
-def folder_labels(folder: ModelFolder, graph: str = "", language: str | None = None) -> list[str]:
+def folder_labels(
+    folder: ModelFolder, graph: str = "", language: str | None = None, gaps: bool = False
+) -> list[str]:
     if file := label_file(folder, graph):
-        return read_labels(file, language)
+        return read_labels(file, language, gaps)
     decoder = folder.settings("config.json").get("decoder_params")
     if isinstance(decoder, dict) and isinstance(labels := decoder.get("vocabulary"), list):  # T-one's
         return labels
-    if graph and (file := folder.file(f"{graph.split('.')[0]}.yaml")) and (labels := _yaml_vocabulary(file)):
+    decoding = folder.settings(f"{graph.split('.')[0]}.yaml").get("decoding")
+    if isinstance(decoding, dict) and isinstance(labels := decoding.get("vocabulary"), list):  # GigaAM's
         return labels
     raise InputError(folder.source, f"lacks the model's labels: one of {', '.join(LABEL_FILES)}")
 
 
-def read_labels(path: Path, language: str | None = None) -> list[str]:
-    """A JSON list or map to columns, a tokenizer's file, or lines: each a label, with or without a column."""
-    labels = _from_json(path, language) if path.suffix == ".json" else _from_lines(path)
+def read_labels(path: Path, language: str | None = None, gaps: bool = False) -> list[str]:
+    """A JSON list or map to columns, a tokenizer's file, or lines: each a label, with or without a column.
+
+    With ``gaps``, a JSON map may leave columns unnamed, as many fine-tuned models' do.
+    """
+    labels = _from_json(path, language, gaps) if path.suffix == ".json" else _from_lines(path)
     if not labels or not all(isinstance(label, str) for label in labels):
         raise InputError(path, "expected a list of labels, or a map from each label to its column")
-    return labels
+    return [unicodedata.normalize("NFC", label) for label in labels]  # only now, or a map would lose keys
 
 
 def languages(folder: ModelFolder) -> list[str]:
@@ -52,14 +58,14 @@ def _is_by_language(table: Any) -> bool:
     return isinstance(table, dict) and bool(table) and all(isinstance(each, dict) for each in table.values())
 
 
-def _from_json(path: Path, language: str | None) -> list[str]:
+def _from_json(path: Path, language: str | None, gaps: bool) -> list[str]:
     table, added = read_json(path), {}
     if _is_by_language(table) and "model" not in table:
         if language not in table:
             raise InputError(
                 path, f"has labels for each of {len(table)} languages: name one, as MODEL:{min(table)}"
             )
-        return _in_order(path, list(table[language].items()))
+        return _in_order(path, list(table[language].items()), gaps)
     try:
         if isinstance(table, dict) and isinstance(table.get("labels"), list):  # pyctcdecode's alphabet
             table = table["labels"]
@@ -72,7 +78,9 @@ def _from_json(path: Path, language: str | None) -> list[str]:
         if not isinstance(table, dict):
             return table if isinstance(table, list) else []
         taken = set(table.values())
-        return _in_order(path, [*table.items(), *(each for each in added.items() if each[1] not in taken)])
+        return _in_order(
+            path, [*table.items(), *(each for each in added.items() if each[1] not in taken)], gaps
+        )
     except (KeyError, TypeError, ValueError, AttributeError):
         return []
 
@@ -89,7 +97,6 @@ def _added_tokens(folder: Path) -> dict[str, int]:
 
 
 def _from_lines(path: Path) -> list[str]:
-    """Labels that differ only in Unicode's composition are two outputs, so the text is not normalised."""
     lines = b"".join(read_blocks(path, clean=False)).decode().split("\n")
     lines = [line for line in lines if line]
     rows = [_NUMBERED.fullmatch(line) for line in lines]
@@ -107,16 +114,12 @@ def _from_lines(path: Path) -> list[str]:
     return _in_order(path, pairs)
 
 
-def _in_order(path: Path, pairs: list[tuple[str, Any]]) -> list[str]:
-    if all(type(column) is int for _, column in pairs):
+def _in_order(path: Path, pairs: list[tuple[str, Any]], gaps: bool = False) -> list[str]:
+    if all(type(column) is int and 0 <= column < 2 * len(pairs) + _MOST_UNNAMED for _, column in pairs):
+        if gaps:
+            named = {column: label for label, column in pairs}
+            return [named.get(column, f"<{column}>") for column in range(max(named, default=-1) + 1)]
         pairs = sorted(pairs, key=lambda pair: pair[1])
         if all(column == place for place, (_, column) in enumerate(pairs)):
             return [label for label, _ in pairs]
     raise InputError(path, "expected each label with its column, numbered from 0 without a gap")
-
-
-def _yaml_vocabulary(path: Path) -> list[str]:
-    """GigaAM's own export writes its letters in its settings."""
-    yaml = require("yaml", "onnx", "a model's YAML file")
-    with blaming(path):
-        return list(yaml.safe_load(b"".join(read_blocks(path))).get("decoding", {}).get("vocabulary") or [])

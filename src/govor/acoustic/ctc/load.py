@@ -42,7 +42,7 @@ def _has(folder: Path, pattern: str) -> bool:
 
 
 def load_ctc_model(path: Path, ready_scores: bool) -> CtcModel:
-    """``path`` may end in tags, such as ``:rus:int8``: see docs/ctc.md."""
+    """``path`` may end in tags, such as ``:rus:int8``: see docs/networks.md."""
     source = ModelSource.at(path)
     folder, network = source.folder, None
     metadata: dict[str, str] = {}
@@ -86,7 +86,7 @@ def _labels(source: ModelSource, network: Network | None) -> list[str]:
     if source.path.is_file() and not source.graph:
         labels = read_labels(source.path, source.language)
     else:
-        labels = folder_labels(folder, source.graph or "", source.language)
+        labels = folder_labels(folder, source.graph or "", source.language, gaps=network is not None)
     if (delimiter := special_token(folder, "word_delimiter_token")) in labels:
         labels[labels.index(str(delimiter))] = "|"
     config = folder.settings("config.json")

@@ -37,6 +37,11 @@ class CtcModel(AcousticModel, CorpusScores):
     The blank is known by its name, such as ``""`` or ``<pad>``, unless ``blank`` gives its column. With
     neither, it is one more column after the labels. A space or ``|`` is the word delimiter, and labels that
     begin with ``▁`` or ``##`` make it a model of subword pieces.
+
+    >>> import numpy as np
+    >>> model = govor.CtcModel(["<blank>", " ", *"aptiuks"], frame_shift=0.04)
+    >>> govor.Recognizer(model, lm="lm.arpa").transcribe(20 * np.eye(9)[[3, 0, 2, 4, 1]])
+    'pat'
     """
 
     phones: CtcUnits

@@ -32,8 +32,9 @@ class ModelSource:
         is_file = path.is_file()
         in_subfolder = is_file and path.suffix == ".onnx" and path.parent.name == "onnx"
         in_subfolder = in_subfolder and (path.parent.parent / "config.json").is_file()
-        folder = ModelFolder(path.parents[in_subfolder] if is_file else path)
-        language = choose_language(folder, tag)
+        just_labels = is_file and path.suffix != ".onnx"
+        folder = ModelFolder(path.parents[in_subfolder] if is_file else path, shared=just_labels)
+        language = None if just_labels and path.name != "vocab.json" else choose_language(folder, tag)
         # A graph holds one language. One in onnx/ is a copy of the weights, made for other runtimes.
         prefer_weights = language or in_torch or not (tag or folder.matching("*.onnx"))
         weights = not is_file and has_weights(folder) and bool(prefer_weights)

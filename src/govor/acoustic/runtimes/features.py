@@ -24,7 +24,8 @@ def mel_power(samples: Floats, window: NDArray[np.floating], filters: Floats) ->
     """[frames, bands]. The FFT is as long as the window, and the first frame starts at the first sample."""
     frames = np.lib.stride_tricks.sliding_window_view(samples, len(window))[::HOP]
     spectrum = np.fft.rfft(frames * window)
-    return np.asarray(spectrum.real**2 + spectrum.imag**2, np.float32) @ filters
+    power = np.asarray(spectrum.real**2 + spectrum.imag**2, np.float32)
+    return np.asarray(np.einsum("tf,fb->tb", power, filters))  # too small to be worth BLAS's threads
 
 
 @cache

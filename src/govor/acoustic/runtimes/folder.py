@@ -14,7 +14,7 @@ from typing import Any
 from govor.acoustic.runtimes.network import blaming
 from govor.errors import InputError
 from govor.extras import require
-from govor.files.text import read_lines
+from govor.files.text import read_blocks
 
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
 _TAGGED = re.compile(r"(.{2,}?)((?::[\w.-]+)+)")
@@ -38,10 +38,14 @@ def is_hub_name(path: Path) -> bool:
 
 
 class ModelFolder:
-    """``names`` are those of its files, relative to ``path``, whether they have been fetched or not."""
+    """``names`` are those of its files, relative to ``path``, whether they have been fetched or not.
 
-    def __init__(self, source: Path) -> None:
+    A ``shared`` folder need not be the model's own, so a file of settings that cannot be read is another's.
+    """
+
+    def __init__(self, source: Path, shared: bool = False) -> None:
         self.source = self.path = source
+        self._shared = shared
         self._remote = False
         if not source.is_dir():
             self._open_on_hub()
@@ -87,21 +91,34 @@ class ModelFolder:
         return next(iter(self.fetch(self.matching(*patterns)[:1])), None)
 
     def settings(self, name: str) -> dict[str, Any]:
-        """A JSON object, which is empty if the file is missing."""
-        if not (file := self.file(name)):
+        """Those in a JSON or YAML file, or none if it is missing."""
+        if not (file := self.file(glob.escape(name))):
             return {}
-        if not isinstance(settings := read_json(file), dict):
-            raise InputError(file, "expected a JSON object")
+        try:
+            if not isinstance(
+                settings := _read_yaml(file) if file.suffix == ".yaml" else read_json(file), dict
+            ):
+                raise InputError(file, "expected settings by name")
+        except InputError:
+            if self._shared:
+                return {}
+            raise
         return settings
 
 
 def read_json(path: Path) -> Any:
     try:
-        return json.loads("\n".join(line for _, line in read_lines(path, keep_blank=True)))
+        return json.loads(b"".join(read_blocks(path, clean=False)).decode())
     except json.JSONDecodeError as error:
         raise InputError(path, f"is not JSON: {error.msg}", error.lineno) from None
     except (ValueError, RecursionError) as error:
         raise InputError(path, f"is not JSON: {error}") from None
+
+
+def _read_yaml(path: Path) -> Any:
+    yaml = require("yaml", "onnx", "a model's YAML file")
+    with blaming(path, "is not YAML"):
+        return yaml.safe_load(b"".join(read_blocks(path)))
 
 
 @contextmanager

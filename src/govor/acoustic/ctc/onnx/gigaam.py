@@ -1,5 +1,6 @@
 """GigaAM v2 and v3."""
 
+import logging
 import re
 
 import numpy as np
@@ -9,6 +10,8 @@ from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.runtimes.features import RATE, htk_filters, mel_power
 from govor.acoustic.runtimes.network import Floats
 from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+
+logger = logging.getLogger(__name__)
 
 _BANDS = 64
 
@@ -27,11 +30,16 @@ def network(package: OnnxPackage) -> OnnxNetwork | None:
 
 
 def _version(package: OnnxPackage) -> int:
-    """onnx-asr says it in its config, sherpa-onnx in a comment, and GigaAM's export in the file's name."""
-    claims = package.folder.settings("config.json").get("version"), package.graph.metadata.get("comment")
-    for claim in *claims, package.graph.path.name:
-        if match := re.match(r"v([123])|multilingual", str(claim)):
-            return int(match[1] or 3)
+    """onnx-asr says it in its config, sherpa-onnx in a comment, and GigaAM's export in its own settings."""
+    path, config = package.graph.path, package.folder.settings("config.json")
+    own = package.folder.settings(f"{path.name.split('.')[0]}.yaml").get("preprocessor") or {}
+    if "win_length" in own:
+        return 3 if own["win_length"] == 320 else 2
+    for claim in config.get("version"), package.graph.metadata.get("comment"), path.name:
+        if match := re.match(r"v([123])", str(claim)):
+            return int(match[1])
+    if not (own or package.settings):  # both packagings were made for v2, and name only later versions
+        logger.warning('%s is taken for GigaAM v2; for v3, put {"version": "v3"} in config.json', path)
     return 2
 
 

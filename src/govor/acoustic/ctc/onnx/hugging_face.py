@@ -20,11 +20,8 @@ def network(package: OnnxPackage) -> OnnxNetwork | None:
     from_features = settings.get("feature_extractor_type") in (_W2V_BERT, _PARAKEET)
     if len(shapes[first]) != 2 + from_features or not all(len(shapes[name]) in (1, 2) for name in others):
         return None
-    if len(others) > 1 or "token" in first or "ids" in first:
+    if len(others) > 2 or first.endswith("_ids"):  # a model with states, or of text
         return None
-    # onnx-asr's exports take a length, and normalise inside the graph.
-    if others == ["input_lengths"] or not settings:
-        settings = settings | {"do_normalize": False}
     inputs = front_end(settings, first, {name: len(shapes[name]) == 1 for name in others})
     return OnnxNetwork(
         package.graph, inputs, int(settings.get("sampling_rate", RATE)), "transformers", settings
