@@ -60,7 +60,7 @@ def test_every_manifest_gives_the_same_corpus(tmp_path, name, content):
 
 
 def test_segments_of_one_recording_are_named_after_their_places(tmp_path):
-    rows = [{"audio_filepath": "call.wav", "offset": start, "duration": 1.5} for start in (0, 12.5)]
+    rows = [{"audio_filepath": "call.wav", "offset": start, "duration": 1.5} for start in (None, 12.5)]
     rows += [
         {"audio": {"path": "call.wav"}, "start": "1,5", "end": 2, "channel": "B"},
         {"wav": "b.wav", "key": "u 1"},

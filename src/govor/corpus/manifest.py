@@ -87,18 +87,27 @@ def _utterances(
     path: Path, records: Iterable[Record], transcript_names: Sequence[str] | None
 ) -> list[Utterance]:
     find = audio_finder(path)
-    lines: dict[Utterance, int] = {}
+    rows = []
     for line, fields in records:
         try:
-            utterance = _utterance(fields, find, transcript_names)
+            rows.append(
+                (
+                    line,
+                    _utterance(fields, find, transcript_names),
+                    bool(text_field(fields, _START) or text_field(fields, _END)),
+                )
+            )
         except ValueError as error:
             raise_or_collect(InputError(path, str(error), line))
-            continue
-        # A folder's recordings have the same ids, with its metadata or without.
-        lines.setdefault(
-            replace(utterance, id="") if path.name in FOLDER_MANIFESTS and utterance.audio else utterance,
-            line,
-        )
+    # A duration with no start only describes the file, unless other records cut that file into segments.
+    cut = {utterance.audio for _, utterance, has_times in rows if has_times}
+    lines: dict[Utterance, int] = {}
+    for line, utterance, _ in rows:
+        if utterance.audio not in cut:
+            utterance = replace(utterance, end=None)
+        if path.name in FOLDER_MANIFESTS and utterance.audio:  # the ids are those of the folder without it
+            utterance = replace(utterance, id="")
+        lines.setdefault(utterance, line)
     first_lines: dict[str, int] = {}
     utterances = []
     for utterance, line in zip(named(list(lines)), lines.values(), strict=True):
@@ -126,15 +135,25 @@ def _utterance(
         raise ValueError("there is no transcript: expected a field such as 'text' or 'sentence'")
     if "stop" in fields:
         raise ValueError("'start' and 'stop' count samples; give 'offset' and 'duration', in seconds")
-    start, end = seconds_field(fields, _START), seconds_field(fields, _END)
-    if start is not None and end is None and (duration := seconds_field(fields, ["duration"])):
-        end = start + duration  # without an offset, it only describes the file
-    if end is not None and end < (start or 0):
+    start, end = seconds_field(fields, _START) or 0.0, seconds_field(fields, _END)
+    if end is None and (duration := _duration(fields, must_be_seconds=start > 0)):
+        end = start + duration
+    if end is not None and end < start:
         raise ValueError(f"the segment cannot run from {start:g} s to {end:g} s")
     if (channel := text_field(fields, ["channel"]) or "") not in _CHANNELS:
         raise ValueError(f"'channel' must be A, B or a number from 0, not '{channel}'")
     audio, speaker = Location(find(name)) if name else None, id_field(fields, _SPEAKER) or ""
-    return Utterance(key, speaker, words, audio=audio, start=start or 0, end=end, channel=_CHANNELS[channel])
+    return Utterance(key, speaker, words, audio=audio, start=start, end=end, channel=_CHANNELS[channel])
+
+
+def _duration(fields: Fields, must_be_seconds: bool) -> float | None:
+    """Of a whole file it is not needed, and may be written as ``0:03`` or -1."""
+    try:
+        return seconds_field(fields, ["duration"])
+    except ValueError:
+        if must_be_seconds:
+            raise
+    return None
 
 
 def named(utterances: Sequence[Utterance]) -> list[Utterance]:

@@ -107,7 +107,7 @@ def _table(path: Path, lines: Lines, names: list[str], delimiter: str) -> Iterat
             continue
         if any(cells[len(names) :]):
             cause = (
-                f"the row has {len(cells)} fields and the header {len(names)}; is a {delimiter!r} not quoted?"
+                f"the row has {len(cells)} fields and the header {len(names)}; does one hold a {delimiter!r}?"
             )
             raise_or_collect(InputError(path, cause, number))
         else:
