@@ -15,7 +15,7 @@ from lm_checks import build, check_search_contract, toy_sentences, write_text
 from govor.errors import GovorError, InputError
 from govor.lm.arpa import write_arpa
 from govor.lm.kenlm import read
-from govor.lm.load import load_lm
+from govor.lm.load import load_lm, load_ngram_model
 from govor.lm.trie import spell
 
 EXACT = ["probing", "-p 1.1 probing", "trie", "-a 255 trie", "-a 2 trie"]
@@ -154,6 +154,15 @@ def test_a_large_file_is_converted_once_and_again_when_it_changes(tmp_path, monk
     monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "text"))
     assert load_lm(path).order == 3
     assert "converted again" in caplog.text
+
+
+def test_nemos_model_of_token_numbers_is_not_taken_for_one_of_words(tmp_path, caplog):
+    load_ngram_model(build_binary(toy_arpa(tmp_path, 2), "trie"))
+    assert "NeMo" not in caplog.text
+    text = write_text(tmp_path / "tokens", [[chr(100 + token) for token in range(70, 250)]])
+    write_arpa(build(text, order=2), arpa := tmp_path / "tokens.arpa")
+    load_ngram_model(build_binary(arpa, "trie"))
+    assert "NeMo's token numbers" in caplog.text
 
 
 def test_errors_give_the_cause(tmp_path):

@@ -1,5 +1,6 @@
 """Opening a language model, whatever its format."""
 
+import logging
 from pathlib import Path
 
 from govor.errors import GovorError, InputError
@@ -12,6 +13,10 @@ from govor.lm.kenlm import layout
 from govor.lm.kenlm.read import read_kenlm
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import pickled_as_call
+
+logger = logging.getLogger(__name__)
+
+_NEMO_FIRST_TOKEN, _FEWEST_TOKENS = 100, 100
 
 AnyModel = LanguageModel | storage.Grammar
 
@@ -39,11 +44,21 @@ def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:
     """This model or the one in this file, for a job that only an n-gram model can do."""
     model = lm if isinstance(lm, AnyModel) else load_lm(lm)
     if isinstance(model, LanguageModel):
+        if model is not lm and _is_over_nemo_tokens(model):
+            advice = "build a word LM from the same text with `govor lm build`"
+            logger.warning("%s is over NeMo's token numbers, and so knows no words; %s", lm, advice)
         return model
     cause = (
         "an n-gram model is needed here; one with a grammar serves `decode --rescore`, `lm eval` and `lm mix`"
     )
     raise GovorError(cause) if isinstance(lm, AnyModel) else InputError(lm, cause)
+
+
+def _is_over_nemo_tokens(model: LanguageModel) -> bool:
+    """For a subword model, NeMo writes token n as the character 100 + n."""
+    words = (word for word in model.words if not word.startswith("<"))
+    codes = range(_NEMO_FIRST_TOKEN, _NEMO_FIRST_TOKEN + 2 * len(model.words))
+    return len(model.words) > _FEWEST_TOKENS and all(len(word) == 1 and ord(word) in codes for word in words)
 
 
 def load_link_grammar(path: str | Path) -> LinkGrammar:
