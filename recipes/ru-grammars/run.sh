@@ -1,7 +1,9 @@
 #!/usr/bin/env bash
 # The link grammar and the structured model: perplexity, link accuracy, and rescoring ru-voxforge.
 #   run.sh DATA WORK
-# DATA holds text/, speech/ru-voxforge and kaldi/ru-voxforge. Each stage leaves its tables in WORK/*.md.
+# DATA is not public as one download. It holds what ../ru-lm/run.sh describes, the Uzbek statutes that
+# ../spelling/run.sh describes, and in text/ud three treebanks from Universal Dependencies, gzipped:
+# ru_taiga-ud-test, uz_ut-ud-test and uz_uzudt-ud-train. Each stage leaves its tables in WORK/*.md.
 here=$(dirname "$0")
 source "$here/../steps.sh"
 (($# == 2)) || { echo "usage: $0 DATA WORK" >&2; exit 2; }
@@ -38,7 +40,7 @@ perplexity() {
   echo "${1##*/}: $(govor lm eval "$@" 2> /dev/null | sed 's/.*: //')"
 }
 
-if stage 2 "the link grammar at the published scale"; then
+if stage 2 "the link grammar on a tiny text"; then
   small=$work/small
   cat "$text"/{sample,rest}.txt > "$text/all.txt"
   python "$here/small_text.py" "$text/all.txt" "$small"

@@ -1,7 +1,13 @@
 #!/usr/bin/env bash
 # Perplexity tables for Russian prose, and ru-voxforge decoded with the main models.
 # Usage: run.sh DATA WORK [MODEL...]
-#   DATA holds text/, speech/ru-voxforge and kaldi/ru-voxforge. MODEL limits stages 2 and 3 to those named.
+# MODEL limits stages 2 to 4 to those named. DATA is not public as one download. To make it, gather plain text:
+#   text/ru-prose/train.txt.bz2     classic prose from the RusLit, RussianNovels and ELTeC collections
+#   text/ru-prose/{dev,test}.txt.xz two authors who are not in train
+#   text/ru-drama.txt.bz2           the dialogue of RusDraCor
+#   text/ru-news.txt.bz2            news and blogs from OpenCorpora and Wikinews
+# Recognition also needs speech/ru-voxforge, as ../ru-voxforge-train/run.sh describes it, and kaldi/ru-voxforge:
+# a Kaldi triphone model of that corpus in model/, with lexicon/lexiconp.txt and bigram.arpa.gz.
 here=$(dirname "$0")
 source "$here/../steps.sh"
 data=${1:?usage: run.sh DATA WORK [MODEL...]} work=${2:?usage: run.sh DATA WORK [MODEL...]}

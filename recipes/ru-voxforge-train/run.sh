@@ -1,7 +1,11 @@
 #!/usr/bin/env bash
 # Trains on VoxForge's Russian from nothing but features and transcripts.
 #   run.sh SPEECH LEXICON LM WORK
-# SPEECH holds the data directories train, dev and test. The tables end up in WORK/tables.md.
+# SPEECH holds the data directories train, dev and test, and is not fetched. Ours was made from the NSU AI team's
+# copy of the corpus, github.com/nsu-ai-team/voxforge_ru_sphinx_experiments: its Sphinx MFCCs became Kaldi
+# archives, and ten speakers and their sentences were kept out of train. That split is not public, so your figures
+# will differ. LEXICON must cover the transcripts, and LM is any Russian LM: `govor lexicon build` and
+# `govor lm build` make them. The tables end up in WORK/tables.md.
 source "$(dirname "$0")/../steps.sh"
 (($# == 4)) || { echo "usage: $0 SPEECH LEXICON LM WORK" >&2; exit 2; }
 speech=$1 lexicon=$2 lm=$3 work=$4

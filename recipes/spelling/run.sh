@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
 # Spelling correction: Russian on SpellRuEval, and Uzbek statutes with simulated errors.
 #   run.sh TEXT WORK
-# TEXT holds ru-prose/, ru-drama.txt.bz2, ru-news.txt.bz2, ru-spelling/ and uz/. The figures end up in WORK/*.txt.
+# TEXT is not public as one download. It holds the Russian texts that ../ru-lm/run.sh describes, and:
+#   ru-spelling/{train,test}.{src,ref}.txt   SpellRuEval 2016: typed and corrected sentences, line for line
+#   uz/{latin,cyrillic}/*.txt.gz             statutes of Uzbekistan, with konstitutsiya.txt.gz in both scripts
+# The figures end up in WORK/*.txt.
 here=$(dirname "$0")
 source "$here/../steps.sh"
 (($# == 2)) || { echo "usage: $0 TEXT WORK" >&2; exit 2; }
