@@ -36,6 +36,8 @@ def scored(folder, reference, hypothesis, **options):
         ("1\tthe cat\n2\ta dog\n", "1\tthe hat\n2\ta dog\n", (1, 4), None),
         ("talk the cat\nmemo a dog\n", "memo a dog\ntalk the hat\n", (1, 4), None),
         ("".join(f"{n} yes\n" for n in range(1, 12)), "1 yes\n", (10, 11), None),
+        ("".join(f"{n} yes\n" for n in (7, 23, 108, 9, 41, 5)), "7 yes\n23 no\n", (5, 6), None),
+        ("fcaw the cat\nfcaw a dog\n", "fcaw the hat\nfcaw a dog\n", (1, 6), "--ids"),
         ("a да нет\nb ну\n", "a да да\nb ну\n", (1, 3), "--no-ids"),
         ("fcaw the cat\n", "fcaw the hat\n", (1, 2), "--no-ids"),
     ],

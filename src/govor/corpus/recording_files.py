@@ -24,7 +24,7 @@ AUDIO_SUFFIXES = _SOUND_SUFFIXES | (
     | {".pcm", ".vox", ".ulaw", ".alaw", ".g722", ".g729"}
 )
 _AUDIO_MAGIC = re.compile(
-    rb"RIFF....WAVE|RF64|fLaC|OggS|NIST_1A|ID3[\2-\4]|FORM....AIF|\.snd|caff", re.DOTALL
+    rb"RIFF....WAVE|RF64|fLaC|OggS|NIST_1A|ID3[\2-\4]|FORM....AIF|(\.snd|caff)\0", re.DOTALL
 )
 _NEVER_AUDIO = {".lab", ".txt", ".textgrid", ".json", ".jpg", ".jpeg", ".png", ".pdf", ".npy", ".ark", ".db"}
 _HEAD_BYTES = 1024

@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 _NUMBER = re.compile(r"\W*[0-9]+([.,:–-][0-9]{1,4})?(st|nd|rd|th|'?s|(-[^\W\d]+)+)?\W*")
 _SERIAL_NUMBER = re.compile(r"0[0-9]+|[0-9]{5,}([_-][0-9]+)*")
 _SIGN_OF_ID = re.compile(r"[0-9_/\\]|\.(wav|flac|mp3|ogg|opus|m4a)$")
-_TOO_MANY_FOR_CHANCE = 6  # different first words, in sorted order
+_TOO_MANY_FOR_CHANCE = 6  # lines
 _COMMON_ZIPF = 3.5  # three times in a million words
 
 
@@ -41,11 +41,12 @@ def _judge(
     if "text" in (reference.path.name, hypothesis.path.name):  # Kaldi's name, and that of our own output
         return True, _most([len(word) == 1 or word.isdigit() for word in said]) or not _are_common_words(said)
     if len(set(said)) < len({line for _, line in reference.lines}):
-        return False, True
+        return False, len(said) - len(set(said)) >= _TOO_MANY_FOR_CHANCE or _are_common_words(said)
     if _most([len(line.split()) == 1 for _, line in reference.lines]):
         return False, True
     in_order = said == sorted(said) or said == [str(number) for number in range(1, len(said) + 1)]
-    if in_order and len(said) >= _TOO_MANY_FOR_CHANCE:
+    numbered = all(map(str.isdigit, said)) and not _most([line[-1].isdigit() for _, line in reference.lines])
+    if (in_order or numbered) and len(said) >= _TOO_MANY_FOR_CHANCE:
         return True, True
     if all(re.match(r"\S+\t", line) for _, line in reference.lines):
         return True, True

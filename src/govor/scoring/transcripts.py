@@ -61,7 +61,7 @@ class TranscriptFile(Mapping[str, tuple[str, ...]]):
         """The form that the name declares, else that of most lines."""
         forms: tuple[Form, ...] = ("ctm", "stm", "trn")
         for form in forms:
-            if form in self.path.name.lower().split(".")[-2:]:
+            if f".{form}" in map(str.lower, self.path.suffixes[-2:]) or self.path.name == form == "stm":
                 return form
         # Whole numbers alone may be a transcript of digits.
         segments = [match for _, line in self.lines if (match := timed.STM_LINE.fullmatch(line))]
