@@ -32,7 +32,7 @@ from govor.kaldi.archive import read_archive
 from govor.lexicon.language import load_language
 from govor.lm.text.prepare import Preparer
 from govor.scoring.transcripts import read_transcripts
-from govor.search.open_vocabulary import read_hotwords
+from govor.search.hotwords import read_hotwords
 from govor.search.options import read_weights
 
 HANG_SECONDS = 3

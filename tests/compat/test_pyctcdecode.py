@@ -20,7 +20,7 @@ def arpa(tmp_path):
 
 def test_beams_have_its_shape_and_its_scores(arpa):
     first, second = build_ctcdecoder(LOWER, arpa, alpha=0.7, beta=1).decode_beams(UNSURE)[:2]
-    assert first[:3] == ("the cat", None, [("the", (1, 4)), ("cat", (6, 9))])
+    assert (first[0], first[2]) == ("the cat", [("the", (1, 4)), ("cat", (6, 9))])
     lm_score = -3 * math.log(len(WORDS) + 2)
     assert first[3:] == pytest.approx((math.log(0.6), math.log(0.6) + 0.7 * lm_score + 2), abs=1e-3)
     assert (second[0], second[3]) == ("the cap", pytest.approx(math.log(0.3), abs=1e-3))

@@ -9,7 +9,6 @@ from toy import make_lexicon, make_lm, uniform_lm, write_arpa
 import govor
 from govor.acoustic.alphabet import spelled_lexicon
 from govor.acoustic.ctc.model import CtcModel, log_probabilities
-from govor.acoustic.ctc.tokenizer import tokenized_lexicon
 from govor.alignment.forced import Aligner
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
@@ -66,9 +65,9 @@ def test_align_gives_times_that_leave_the_pauses_out(tmp_path):
     assert [each.phone for each in aligned.phones["u"]] == ["<pause>", *"THE", "<pause>", *"CAT", "<pause>"]
 
 
-def test_skipping_sure_blanks_keeps_words_times_and_cost(tmp_path, monkeypatch):
-    model, lm = CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", WORDS)
-    lexicon = tokenized_lexicon(model.phones, spelled_lexicon(WORDS, "words"))
+def test_for_phones_skipping_sure_blanks_keeps_words_times_and_cost(tmp_path, monkeypatch):
+    model, lm = CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", [f"{w}1" for w in WORDS])
+    lexicon = Lexicon({f"{word}1": [Variant(tuple(word.upper()))] for word in WORDS})
     decoder = Decoder(model, lexicon, lm, "max", Weights(), Pruning())
     scores = model.frame_scores(say("______s___e____e__|_____c_a___t|______"))
     skipping = decoder.decode(scores)

@@ -82,7 +82,7 @@ class Topology:
         """States as (unit, loop cost, exit cost) and arcs as (from, to, cost). Raises ``ValueError``."""
 
 class CtcTopology(Topology):
-    def __init__(self, outputs: int, blank: int, delimiter: int, spelling_cost: float, /) -> None: ...
+    def __init__(self, outputs: int, blank: int, delimiter: int, /) -> None: ...
 
 class TreeTopology(Topology):
     def __init__(

@@ -1,31 +1,66 @@
 """Spelling words in a model's own units, for models whose units may be letters or subword pieces."""
 
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic._native import Topology
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag
 
 WORD_START = "▁"
-ANY_WORD = "<any>"
-"""The phone that stands for a whole word, spelled however the scores like."""
 _SAMPLE_WORDS = 200
 
 
 class Alphabet(Protocol):
-    def topology(self, spelling_cost: float = 0.0) -> Topology:
-        """One in which ``ANY_WORD`` pays so much for each frame of a letter."""
+    @property
+    def labels(self) -> Sequence[str]:
+        """By output."""
 
-    def likeliest(self, scores: NDArray[np.float32]) -> NDArray[np.int16]:
+    @property
+    def texts(self) -> Sequence[str]:
+        """What each output writes. A leading space opens a word; the blank and tags write nothing."""
+
+    @property
+    def are_pieces(self) -> bool: ...
+
+    @property
+    def is_upper_case(self) -> bool:
+        """Whether it writes nothing but capitals."""
+
+    def text_of(self, units: Sequence[str]) -> str:
+        """The word that these labels write. Any other string stands for itself."""
+
+    def units_of(self, word: str) -> tuple[str, ...]:
+        """The fewest labels that write a word, if any do."""
+
+    def likeliest(self, scores: NDArray[np.float32]) -> NDArray[np.int32]:
         """Each frame's best speech unit, or its complement (``~``) where a gap is better still."""
 
-    def emitted(self, likeliest: NDArray[np.int16]) -> tuple[str, ...]:
+    def emitted(self, likeliest: NDArray[np.int32]) -> tuple[str, ...]:
         """The greedy output over some frames: repeats merged, and gaps dropped."""
+
+
+def is_mark(character: str) -> bool:
+    """Whether it is punctuation, and neither part of a word's spelling nor read aloud."""
+    return unicodedata.category(character)[0] == "P" and character not in "'’%‰#&@§"
+
+
+def as_bytes(text: str) -> str:
+    """Each byte beyond ASCII as a character of its own, in Python's surrogate escapes."""
+    return text.encode(errors="surrogateescape").decode("ascii", "surrogateescape")
+
+
+def from_bytes(text: str) -> str:
+    """Joins such bytes into letters, and drops those that make none."""
+    return text.encode(errors="surrogateescape").decode(errors="ignore")
+
+
+def is_byte(character: str) -> bool:
+    return "\udc80" <= character <= "\udcff"
 
 
 def written(phones: Iterable[str]) -> str:

@@ -12,6 +12,7 @@ from govor.cli._channel import channel_option
 from govor.search.options import (
     DEFAULT_MODE,
     MODES,
+    SPELLING_COST,
     Pruning,
     Weights,
     read_weights,
@@ -60,7 +61,7 @@ corpus_options = together(_data_options, _lexicon_option)
 model_options = together(_model_options, _lexicon_option)
 search_options = together(
     click.option(
-        "--lm", metavar="FILE", help="A language model: ARPA or binary.  [default: the model's own]"
+        "--lm", metavar="FILE", help="A language model: ARPA or binary.  [default: the model's own, or none]"
     ),
     click.option(
         "--mode",
@@ -85,7 +86,7 @@ search_options = together(
     click.option(
         "--spelling-cost",
         type=float,
-        help=f"CTC: for letters of unknown words; inf forbids.  [default: {Weights.spelling_cost}]",
+        help=f"CTC: for each letter of an unknown word; inf forbids.  [default: {SPELLING_COST}]",
     ),
     click.option("--beam", type=float, help="Wider is slower and more exact.  [default: suits the model]"),
     click.option("--max-active", type=int, help="Most states a frame.  [default: suits the model]"),

@@ -11,6 +11,7 @@ from govor.cli._options import decoding_options, finish, model_and_corpus, searc
 @click.option(
     "--hotwords", metavar="FILE", help="Words to favour or add: one a line, each with a boost or none."
 )
+@click.option("--keep-punctuation", is_flag=True, help="Write a CTC model's own capitals and punctuation.")
 @click.option("--rescore", metavar="LM", help="Replace the LM by this one in the lattices.")
 @click.option("--mbr", is_flag=True, help="Pick the words with the fewest expected errors.")
 @click.option("--json", is_flag=True, help="Also write OUT/results.jsonl, with confidences and scores.")
@@ -25,7 +26,7 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
     """
     from govor.cli._run import run_into
     from govor.pipeline.decode import decode
-    from govor.search.open_vocabulary import read_hotwords
+    from govor.search.hotwords import read_hotwords
 
     model, corpus = model_and_corpus(options)
     with run_into(out, model=model, data=corpus):
@@ -37,6 +38,7 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
             lattices=json or nbest > 0,
             rescore=options["rescore"],
             mbr=options["mbr"],
+            keep_punctuation=options["keep_punctuation"],
         )
         transcripts.write(out, nbest=nbest, subtitles=srt)
     finish(out, transcripts.failed)

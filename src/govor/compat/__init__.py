@@ -1,1 +1,1 @@
-"""Stand-ins for other tools: Kaldi's steps and pyctcdecode."""
+"""Stand-ins for Kaldi's steps."""

@@ -1,7 +1,7 @@
 """Giving the search's own lattice its words, so that it can be read without the decoder."""
 
 from govor.lattice.lattice import Entry, Lattice, Scoring
-from govor.search.open_vocabulary import SPELLED
+from govor.search.ctc.spelling_tree import SPELLED
 from govor.search.streaming import DecodedSegment
 
 
@@ -12,8 +12,9 @@ def word_lattice(segment: DecodedSegment) -> Lattice:
     for source, target, variant, graph, acoustic in segment.native.arcs:
         if (number := known.get(variant)) is None:
             entry = _entry(segment, variant, frames[source], frames[target])
-            number = numbers.setdefault(entry, len(numbers))
-            if entry.variant >= 0:
+            number = numbers.setdefault(entry, len(numbers)) if entry.word else -1
+            graph += 0 if entry.word else entry.cost
+            if entry.variant >= 0 and not (segment.letters and segment.letters.keep_punctuation):
                 known[variant] = number
         arcs.append((source, target, number, graph, acoustic))
     scoring = Scoring(decoder.lm_weight, decoder.sum_delay, decoder.weights.calibration, decoder.lm)
@@ -24,9 +25,10 @@ def word_lattice(segment: DecodedSegment) -> Lattice:
 def _entry(segment: DecodedSegment, variant: int, start: int, end: int) -> Entry:
     decoder, tree, vocabulary = segment.decoder, segment.decoder.tree, segment.decoder.vocabulary
     number, place = tree.locate(variant)
-    word, phones = vocabulary.spellings[number], tree.variants[variant].phones
+    word, phones = vocabulary.spellings[number], tree.phones(variant)
     if word == SPELLED and segment.letters:
-        (word, phones), place = segment.letters.spell(start, end), -1
+        (word, phones), place = segment.letters.spelled(start, end), -1
+    word = segment.letters.written(word, start, end) if segment.letters else word
     costs = float(decoder.costs[variant]), abs(float(tree.variant_costs[variant]))
     return Entry(
         word,

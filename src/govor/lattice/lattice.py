@@ -11,7 +11,7 @@ from govor.lattice.mbr import Slot, consensus
 from govor.lm.evaluation import SentenceScorer
 from govor.search import _native
 from govor.search.options import NBEST_BEAM, SumPruning
-from govor.search.timings import WordSegment
+from govor.search.timings import WordSegment, parted
 
 Arc = tuple[int, int, int, float, float]
 """From, to, entry or -1 for no word, cost of the LM, transitions and pauses, and unscaled acoustic cost."""
@@ -116,22 +116,16 @@ class Lattice:
         slope, offset = self.scoring.calibration
         arcs, shift = [self.arcs[slot.arc] for slot in self._slots], self.frame_shift
         entries = [self.entries[arc[2]] for arc in arcs]
-        return tuple(
-            Word(
-                entry.word,
-                segment.start * shift,
-                segment.end * shift,
-                (1 + math.tanh((slope * log_odds + offset) / 2)) / 2,
-                entry.variant,
-                entry.phones,
-                arc[4],
-                entry.pronunciation_cost,
-                lm_cost,
-            )
-            for entry, arc, segment, log_odds, lm_cost in zip(
-                entries, arcs, self.segments(), self.log_odds(), self.lm_costs(entries), strict=False
-            )
-        )
+        words = []
+        for entry, arc, segment, log_odds, lm_cost in zip(
+            entries, arcs, self._segments(), self.log_odds(), self.lm_costs(entries), strict=False
+        ):
+            confidence = (1 + math.tanh((slope * log_odds + offset) / 2)) / 2
+            for word, start, end, variant in parted(segment):
+                is_mark = (start, end) != (segment.start, segment.end)
+                rest = ((), 0, 0, 0) if is_mark else (entry.phones, arc[4], entry.pronunciation_cost, lm_cost)
+                words.append(Word(word, start * shift, end * shift, confidence, variant, *rest))
+        return tuple(words)
 
     def nbest(self, count: int) -> list[Sentence]:
         """At most so many distinct word sequences, best first."""
@@ -148,7 +142,11 @@ class Lattice:
         return self._changed(_mbr=True)
 
     def segments(self) -> list[WordSegment]:
-        """The best words in frames. Those of minimum risk come from several paths, so overlaps are cut."""
+        """The best words in frames."""
+        return [part for segment in self._segments() for part in parted(segment)]
+
+    def _segments(self) -> list[WordSegment]:
+        """One for each arc. Words of minimum risk come from several paths, so overlaps are cut."""
         arcs = [self.arcs[slot.arc] for slot in self._slots] if self._mbr else self._best
         segments, start = [], self.frames[0]
         for source, target, number, _, _ in arcs:
@@ -157,9 +155,11 @@ class Lattice:
             start = segments[-1].end
         return segments
 
-    def paths(self, count: int) -> list[tuple[float, list[Arc]]]:
+    def paths(self, count: int, beam: float | None = None) -> list[tuple[float, list[Arc]]]:
+        """The best few, of those that cost at most ``beam`` more than the first."""
         delay = self.scoring.sum_delay
-        beam = SumPruning.terms_beam if delay else NBEST_BEAM * (count > 1)
+        usual = SumPruning.terms_beam if delay else NBEST_BEAM * (count > 1)
+        beam = usual if beam is None else max(beam, 1e-3)
         return self._native.best_paths(self._labels, 1 / self.scoring.lm_weight, count, delay, beam)
 
     def entries_on(self, arcs: Sequence[Arc]) -> list[Entry]:

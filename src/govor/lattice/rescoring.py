@@ -55,7 +55,7 @@ class Rescorer:
         return Lattice(frames, arcs, entries, scoring, lattice.frame_shift, lattice.complete)
 
     def _entry(self, entry: Entry) -> Entry:
-        word = self._match(entry.word)
+        word = next(filter(None, map(self._match, entry.word.split())), None)  # it may carry a dash
         share = 0.0 if word else entry.lm_share or self._share
         return entry._replace(
             cost=entry.cost - entry.lm_share + share, lm_word=word or self._unknown, lm_share=share

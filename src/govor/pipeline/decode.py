@@ -15,6 +15,7 @@ from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.ctc.open_vocabulary import SpellingOptions
 from govor.search.decoder import Decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.streaming import SegmentSearch, decoded_segments
@@ -36,17 +37,28 @@ def decode(
     lattices: bool = False,
     rescore: SentenceScorer | str | Path | None = None,
     mbr: bool = False,
+    keep_punctuation: bool = False,
 ) -> Transcripts:
     """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
 
-    A CTC model of letters or pieces needs no ``lexicon``. ``hotwords`` maps words to what is taken off their
-    cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words with the
-    fewest expected errors, and ``lattices`` keeps them.
+    A CTC model of letters or pieces needs no ``lexicon``, and with no ``lm`` either gives its greedy text.
+    ``keep_punctuation`` writes its own capitals and punctuation. ``hotwords`` maps words to what is taken off
+    their cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words
+    with the fewest expected errors, and ``lattices`` keeps them.
     """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
     rescore = Path(rescore) if isinstance(rescore, str) else rescore
     rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
-    decoder = Decoder(model, lexicon, lm, mode, weights, pruning, hotwords=hotwords)
+    decoder = Decoder(
+        model,
+        lexicon,
+        lm,
+        mode,
+        weights,
+        pruning,
+        hotwords=hotwords,
+        spelling=SpellingOptions(keep_punctuation),
+    )
     decoder.vocabulary.report()
     scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0

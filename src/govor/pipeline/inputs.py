@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from govor.acoustic.alphabet import spelled_lexicon
+from govor.acoustic.alphabet import holds_spellings, spelled_lexicon
 from govor.acoustic.load import load_model
 from govor.acoustic.model import AcousticModel, move_state_variants
 from govor.corpus.corpus import Corpus, read_corpus
@@ -13,6 +13,8 @@ from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.load import load_ngram_model
 from govor.lm.model import LanguageModel
+from govor.parallel.pickling import pickled_as_call
+from govor.search.vocabulary import no_lm
 
 ModelInput = AcousticModel | str | Path
 CorpusInput = Corpus | str | Path | Iterable[str | Path]
@@ -44,16 +46,20 @@ def as_lexicon(lexicon: LexiconInput, model: AcousticModel | None = None) -> Lex
 def as_search_inputs(
     model: ModelInput, lexicon: LexiconInput | None, lm: LmInput | None
 ) -> tuple[AcousticModel, Lexicon, LanguageModel]:
-    """What is not given comes from the model. One with an alphabet can spell the LM's words."""
+    """What is not given comes from the model. One with an alphabet needs neither lexicon nor LM."""
     model = as_model(model)
     lexicon = model.own_lexicon() if lexicon is None else lexicon
     if lexicon is None and not model.alphabet:
         raise GovorError("a lexicon is needed: this model brings none, and cannot spell the LM's words")
-    entries = None if lexicon is None else as_lexicon(lexicon, model)
+    entries = None if lexicon is None else as_lexicon(lexicon)
+    if entries is not None and not (model.alphabet and holds_spellings(entries)):  # else letters will do
+        entries = as_lexicon(entries, model)
     if (grammar := model.own_lm() if lm is None else as_lm(lm)) is None:
-        raise GovorError("a language model is needed: this model brings none")
+        if entries is not None:
+            raise GovorError("a language model is needed for the lexicon's words: this model brings none")
+        grammar = pickled_as_call(no_lm)
     if entries is None:
-        entries = as_lexicon(spelled_lexicon(grammar.words, "the LM's vocabulary"), model)
+        entries = spelled_lexicon(grammar.words, "the LM's vocabulary")
     return *move_state_variants(model, entries), grammar
 
 

@@ -18,6 +18,7 @@ from govor.lattice.lattice import Lattice
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
+from govor.search.ctc.open_vocabulary import SpellingOptions
 from govor.search.decoder import Decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.streaming import SegmentSearch
@@ -47,9 +48,11 @@ class Recognizer:
         mode: Mode = DEFAULT_MODE,
         weights: Weights = Weights(),
         pruning: Pruning = Pruning(),
+        keep_punctuation: bool = False,
     ) -> None:
         model, self._lexicon, lm = as_search_inputs(model, lexicon, lm)
-        self._decoder = Decoder(model, self._lexicon, lm, mode, weights, pruning)
+        spelling = SpellingOptions(keep_punctuation)
+        self._decoder = Decoder(model, self._lexicon, lm, mode, weights, pruning, spelling=spelling)
         self._decoder.vocabulary.report()
 
     def with_hotwords(self, hotwords: Mapping[str, float]) -> "Recognizer":

@@ -55,22 +55,7 @@ class Lattice:
         self, labels: Labels, acoustic_scale: float, count: int = 1, sum_delay: int = 0, beam: float = 0
     ) -> list[tuple[float, list[_Arc]]]: ...
 
-class Search:
-    def __init__(
-        self, tree: LexiconTree, labels: Labels, grammar: LanguageModel, acoustic_lookahead: bool = False
-    ) -> None: ...
-    def begin(
-        self,
-        acoustic_scale: float,
-        beam: float,
-        word_end_beam: float,
-        max_active: int,
-        lattice_beam: float,
-        trace_states: bool = False,
-        cache_bytes: int = ...,
-        sure_blank: float = 0,
-        min_active: int = 0,
-    ) -> None: ...
+class _AnySearch:
     def advance(
         self,
         scores: FrameScores,
@@ -86,5 +71,57 @@ class Search:
         """How many frames have been searched."""
     def partial(self) -> Lattice: ...
     def end(self) -> Lattice: ...
+
+class Search(_AnySearch):
+    def __init__(
+        self, tree: LexiconTree, labels: Labels, grammar: LanguageModel, acoustic_lookahead: bool = False
+    ) -> None: ...
+    def begin(
+        self,
+        acoustic_scale: float,
+        beam: float,
+        word_end_beam: float,
+        max_active: int,
+        lattice_beam: float,
+        trace_states: bool = False,
+        cache_bytes: int = ...,
+        sure_blank: float = 0,
+        min_active: int = 0,
+    ) -> None: ...
     def best_states(self) -> list[tuple[int, int, int, int]]:
         """First frame, phone, HMM state and unit of each state on the best path."""
+
+class SpellingTree:
+    def __init__(self, spellings: NDArray[np.uint32], /) -> None:
+        """Code points, with a 0 after each variant's."""
+    @property
+    def num_nodes(self) -> int: ...
+
+class CtcOutputs:
+    def __init__(
+        self, letters: NDArray[np.uint32], open_word: Sequence[bool], continue_word: Sequence[bool], /
+    ) -> None: ...
+    def greedy_path(self, scores: FrameScores, first: int, last: int, /) -> list[int]: ...
+
+class CtcSearch(_AnySearch):
+    def __init__(
+        self,
+        tree: SpellingTree,
+        outputs: CtcOutputs,
+        labels: Labels,
+        grammar: LanguageModel,
+        spelled_variant: int,
+        /,
+    ) -> None: ...
+    def begin(
+        self,
+        acoustic_scale: float,
+        beam: float,
+        max_active: int,
+        lattice_beam: float,
+        spelling_cost: float,
+        joining_cost: float,
+        start_state: int,
+        scores_end: bool,
+        /,
+    ) -> None: ...

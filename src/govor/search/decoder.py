@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
+from govor.acoustic.alphabet import holds_spellings
 from govor.acoustic.model import AcousticModel
 from govor.acoustic.state_mixing import StateMixer
 from govor.errors import GovorError
@@ -17,12 +18,14 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments
 from govor.search import _native
+from govor.search.ctc.greedy import Letters
+from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
+from govor.search.ctc.spelling_tree import SPELLED, SpellingTree
+from govor.search.hotwords import with_hotwords
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
-from govor.search.open_vocabulary import SPELLED, Letters, OovSpeller, with_hotwords
 from govor.search.options import (
     MODES,
     NEW_WORD_COST,
-    SPELLED_WORD_COST,
     SURE_BLANK,
     WORD_END_SHARE,
     Mode,
@@ -30,8 +33,12 @@ from govor.search.options import (
     SumPruning,
     Weights,
 )
-from govor.search.timings import WordSegment
+from govor.search.timings import WordSegment, parted
 from govor.search.vocabulary import join_vocabularies
+
+Search = _native.Search | _native.CtcSearch
+
+_USUAL_SPELLING = SpellingOptions()
 
 
 class Stretch(NamedTuple):
@@ -50,7 +57,10 @@ class Hypothesis:
 
 
 class Decoder(PickledByArguments):
-    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
+    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs.
+
+    A lexicon of spellings gets the CTC search, which heeds ``spelling``. One of phones gets the HMM search.
+    """
 
     def __init__(
         self,
@@ -62,6 +72,7 @@ class Decoder(PickledByArguments):
         pruning: Pruning,
         sum_pruning: SumPruning = SumPruning(),
         hotwords: Mapping[str, float] | None = None,
+        spelling: SpellingOptions = _USUAL_SPELLING,
     ) -> None:
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
@@ -69,17 +80,26 @@ class Decoder(PickledByArguments):
         assert lexicon.state_variants is None, "move_state_variants gives them to the model"
         states = model.state_variants if mode in ("max", "sum") else None
         self._mixer = states and StateMixer.of(states, model.topology, summed=mode == "sum")
-        self._speller = OovSpeller.of(model, lexicon, lm)
-        lexicon, boosts = with_hotwords(self._speller, lexicon, hotwords or {})
-        added, topology = dict.fromkeys(boosts, NEW_WORD_COST), None
-        if self._speller and weights.spelling_cost < math.inf:
-            lexicon, added[SPELLED] = lexicon.updated(OovSpeller.ENTRY), SPELLED_WORD_COST
-            topology = self._speller.alphabet.topology(weights.spelling_cost)
+        self._spelling = spelling
+        self._open = None
+        if model.alphabet and holds_spellings(lexicon):
+            self._open = OpenVocabulary(model.alphabet, lexicon, lm, spelling)
+        elif spelling.keep_punctuation:
+            raise GovorError("only a model of letters or pieces writes capitals and punctuation to keep")
+        self._greedy = bool(self._open and self._open.is_greedy)
+        lexicon, boosts = with_hotwords(lexicon, hotwords or {}, bool(self._open))
+        added = dict.fromkeys(boosts, 0.0 if self._greedy else NEW_WORD_COST)
+        if self._open:
+            lexicon, added[SPELLED] = self._open.extended(lexicon), self._open.word_cost
         self.vocabulary = join_vocabularies(lexicon, lm, added)
         used = slice(1 if mode == "base" else None)
         entries = {word: lexicon[word][used] for word in self.vocabulary.words}
-        self.tree = LexiconTree(model, entries, lexicon.edge_silence, lexicon.source, topology)
-        self._summed = mode == "sum" and len(self.tree.word_of_variant) > len(entries)
+        self.tree: SpellingTree | LexiconTree = (
+            self._open.tree(entries, lexicon.source)
+            if self._open
+            else LexiconTree(model, entries, lexicon.edge_silence, lexicon.source)
+        )
+        self._summed = mode == "sum" and self.tree.has_variants
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
         self.terms_beam = self._sum.terms_beam if self._summed else 0.0
         self._shares = np.array(self.vocabulary.costs)[self.tree.word_of_variant]
@@ -90,13 +110,12 @@ class Decoder(PickledByArguments):
         self, weights: Weights, pruning: Pruning, hotwords: Mapping[str, float] | None = None
     ) -> "Decoder":
         """A decoder with other settings. It shares this one's lexicon tree, if the same words are in it."""
-        _, boosts = with_hotwords(self._speller, self._lexicon, hotwords or {})
+        _, boosts = with_hotwords(self._lexicon, hotwords or {}, bool(self._open))
         old = {word for word in self._boosts if word not in self._lexicon}
         same_words = old <= boosts.keys() <= self.tree.word_ids.keys()
-        if not same_words or weights.spelling_cost != self.weights.spelling_cost:
-            return Decoder(
-                self.model, self._lexicon, self.lm, self.mode, weights, pruning, self._sum, hotwords
-            )
+        if not same_words:
+            inputs = self.model, self._lexicon, self.lm, self.mode
+            return Decoder(*inputs, weights, pruning, self._sum, hotwords, self._spelling)
         other = copy.copy(self)
         other._settle(weights, pruning, boosts)
         return other
@@ -108,7 +127,7 @@ class Decoder(PickledByArguments):
         self._lm_labels = _native.Labels(self._lm_words, costs.astype(np.float32), len(self.lm.words))
         self._word_labels = self.tree.word_labels(costs)
         self._variant_labels = self.tree.variant_labels(costs)
-        self._idle: list[_native.Search] = []  # kept for their warm caches
+        self._idle: list[Search] = []  # kept for their warm caches
 
     def label_costs(self, weights: Weights) -> NDArray[np.float64]:
         """What each variant costs outside the LM."""
@@ -116,7 +135,7 @@ class Decoder(PickledByArguments):
         own = self.tree.variant_costs
         likeliest = np.minimum.reduceat(own, self.tree.first_variant)[self.tree.word_of_variant]
         costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
-        costs += weights.word_penalty_for(self.model) + self._shares
+        costs += self._shares + (0.0 if self._greedy else weights.word_penalty_for(self.model))
         for word, boost in self._boosts.items():
             first = self.tree.first_variant[number := self.tree.word_ids[word]]
             costs[first : np.searchsorted(self.tree.word_of_variant, number, "right")] -= boost
@@ -137,26 +156,43 @@ class Decoder(PickledByArguments):
         """What the search takes for these frames, in stretches."""
         return self._mixer(scores) if self._mixer else [scores]
 
-    def begin(self, beam: float, trace_states: bool = False) -> _native.Search:
-        """The first pass of ``lattice``, for the caller to advance and give to ``finish``."""
+    def begin(
+        self, beam: float, trace_states: bool = False, lm_edges: tuple[int, bool] | None = None
+    ) -> Search:
+        """The first pass of ``lattice``, for the caller to advance and give to ``finish``.
+
+        ``lm_edges``, for the CTC search, are the LM's first state and whether to score the sentence's end.
+        """
         try:
             search = self._idle.pop()
         except IndexError:
-            looks_ahead = self.model.defaults.acoustic_lookahead
-            search = _native.Search(self.tree.native, self._lm_labels, self.lm.native, looks_ahead)
-        first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
-        min_active = int(self.model.defaults.min_active_share * self.pruning.max_active_for(self.model))
-        self._begin(search, self.pruning.beam_for(self.model), first_beam, trace_states, min_active)
+            search = self._new_search()
+        width, max_active = self.pruning.beam_for(self.model), self.pruning.max_active_for(self.model)
+        if isinstance(search, _native.CtcSearch):
+            assert self._open
+            costs = self._open.letter_cost(self.weights), self._open.joining_cost
+            edges = lm_edges or (self.lm.native.start(), True)
+            search.begin(1 / self.lm_weight, width, max_active, max(beam, self.terms_beam), *costs, *edges)
+        else:
+            first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
+            min_active = int(self.model.defaults.min_active_share * max_active)
+            self._begin(search, width, first_beam, trace_states, min_active)
         return search
 
+    def _new_search(self) -> Search:
+        tree, grammar = self.tree, (self._lm_labels, self.lm.native)
+        if isinstance(tree, SpellingTree):
+            return _native.CtcSearch(tree.native, tree.outputs, *grammar, tree.spelled_variant)
+        return _native.Search(tree.native, *grammar, self.model.defaults.acoustic_lookahead)
+
     def finish(
-        self, search: _native.Search, stretches: Sequence[Stretch], beam: float, trace_states: bool = False
+        self, search: Search, stretches: Sequence[Stretch], beam: float, trace_states: bool = False
     ) -> _native.Lattice:
         lattice = search.end()
         self._idle.append(search)
         if not lattice.frames:
             raise GovorError("no path survived the search")
-        if not (self._summed and lattice.complete):
+        if isinstance(self.tree, SpellingTree) or not (self._summed and lattice.complete):
             return lattice
 
         # The beam has dropped some variants of the surviving words, and paths that merged have hidden
@@ -178,12 +214,15 @@ class Decoder(PickledByArguments):
 
     def letters(self, stretches: Sequence[Stretch]) -> Letters | None:
         """What it takes to spell the words outside the lexicon in a lattice of these frames."""
-        if not self._speller:
+        if not isinstance(self.tree, SpellingTree):
             return None
-        return self._speller.letters(scores.matrix()[first:last] for scores, first, last in stretches)
+        greedy_path = self.tree.outputs.greedy_path
+        return self.letters_of([output for stretch in stretches for output in greedy_path(*stretch)])
 
-    def letters_of(self, likeliest: NDArray[np.int16] | None) -> Letters | None:
-        return Letters(self._speller, likeliest) if self._speller and likeliest is not None else None
+    def letters_of(self, likeliest: Sequence[int] | None) -> Letters | None:
+        if likeliest is None or not (self._open and isinstance(self.tree, SpellingTree)):
+            return None
+        return Letters(self.tree, self._open.in_case, self._open.keep_punctuation, likeliest)
 
     def hypothesis(self, lattice: _native.Lattice, letters: Letters | None) -> Hypothesis:
         return self.best(lattice, self._word_labels, self.lm_weight, letters)
@@ -203,8 +242,9 @@ class Decoder(PickledByArguments):
                 number, place = self.tree.locate(variant)
                 word, start, end = self.vocabulary.spellings[number], frames[source], frames[target]
                 if word == SPELLED and letters:
-                    word, place = letters.spell(start, end)[0], -1
-                words.append(WordSegment(word, start, end, place))
+                    word, place = letters.spelled(start, end)[0], -1
+                word = letters.written(word, start, end) if letters else word
+                words += parted(WordSegment(word, start, end, place))
         return Hypothesis(tuple(words), cost)
 
     def _begin(

@@ -6,7 +6,7 @@ All its settings stand here, but for those that depend on the model: see ``acous
 import math
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from govor.errors import GovorError, InputError
 from govor.files.atomic import write_lines
@@ -27,8 +27,12 @@ WORD_END_SHARE = 0.75
 """Of the beam. Word ends get less, as each fans out into the whole lexicon."""
 SURE_BLANK = -math.log(0.99)
 """Of a run of frames whose blank costs less than this, only the first is searched."""
-# As unigrams. A spelled word pays the rest letter by letter, or the beam would drop it at once.
-NEW_WORD_COST, SPELLED_WORD_COST = 10.0, 4.0
+NEW_WORD_COST = 10.0
+"""Of a hotword that the LM lacks, as a unigram."""
+SPELLED_WORD_COST, SPELLING_COST = 4.0, 3.0
+"""Of a word that a CTC model spells by itself: as a unigram, and for each of its letters."""
+JOINING_COST = 2.0
+"""Of parting two words where a model of letters wrote no space."""
 
 # Long input is searched a segment at a time. These are in seconds, and leave an ordinary utterance whole.
 SEGMENT_PAUSE, SHORTEST_SEGMENT, LONGEST_SEGMENT = 0.4, 30.0, 90.0
@@ -62,15 +66,16 @@ class Weights:
     """None suits the model. A negative one is a bonus."""
     pronunciation_weight: float = 1.0
     variant_bonus: float = 0.0
-    spelling_cost: float = 3.0
-    """For each frame of a letter, when a CTC model spells a word outside the lexicon. Infinity forbids."""
+    spelling_cost: float = Usual(3.0)
+    """For each letter of a word outside the lexicon that a CTC model spells. Infinity forbids such words.
+
+    The default suits the model.
+    """
     calibration: tuple[float, float] = field(default=(0.5, 0.0), compare=False)
     """The slope and offset that take the log-odds of a word's posterior to those of its being right."""
 
     def __str__(self) -> str:
-        values = {name: value for name, value in vars(self).items() if name != "calibration"}
-        hidden = {"lm_weight": None, "word_penalty": None, "spelling_cost": Weights.spelling_cost}
-        shown = {name: value for name, value in values.items() if (name, value) not in hidden.items()}
+        shown = {name: value for name, value in _given(self).items() if name != "calibration"}
         return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in shown.items())
 
     def __post_init__(self) -> None:
@@ -134,11 +139,15 @@ class SumPruning:
 EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
 
 
+def _given(weights: Weights) -> dict[str, Any]:
+    """Less those that are left to the model."""
+    return {name: each for name, each in vars(weights).items() if not isinstance(each, Usual | None)}
+
+
 def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:
     values = (
         f"{name} = {list(map(float, value)) if name == 'calibration' else float(value)}"
-        for name, value in vars(weights).items()
-        if value is not None
+        for name, value in _given(weights).items()
     )
     write_lines(path, [f"version = {_FORMAT_VERSION}", f'mode = "{mode}"', *values])
 

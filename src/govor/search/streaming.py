@@ -7,8 +7,8 @@ from govor.acoustic._native import FrameScores
 from govor.acoustic.model import CorpusScores
 from govor.corpus.utterance import Utterance
 from govor.search import _native
-from govor.search.decoder import Decoder, Stretch
-from govor.search.open_vocabulary import Letters
+from govor.search.ctc.greedy import Letters
+from govor.search.decoder import Decoder, Search, Stretch
 from govor.search.options import LONGEST_SEGMENT, SEGMENT_PAUSE, SHORTEST_SEGMENT
 from govor.search.timings import WordSegment
 
@@ -40,7 +40,7 @@ class SegmentSearch:
             round(each / decoder.model.frame_shift) for each in (*seconds, LONGEST_SEGMENT)
         )
         self._endpointing = max(1, quiet), shortest, longest
-        self._search: _native.Search | None = None
+        self._search: Search | None = None
         self._stretches: list[Stretch] = []
         self._offset = 0
 

@@ -25,5 +25,19 @@ class PhoneSegment(NamedTuple):
 Segments = Sequence[WordSegment] | Sequence[PhoneSegment]
 
 
+def parted(segment: WordSegment) -> list[WordSegment]:
+    """A word may carry marks that stand alone, such as a dash. They become words that take no time."""
+    if " " not in segment.word:
+        return [segment] if segment.word else []
+    parts = segment.word.split()
+    main = next((at for at, part in enumerate(parts) if any(map(str.isalnum, part))), 0)
+    start, end = segment.start, segment.end
+    return [
+        *(WordSegment(mark, start, start, -1) for mark in parts[:main]),
+        segment._replace(word=parts[main]),
+        *(WordSegment(mark, end, end, -1) for mark in parts[main + 1 :]),
+    ]
+
+
 def words_of(segments: Iterable[WordSegment]) -> tuple[str, ...]:
     return tuple(segment.word for segment in segments)

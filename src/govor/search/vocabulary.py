@@ -5,10 +5,13 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
-from govor.lm.model import LOG10_ZERO, UNKNOWN_SPELLINGS, LanguageModel
+from govor.lm.model import BEGIN, END, LOG10_ZERO, UNKNOWN, UNKNOWN_SPELLINGS, LanguageModel
+from govor.lm.trie import Level
 
 logger = logging.getLogger(__name__)
 
@@ -40,6 +43,12 @@ class Vocabulary:
             logger.warning(
                 "words in the LM but not in the lexicon cannot be recognised: %s", _sample(self.unpronounced)
             )
+
+
+def no_lm() -> LanguageModel:
+    """A model with no words, to which every sentence costs nothing."""
+    unigrams = Level(np.zeros(3, np.int32), np.arange(3, dtype=np.int32))
+    return LanguageModel.blank([BEGIN, END, UNKNOWN], [unigrams])
 
 
 def stand_in(lm: LanguageModel) -> int:
@@ -75,9 +84,10 @@ def join_vocabularies(
     lm_words = [ids.get(spelling[word], other) for word in words]
     share = math.log(len(unscored) + 1)  # one share is left for the words that neither has
     costs = [share if number == lm.unknown else 0.0 for number in lm_words]
-    for word in added:
+    places = {word: place for place, word in enumerate(words) if word in added}
+    for word, cost in added.items():
         if spelling[word] not in ids:
-            costs[words.index(word)] = added[word] + math.log(10) * float(lm.ngrams.log10[1 + other])
+            costs[places[word]] = cost + math.log(10) * float(lm.ngrams.log10[1 + other])
     return Vocabulary(
         words,
         [spelling[word] for word in words],

@@ -16,6 +16,8 @@ class FrameScores {
   // Writes kBlockFrames values, for the frames from block * kBlockFrames on. They are never NaN or +inf;
   // those past the last frame mean nothing.
   virtual void score(int block, int unit, float* out) const = 0;
+  // One frame's values by unit, if they lie ready in memory; else null.
+  virtual const float* row(int) const { return nullptr; }
 };
 
 }  // namespace govor

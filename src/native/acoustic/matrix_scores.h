@@ -25,6 +25,7 @@ class MatrixScores : public FrameScores {
     for (std::size_t t = first; t < first + kBlockFrames; ++t)
       *out++ = t < scores_.rows ? scores_[t][unit] : 0;
   }
+  const float* row(int frame) const override { return scores_[frame]; }
 
  private:
   MatrixView<const float> scores_;

@@ -129,7 +129,7 @@ NB_MODULE(_native, m) {
       .def_prop_ro("num_units", &Topology::num_units)
       .def("hmm", &hmm_as_tuples, "left"_a, "phone"_a, "right"_a);
 
-  nb::class_<CtcTopology, Topology>(m, "CtcTopology").def(nb::init<int, int, int, float>());
+  nb::class_<CtcTopology, Topology>(m, "CtcTopology").def(nb::init<int, int, int>());
 
   nb::class_<TreeTopology, Topology>(m, "TreeTopology")
       .def(nb::init<const std::vector<TreeTopology::Question>&,

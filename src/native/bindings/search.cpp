@@ -8,6 +8,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "search/ctc/search.h"
 #include "search/mbr.h"
 #include "search/search.h"
 #include "search/shortfall.h"
@@ -20,6 +21,7 @@ using namespace nb::literals;
 namespace {
 
 using WithoutGil = nb::call_guard<nb::gil_scoped_release>;
+using CodePoints = nb::ndarray<const uint32_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
 using Four = std::array<float, 4>;
 using SilenceRows = nb::ndarray<const float, nb::shape<-1, 4>, nb::c_contig, nb::device::cpu>;
 
@@ -66,6 +68,71 @@ std::vector<StateRows> states_by_arc(const Lattice& lattice) {
     }
   }
   return arcs;
+}
+
+// Spellings come as code points, with a 0 after each.
+std::u32string letters_of(CodePoints text) { return {text.data(), text.data() + text.size()}; }
+
+struct CtcOutputs {
+  CtcOutputs(CodePoints text, const std::vector<bool>& open_word, const std::vector<bool>& continue_word) {
+    const std::u32string letters = letters_of(text);
+    for (const Spelling spelling : split_spellings(letters)) {
+      all.push_back({std::u32string(spelling), open_word.at(all.size()), continue_word.at(all.size())});
+    }
+  }
+  std::vector<Output> all;
+};
+
+// What both searches share.
+template <class AnySearch>
+nb::class_<AnySearch> search_class(nb::module_& module, const char* name) {
+  return nb::class_<AnySearch>(module, name)
+      .def(
+          "advance",
+          [](AnySearch& search, const FrameScores& scores, int first, std::optional<int> last,
+             std::optional<std::array<int, 3>> rule) {
+            std::optional<Endpointing> endpointing;
+            if (rule) endpointing = {(*rule)[0], (*rule)[1], (*rule)[2]};
+            search.advance(scores, first, last.value_or(scores.num_frames()), endpointing);
+          },
+          "scores"_a, "first"_a = 0, "last"_a = nb::none(), "endpointing"_a = nb::none(), WithoutGil())
+      .def_prop_ro("at_endpoint", &AnySearch::at_endpoint)
+      .def_prop_ro("frame", &AnySearch::frame)
+      .def("partial", &AnySearch::partial)
+      .def("end", &AnySearch::end, WithoutGil());
+}
+
+void bind_ctc_search(nb::module_& module) {
+  nb::class_<SpellingTree>(module, "SpellingTree")
+      .def("__init__", [](SpellingTree* self,
+                          CodePoints text) { new (self) SpellingTree(split_spellings(letters_of(text))); })
+      .def_prop_ro("num_nodes", &SpellingTree::num_nodes);
+
+  nb::class_<CtcOutputs>(module, "CtcOutputs")
+      .def(nb::init<CodePoints, const std::vector<bool>&, const std::vector<bool>&>())
+      .def(
+          "greedy_path",
+          [](const CtcOutputs& outputs, const FrameScores& scores, int first, int last) {
+            if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
+            std::vector<int> path;
+            const int count = static_cast<int>(outputs.all.size());
+            for (int frame = first; frame < last; ++frame) path.push_back(best_output(scores, frame, count));
+            return path;
+          },
+          WithoutGil());
+
+  search_class<CtcSearch>(module, "CtcSearch")
+      .def(
+          "__init__",
+          [](CtcSearch* self, const SpellingTree& tree, const CtcOutputs& outputs, const Labels& labels,
+             const LanguageModel& grammar, int spelled_variant) {
+            new (self) CtcSearch(tree, outputs.all, labels, grammar, spelled_variant);
+          },
+          nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
+      .def("begin", [](CtcSearch& search, float scale, float beam, int max_active, float lattice_beam,
+                       float spelling_cost, float joining_cost, int start, bool scores_end) {
+        search.begin({scale, beam, max_active, lattice_beam, spelling_cost, joining_cost, start, scores_end});
+      });
 }
 
 }  // namespace
@@ -134,7 +201,9 @@ NB_MODULE(_native, module) {
           },
           "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
 
-  nb::class_<Search>(module, "Search")
+  bind_ctc_search(module);
+
+  search_class<Search>(module, "Search")
       .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, bool>(), "lexicon_tree"_a,
            "labels"_a, "grammar"_a, "acoustic_lookahead"_a = false, nb::keep_alive<1, 2>(),
            nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
@@ -148,19 +217,6 @@ NB_MODULE(_native, module) {
           "acoustic_scale"_a, "beam"_a, "word_end_beam"_a, "max_active"_a, "lattice_beam"_a,
           "trace_states"_a = false, "cache_bytes"_a = size_t{128} << 20, "sure_blank"_a = 0,
           "min_active"_a = 0)
-      .def(
-          "advance",
-          [](Search& search, const FrameScores& scores, int first, std::optional<int> last,
-             std::optional<std::array<int, 3>> rule) {
-            std::optional<Endpointing> endpointing;
-            if (rule) endpointing = {(*rule)[0], (*rule)[1], (*rule)[2]};
-            search.advance(scores, first, last.value_or(scores.num_frames()), endpointing);
-          },
-          "scores"_a, "first"_a = 0, "last"_a = nb::none(), "endpointing"_a = nb::none(), WithoutGil())
-      .def_prop_ro("at_endpoint", &Search::at_endpoint)
-      .def_prop_ro("frame", &Search::frame)
-      .def("partial", &Search::partial)
-      .def("end", &Search::end, WithoutGil())
       .def("best_states", [](const Search& search) {
         StateRows rows;
         for (const StateVisit& visit : search.best_states()) rows.push_back(state_row(visit));

@@ -217,7 +217,6 @@ class NetworkBuilder {
 LexiconTree build_lexicon_tree(const Topology& topology, const std::vector<Variant>& variants,
                                int silence_phone, const SilenceCosts& edges) {
   const auto is_phone = [&](int phone) { return phone > 0 && phone <= topology.num_phones(); };
-  if (topology.num_phones() > INT16_MAX) throw std::invalid_argument("the model has over 32767 phones");
   if (silence_phone && !is_phone(silence_phone)) throw std::invalid_argument("no such silence phone");
   for (const Variant& variant : variants) {
     if (variant.phones.empty() || variant.phones.size() > kMaxPhones ||

@@ -35,7 +35,9 @@ bool check_is_chain(const Hmm& hmm, int num_units) {
 int PhoneBuilder::hmm_id(int left, int phone, int right) {
   right = topology_.right_class(phone, right);
   const int fresh = static_cast<int>(hmm_of_triphone_.size());
-  const int triphone = triphones_.intern(phone, left << 15 | right, fresh);
+  const int64_t neighbours = left * (topology_.num_phones() + int64_t{1}) + right;
+  if (neighbours > INT32_MAX) throw std::invalid_argument("the model has too many phones");
+  const int triphone = triphones_.intern(phone, static_cast<int>(neighbours), fresh);
   if (triphone == fresh) {
     Hmm hmm = topology_.hmm(left, phone, right);
     std::string key;

@@ -97,9 +97,7 @@ bool Search::ends_segment(const Endpointing& rule) {
   const LexiconTree::Node& node = lexicon_tree_.nodes[graph_.key(best_token().node).lexicon_tree_node];
   quiet_frames_ =
       node.phone == lexicon_tree_.silence_phone || node.unit == lexicon_tree_.blank ? quiet_frames_ + 1 : 0;
-  const double patience = 2 * (1 - static_cast<double>(frame()) / rule.longest);
-  if (patience < 1) return quiet_frames_ >= patience * rule.pause;
-  return quiet_frames_ >= rule.pause && quiet_frames_ < frame();
+  return rule.ends(frame(), quiet_frames_);
 }
 
 const Search::Token& Search::best_token() const {
@@ -281,7 +279,7 @@ float Search::pruning_threshold() const {
 Lattice Search::partial() {
   if (tokens_.empty()) return {};
   const Trace::End end{mark_boundary(best_token()), 0};
-  Lattice lattice = trace_.lattice({end}, 0, lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
+  Lattice lattice = trace_.lattice({end}, 0, &lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
   lattice.complete = false;
   return lattice;
 }
@@ -314,7 +312,7 @@ Lattice Search::end() {
               })->boundary;
   release(junctions_);
   Lattice lattice =
-      trace_.lattice(ends, options_.lattice_beam, lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
+      trace_.lattice(ends, options_.lattice_beam, &lexicon_tree_, labels_, offsets_, options_.acoustic_scale);
   lattice.complete = complete;
   return lattice;
 }

@@ -6,6 +6,7 @@
 #include "acoustic/frame_scores.h"
 #include "search/acoustic_costs.h"
 #include "search/acoustic_lookahead.h"
+#include "search/endpointing.h"
 #include "search/graph.h"
 #include "search/lattice.h"
 #include "search/trace.h"
@@ -23,12 +24,6 @@ struct SearchOptions {
   float sure_blank;  // of a run of frames whose unscaled blank cost is below this, only the first is searched
   int min_active;    // with fewer states alive a frame is cheap, so the beams widen, to twice their size at
                      // most
-};
-
-// Where a segment of a long input ends, in frames. From `shortest` on, a `pause` after some speech ends it.
-// Past half of `longest`, ever shorter pauses will do, and at `longest` it ends regardless.
-struct Endpointing {
-  int pause, shortest, longest;
 };
 
 // Frame-synchronous Viterbi beam search for the words, variants and HMM states that minimise

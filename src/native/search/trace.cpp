@@ -41,7 +41,7 @@ void Trace::collect(const std::vector<int*>& roots, float beam) {
   for (int* root : roots) *root = renumbered[*root];
 }
 
-Lattice Trace::lattice(const std::vector<End>& ends, float beam, const LexiconTree& lexicon_tree,
+Lattice Trace::lattice(const std::vector<End>& ends, float beam, const LexiconTree* lexicon_tree,
                        const Labels& labels, const std::vector<double>& offsets, float acoustic_scale) const {
   Lattice lattice;
   if (ends.empty()) return lattice;
@@ -86,7 +86,7 @@ Lattice Trace::lattice(const std::vector<End>& ends, float beam, const LexiconTr
         }
         if (record.kind == Kind::kVariant) walk.variant = record.label;
         if (record.kind == Kind::kState) {
-          const LexiconTree::Node& node = lexicon_tree.nodes[record.label];
+          const LexiconTree::Node& node = lexicon_tree->nodes[record.label];
           lattice.visits.push_back({{record.frame, node.phone, node.hmm_state, node.unit}, walk.first_visit});
           walk.first_visit = static_cast<int>(lattice.visits.size()) - 1;
         }

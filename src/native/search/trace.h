@@ -36,7 +36,8 @@ class Trace {
   void collect(const std::vector<int*>& roots, float beam);
 
   // The paths within `beam` of the best. offsets[f] was taken off every cost and acoustic cost at frame f.
-  Lattice lattice(const std::vector<End>& ends, float beam, const LexiconTree& lexicon_tree,
+  // The tree is needed only if states were traced.
+  Lattice lattice(const std::vector<End>& ends, float beam, const LexiconTree* lexicon_tree,
                   const Labels& labels, const std::vector<double>& offsets, float acoustic_scale) const;
 
  private:

@@ -70,7 +70,7 @@ class CtcModel(AcousticModel, CorpusScores):
         return self.brought_lm.load() if self.brought_lm else None
 
     def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
-        return tokenized_lexicon(self.phones, lexicon)
+        return tokenized_lexicon(self.phones.tokenizer, lexicon)
 
     def stored_shape(self, utterance: Utterance) -> tuple[float, None] | None:
         return self.frame_shift * sum(each.num_frames for each in self.stretches(utterance)), None

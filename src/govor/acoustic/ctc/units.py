@@ -1,21 +1,22 @@
 """A CTC model's outputs, and the phones that the search makes of them: see ctc_topology.h."""
 
-import re
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import CtcTopology
-from govor.acoustic.alphabet import ANY_WORD, WORD_START
+from govor.acoustic.alphabet import WORD_START, from_bytes, is_mark
+from govor.acoustic.ctc.label_texts import TAG, label_texts
+from govor.acoustic.ctc.tokenizer import Tokenizer
 from govor.errors import GovorError
 
 _PAUSE = "<pause>"
 _BLANKS = ("", "<blank>", "<blk>", "[blank]", "<pad>", "[pad]", "<eps>", "_")
 _DELIMITERS = (" ", "|", "<space>")
-_TAG = re.compile(r"<.+>|\[.+\]|⁇|▁⁇▁")
-_MOST_OUTPUTS = 16_000
+_MOST_OUTPUTS = 500_000
 
 
 class CtcUnits:
@@ -39,54 +40,65 @@ class CtcUnits:
         if not 0 <= blank <= len(labels):
             raise GovorError(f"the blank cannot be column {blank}: there are {len(labels)} labels")
         self.blank = blank
-        self.delimiter = next((lowered.index(name) for name in _DELIMITERS if name in lowered), None)
+        has_word_starts = any(len(label) > 1 and label.startswith(WORD_START) for label in labels)
+        # Among letters, a lone ▁ is the space.
+        delimiters = _DELIMITERS if has_word_starts else (*_DELIMITERS, WORD_START)
+        self.delimiter = next((lowered.index(name) for name in delimiters if name in lowered), None)
         self.labels = [*labels, ""] if blank == len(labels) else list(labels)
         others = [n for n in range(len(self.labels)) if n not in (blank, self.delimiter)]
-        speech = [n for n in others if self.labels[n].strip() and not _TAG.fullmatch(self.labels[n])]
+        speech = [n for n in others if self.labels[n].strip() and not TAG.fullmatch(self.labels[n])]
         if not speech:
             raise GovorError("the labels hold no letter, phone or piece")
-        if any(label.startswith("##") for label in labels):  # WordPiece marks the other pieces
+        if not has_word_starts and any(label.startswith("##") for label in labels):  # WordPiece
             for n in speech:
                 self.labels[n] = labels[n][2:] if labels[n].startswith("##") else WORD_START + labels[n]
         self.outputs = {self.labels[n]: n for n in reversed(others)}
         self.speech_phones = [self.labels[n] for n in speech]
         self.speech = np.array(speech)
-        self.opens_word = np.array([label.startswith(WORD_START) for label in self.speech_phones])
-        self.are_pieces = bool(self.opens_word.any())
+        self.texts = label_texts(self.labels)
+        if self.delimiter is not None:
+            self.texts[self.delimiter] = " "
+        self.texts[blank] = ""
+        self.are_pieces = any(len(text) > 1 and text[0] == " " for text in self.texts)
+        self.is_upper_case = "".join(self.texts).isupper()
+        marks = [n for n in speech if (text := self.texts[n].strip()) and all(map(is_mark, text))]
+        self._gaps = [blank, *([] if self.delimiter is None else [self.delimiter]), *marks]
 
-    def topology(self, spelling_cost: float = 0.0) -> CtcTopology:
-        delimiter = -1 if self.delimiter is None else self.delimiter
-        return CtcTopology(len(self.labels), self.blank, delimiter, spelling_cost)
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        return Tokenizer(
+            {label: self.texts[n] for label, n in sorted(self.outputs.items(), key=lambda e: e[1])}
+        )
+
+    def text_of(self, units: Sequence[str]) -> str:
+        texts = (self.texts[self.outputs[unit]] if unit in self.outputs else unit for unit in units)
+        return from_bytes("".join(texts)).replace(WORD_START, "").strip()
+
+    def units_of(self, word: str) -> tuple[str, ...]:
+        return next(iter(self.tokenizer.cuts(word)), ())
+
+    def topology(self) -> CtcTopology:
+        return CtcTopology(len(self.labels), self.blank, -1 if self.delimiter is None else self.delimiter)
 
     def encode(self, phones: Sequence[str]) -> list[int]:
-        if len(phones) == 1 and phones[0] == ANY_WORD:
-            return [2]
-        numbers = [3 + 2 * self.outputs[phone] for phone in phones]
+        numbers = [2 + 2 * self.outputs[phone] for phone in phones]
         numbers[-1] += 1
         return numbers
 
     def name(self, phone: int) -> str:
-        return ("<eps>", _PAUSE, ANY_WORD)[phone] if phone < 3 else self.labels[(phone - 3) // 2]
+        return ("<eps>", _PAUSE)[phone] if phone < 2 else self.labels[(phone - 2) // 2]
 
     def with_unions(self, log_probabilities: NDArray[np.float32]) -> NDArray[np.float32]:
-        """The scores, and the three further units of the topology."""
-        scores, speech = log_probabilities, log_probabilities[:, self.speech]
-        gap = scores[:, self.blank]
-        if self.delimiter is not None:
-            gap = np.logaddexp(gap, scores[:, self.delimiter])
-        if self.are_pieces:
-            opening = speech.max(axis=1, where=self.opens_word, initial=-np.inf)
-            continuing = speech.max(axis=1, where=~self.opens_word, initial=-np.inf)
-        else:
-            opening = continuing = speech.max(axis=1)
-        return np.column_stack([scores, gap, opening, continuing])
+        """The scores, and the topology's gap: the blank, the delimiter or a punctuation mark."""
+        gap = np.logaddexp.reduce(log_probabilities[:, self._gaps], axis=1)
+        return np.column_stack([log_probabilities, gap])
 
-    def likeliest(self, scores: NDArray[np.float32]) -> NDArray[np.int16]:
+    def likeliest(self, scores: NDArray[np.float32]) -> NDArray[np.int32]:
         """Each frame's best speech output, or its complement (``~``) where the gap is better still."""
         best = self.speech[scores[:, self.speech].argmax(axis=1)]
         spoken = scores[np.arange(len(scores)), best] > scores[:, len(self.labels)]
-        return np.asarray(np.where(spoken, best, ~best), np.int16)
+        return np.asarray(np.where(spoken, best, ~best), np.int32)
 
-    def emitted(self, likeliest: NDArray[np.int16]) -> tuple[str, ...]:
+    def emitted(self, likeliest: NDArray[np.int32]) -> tuple[str, ...]:
         """The greedy output over some frames: repeats merged, and gaps dropped."""
         return tuple(self.labels[output] for output, _ in groupby(likeliest.tolist()) if output >= 0)

@@ -1,0 +1,7 @@
+"""pyctcdecode's interface on govor's search, module for module. See docs/pyctcdecode.md."""
+
+from govor.pyctcdecode.alphabet import Alphabet
+from govor.pyctcdecode.decoder import BeamSearchDecoderCTC, build_ctcdecoder
+from govor.pyctcdecode.language_model import LanguageModel
+
+__all__ = ["Alphabet", "BeamSearchDecoderCTC", "LanguageModel", "build_ctcdecoder"]

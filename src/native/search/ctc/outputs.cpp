@@ -1,0 +1,71 @@
+#include "search/ctc/outputs.h"
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "search/lexicon_tree.h"
+
+namespace govor {
+namespace {
+
+constexpr float kMaxCost = 1e4f;  // keeps sums finite when a model gives an output no chance at all
+
+}  // namespace
+
+int best_output(const FrameScores& scores, int frame, int num_outputs) {
+  const float* row = scores.row(frame);
+  if (!row) throw std::invalid_argument("a CTC model's scores must be a matrix");
+  if (num_outputs < 1 || num_outputs > scores.num_units()) {
+    throw std::invalid_argument("scores of the wrong width");
+  }
+  int best = 0;
+  float highest = row[0];
+  for (int output = 1; output < num_outputs; ++output) {
+    if (row[output] > highest) highest = row[best = output];
+  }
+  if (highest == -kInfinity) throw std::invalid_argument("a frame has no finite score");
+  return best;
+}
+
+CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree) : outputs_(outputs) {
+  for (const Output& output : outputs) {
+    const int number = static_cast<int>(choices_.size());
+    const uint64_t first_letter = output.letters.empty() ? 0 : SpellingTree::bit(output.letters[0]);
+    choices_.push_back({0, number, tree.walk(SpellingTree::kRoot, output.letters), first_letter});
+    if (!first_letter) (output.opens_word ? spaces_ : gaps_).push_back(number);
+  }
+}
+
+float CtcFrame::cost(int output) const { return std::min(kMaxCost, scale_ * (row_[best] - row_[output])); }
+
+void CtcFrame::read(const FrameScores& scores, int frame, float scale, float beam, size_t most) {
+  const int count = static_cast<int>(outputs_.size());
+  best = best_output(scores, frame, count);
+  row_ = scores.row(frame);
+  scale_ = scale;
+  best_cost = -scale * row_[best];
+  gap_cost = space_cost = kInfinity;
+  for (const int output : gaps_) gap_cost = std::min(gap_cost, cost(output));
+  for (const int output : spaces_) space_cost = std::min(space_cost, cost(output));
+
+  likely_.clear();
+  const float lowest = row_[best] - beam / scale;
+  for (int output = 0; output < count; ++output) {
+    if (row_[output] >= lowest && choices_[output].first_letter) likely_.emplace_back(cost(output), output);
+  }
+  if (likely_.size() > most) {
+    std::nth_element(likely_.begin(), likely_.begin() + most, likely_.end());
+    likely_.resize(most);
+  }
+  std::sort(likely_.begin(), likely_.end());
+  starting.clear();
+  continuing.clear();
+  for (const auto& [cost, output] : likely_) {
+    Choice choice = choices_[output];
+    choice.cost = cost;
+    if (choice.first_node != SpellingTree::kNoNode) starting.push_back(choice);
+    if (outputs_[output].continues_word) continuing.push_back(choice);
+  }
+}
+
+}  // namespace govor

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "acoustic/frame_scores.h"
+#include "search/ctc/spelling_tree.h"
+
+namespace govor {
+
+// What one output of a CTC network does to the text. One with no letters is a space if it opens a word, and
+// otherwise a gap: the blank, a punctuation mark or a tag.
+struct Output {
+  std::u32string letters;
+  bool opens_word, continues_word;  // in a script without spaces, a letter does both
+};
+
+// The likeliest of the first `num_outputs` units in a frame.
+int best_output(const FrameScores& scores, int frame, int num_outputs);
+
+// One frame as the search sees it. Costs are scaled, and counted from the frame's best output.
+class CtcFrame {
+ public:
+  struct Choice {
+    float cost;
+    int output;
+    int first_node;  // where it leads from the tree's root
+    uint64_t first_letter;
+  };
+
+  CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree);
+
+  // Lists the `most` best outputs with letters, of those that cost less than `beam`.
+  void read(const FrameScores& scores, int frame, float scale, float beam, size_t most);
+  float cost(int output) const;
+
+  int best = -1;
+  float best_cost = 0;  // which all the other costs leave out
+  float gap_cost = 0, space_cost = 0;
+  std::vector<Choice> starting, continuing;  // the first or a later part of a word; cheapest first
+
+ private:
+  const std::vector<Output>& outputs_;
+  std::vector<int> gaps_, spaces_;
+  std::vector<Choice> choices_;  // by output
+  std::vector<std::pair<float, int>> likely_;
+  const float* row_ = nullptr;
+  float scale_ = 1;
+};
+
+}  // namespace govor

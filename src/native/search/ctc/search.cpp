@@ -1,0 +1,339 @@
+#include "search/ctc/search.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <stdexcept>
+
+namespace govor {
+namespace {
+
+using Kind = Trace::Kind;
+using Table = LookaheadTables::Table;
+
+constexpr int kRoot = SpellingTree::kRoot, kNoNode = SpellingTree::kNoNode;
+constexpr int kGap = CtcPath::kGap, kSpelling = CtcPath::kSpelling;
+constexpr int kMinTraceLimit = 1 << 20;  // records
+constexpr size_t kMaxTableBytes = size_t{384} << 20;
+// When max_active narrows the beam, the next frame may overshoot it by this much.
+constexpr float kBeamSlack = 0.5f;
+constexpr float kWidestHistogram = 50;  // in unscaled acoustic cost
+
+// Negative if the table lists no word below the node.
+double mass(const Table& table, const SpellingTree::Node& node) {
+  const int low = table.rank(node.leaves_begin), high = table.rank(node.leaves_end);
+  return low == high ? -1 : table.sums[high] - table.sums[low];
+}
+
+// Charges in advance for the words below the path's node. Its LM state backs off as far as makes no
+// difference to any of them, so that paths merge early.
+void look_ahead(CtcPath& path, const SpellingTree::Node& node) {
+  double total;
+  while ((total = mass(*path.context, node)) < 0 && path.context->lower) {
+    path.cost += path.context->backoff_cost;
+    path.context = path.context->lower;
+  }
+  // Listed words are counted again in the lower orders. That only loosens the estimate.
+  double weight = 1;
+  for (const Table* at = path.context; at->lower; at = at->lower) {
+    weight *= at->backoff_weight;
+    total += weight * std::max(0.0, mass(*at->lower, node));
+  }
+  const float lookahead = -std::log(static_cast<float>(std::clamp(total, 1e-30, 1.0)));
+  path.cost += lookahead - path.lookahead;
+  path.lookahead = lookahead;
+}
+
+CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
+  path.last_output = output;
+  path.cost += cost;
+  path.acoustic += cost;
+  path.greedy = greedy;
+  return path;
+}
+
+}  // namespace
+
+// A boosted word must not look so good in advance that it prunes all the rest, so no leaf costs less than 0.
+CtcSearch::CtcSearch(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
+                     const LanguageModel& grammar, int spelled_variant)
+    : tree_(tree),
+      outputs_(outputs),
+      labels_(labels),
+      grammar_(grammar),
+      spelled_variant_(spelled_variant),
+      tables_(tree.leaves(), labels, grammar, 0),
+      frame_(outputs_, tree) {
+  if (labels.num_variants() != tree.num_variants() || labels.num_words() != grammar.num_words() ||
+      spelled_variant < 0 || spelled_variant >= tree.num_variants()) {
+    throw std::invalid_argument("the labels do not fit the lexicon and the LM");
+  }
+}
+
+void CtcSearch::begin(const CtcOptions& options) {
+  if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
+        options.lattice_beam >= 0)) {
+    throw std::invalid_argument("the scale, the beam and max_active must be positive");
+  }
+  options_ = options;
+  if (tables_.bytes() > kMaxTableBytes) tables_.clear();
+  trace_.clear();
+  trace_limit_ = kMinTraceLimit;
+  offsets_ = {0};
+  greedy_output_ = kGap;
+  greedy_node_ = kRoot;
+  quiet_frames_ = 0;
+  at_endpoint_ = false;
+  paths_ = {{&tables_[options.start], kRoot, kGap, 0, 0, 0, -1, -1, 0, true}};
+  paths_[0].trace = mark_boundary(paths_[0], 0);
+}
+
+void CtcSearch::advance(const FrameScores& scores, int first, int last,
+                        const std::optional<Endpointing>& endpointing) {
+  if (offsets_.empty()) throw std::logic_error("advance() before begin()");
+  if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
+  at_endpoint_ = false;
+  for (int at = first; at < last && !at_endpoint_; ++at) {
+    const float width = prune();
+    frame_.read(scores, at, options_.acoustic_scale, options_.beam, options_.max_active);
+    step(width);
+    free_memory();
+    if (!endpointing || frame() < endpointing->shortest) continue;
+    quiet_frames_ = greedy_.is_gap || greedy_.is_space ? quiet_frames_ + 1 : 0;
+    at_endpoint_ = endpointing->ends(frame(), quiet_frames_);
+  }
+}
+
+// Puts the best path first, as it sets a tight bound for the others. Returns the next frame's beam.
+float CtcSearch::prune() {
+  if (paths_.empty()) return options_.beam;
+  const auto cheaper = [](const CtcPath& a, const CtcPath& b) { return a.cost < b.cost; };
+  std::swap(paths_[0], *std::min_element(paths_.begin(), paths_.end(), cheaper));
+  const float best = paths_[0].cost;
+  float width = options_.beam;
+  if (static_cast<int>(paths_.size()) > options_.max_active) {
+    constexpr int kBins = 128;
+    const float bin_width = std::min(width, kWidestHistogram * options_.acoustic_scale) / kBins,
+                bins_per_cost = 1 / bin_width;
+    std::array<int, kBins + 1> histogram{};
+    for (const CtcPath& path : paths_) {
+      ++histogram[static_cast<int>(std::min<float>(kBins, (path.cost - best) * bins_per_cost))];
+    }
+    int bin = 0;
+    for (int count = histogram[0]; bin + 1 < kBins && count < options_.max_active;) count += histogram[++bin];
+    width = static_cast<float>(bin + 1) * bin_width;
+  }
+  const auto dropped = [&](const CtcPath& path) { return path.cost > best + width && !path.greedy; };
+  paths_.erase(std::remove_if(paths_.begin(), paths_.end(), dropped), paths_.end());
+  return std::min(options_.beam, width + kBeamSlack);
+}
+
+CtcSearch::GreedyStep CtcSearch::greedy_step() const {
+  const Output& output = outputs_[frame_.best];
+  const bool silent = output.letters.empty(), emits = !silent && frame_.best != greedy_output_;
+  const bool parts = output.opens_word && (silent || emits), in_word = greedy_node_ != kRoot;
+  return {silent && !parts, silent && parts, emits, in_word && parts, emits && (parts || !in_word)};
+}
+
+bool CtcSearch::greedy_word_is_listed() const {
+  return greedy_node_ != kNoNode && tree_[greedy_node_].ends_word();
+}
+
+void CtcSearch::step(float width) {
+  greedy_ = greedy_step();
+  cheapest_spelling_ = kInfinity;
+  next_.reset(width, options_.lattice_beam);
+  // Whichever the best output does comes first, as it sets a tight bound for the other.
+  if (greedy_.ends_word) end_words(width);
+  for (const CtcPath& path : paths_) {
+    if (path.node == kSpelling) {
+      follow_greedy_path(path);
+    } else if (path.node == kRoot) {
+      start_word(path, true);
+      stay(path);
+    } else {
+      continue_word(path);
+      stay(path);
+    }
+  }
+  if (!greedy_.ends_word) end_words(width);
+  paths_.swap(next_.paths);
+  offsets_.push_back(offsets_.back() + frame_.best_cost);
+
+  greedy_output_ = frame_.best;
+  if (greedy_.ends_word) greedy_node_ = kRoot;
+  if (greedy_.emits && greedy_node_ != kNoNode) {
+    greedy_node_ = tree_.walk(greedy_node_, outputs_[frame_.best].letters);
+  }
+}
+
+// Takes a word that the network is spelling by itself through one more frame.
+void CtcSearch::follow_greedy_path(const CtcPath& path) {
+  if (!greedy_.ends_word) {
+    CtcPath next = after_frame(path, greedy_.is_gap ? kGap : frame_.best, 0, path.greedy);
+    if (!greedy_.is_gap) next.word_end = frame() + 1;
+    if (greedy_.emits) next.cost += options_.spelling_cost * outputs_[frame_.best].letters.size();
+    next_.add(next, trace_);
+  } else if (!greedy_word_is_listed()) {
+    const CtcPath between = after_word(path, spelled_variant_);
+    start_word(between, true);
+    stay(between);
+  }
+}
+
+// Takes the frame without a new letter.
+void CtcSearch::stay(const CtcPath& path) {
+  const bool between_words = path.node == kRoot;
+  const float gap = between_words ? std::min(frame_.gap_cost, frame_.space_cost) : frame_.gap_cost;
+  const bool greedy = path.greedy && (greedy_.is_gap || (between_words && greedy_.is_space));
+  if (next_.takes(path.cost + gap, greedy)) next_.add(after_frame(path, kGap, gap, greedy), trace_);
+  if (between_words || path.last_output == kGap) return;
+  const bool repeats_greedily = path.greedy && path.last_output == frame_.best;
+  CtcPath repeated = after_frame(path, path.last_output, frame_.cost(path.last_output), repeats_greedily);
+  repeated.word_end = frame() + 1;
+  next_.add(repeated, trace_);
+}
+
+void CtcSearch::continue_word(const CtcPath& path) {
+  const uint64_t next_letters = tree_[path.node].next_letters;
+  for (const Choice& choice : frame_.continuing) {
+    if (!next_.takes(path.cost + choice.cost, path.greedy && choice.cost == 0)) break;
+    if (!(next_letters & choice.first_letter) || choice.output == path.last_output) continue;
+    const int node = tree_.walk(path.node, outputs_[choice.output].letters);
+    const bool greedy = path.greedy && choice.output == frame_.best && !greedy_.ends_word;
+    if (node != kNoNode) descend(path, node, choice, greedy);
+  }
+}
+
+inline void CtcSearch::descend(CtcPath path, int node, const Choice& choice, bool greedy) {
+  path = after_frame(path, choice.output, choice.cost, greedy);
+  path.node = node;
+  path.word_end = frame() + 1;
+  look_ahead(path, tree_[node]);
+  next_.add(path, trace_);
+}
+
+// Ends the words that can end before this frame, and takes the frame as a space or as the next word's start.
+void CtcSearch::end_words(float width) {
+  float least = frame_.space_cost;
+  if (greedy_.ends_word) least = 0;
+  for (const Choice& choice : frame_.starting) {
+    if (choice.cost >= least) break;
+    least = std::min(least, choice.cost + (outputs_[choice.output].opens_word ? 0 : options_.joining_cost));
+  }
+  ended_.reset(width, options_.lattice_beam);
+  for (const CtcPath& path : paths_) {
+    const bool greedy = path.greedy && greedy_.ends_word;
+    if (path.node > kRoot && next_.takes(path.cost + least, greedy)) end_word(path, least, greedy);
+  }
+  for (const CtcPath& path : ended_.paths) {
+    if (!ended_.takes(path.cost, path.greedy)) continue;
+    next_.add(after_frame(path, kGap, frame_.space_cost, path.greedy && greedy_.is_space), trace_);
+    start_word(path, false);
+  }
+}
+
+// Adds to `ended_` each word that ends at the path's node, if the next frame could take it for `margin` more.
+void CtcSearch::end_word(const CtcPath& path, float margin, bool greedy) {
+  const SpellingTree::Node& node = tree_[path.node];
+  float cheapest = kInfinity;
+  for (int leaf = node.leaves_begin; leaf < node.longer_begin; ++leaf) {
+    const int variant = tree_.variant(leaf);
+    const LanguageModel::Step step = grammar_.step(path.context->state, labels_.word[variant]);
+    CtcPath ended = path;
+    ended.cost += step.cost + labels_.cost[variant] - path.lookahead;
+    // Of many words with one spelling, not all need protecting.
+    ended.greedy = greedy && ended.cost < cheapest;
+    cheapest = std::min(cheapest, ended.cost);
+    if (!next_.takes(ended.cost + margin, ended.greedy) || !ended_.takes(ended.cost, ended.greedy)) continue;
+    ended.context = &tables_[step.next];
+    ended.lookahead = 0;
+    ended_.add(after_word(ended, variant), trace_);
+  }
+}
+
+// The path, whose cost and LM state already count this variant, with it in its trace.
+CtcPath CtcSearch::after_word(CtcPath path, int variant) {
+  path.trace = trace_.add({Kind::kVariant, path.trace, variant, 0, 0, 0});
+  path.trace = mark_boundary(path, path.word_end);
+  path.node = kRoot;
+  path.word_start = -1;
+  return path;
+}
+
+void CtcSearch::start_word(const CtcPath& path, bool after_space) {
+  CtcPath begun = path;
+  const auto mark_start = [&] {
+    if (begun.word_start < 0) begun.trace = mark_boundary(path, begun.word_start = frame());
+  };
+  for (const Choice& choice : frame_.starting) {
+    if (!next_.takes(path.cost + choice.cost, path.greedy && choice.cost == 0)) break;
+    if (choice.output == path.last_output) continue;
+    const bool greedy = path.greedy && choice.output == frame_.best;
+    begun.cost = path.cost + (after_space || outputs_[choice.output].opens_word ? 0 : options_.joining_cost);
+    if (!next_.takes(begun.cost + choice.cost, greedy)) continue;
+    mark_start();
+    descend(begun, choice.first_node, choice, greedy);
+  }
+
+  const Output& best = outputs_[frame_.best];
+  if (!greedy_.starts_word || !(after_space || best.opens_word) || path.last_output == frame_.best) return;
+  const LanguageModel::Step step = grammar_.step(path.context->state, labels_.word[spelled_variant_]);
+  begun.cost =
+      path.cost + step.cost + labels_.cost[spelled_variant_] + options_.spelling_cost * best.letters.size();
+  // The word is paid for before its rivals are, so the best path into it is protected too.
+  begun.greedy = path.greedy || begun.cost < cheapest_spelling_;
+  cheapest_spelling_ = std::min(cheapest_spelling_, begun.cost);
+  if (!next_.takes(begun.cost, begun.greedy)) return;
+  mark_start();
+  begun.context = &tables_[step.next];
+  begun.node = kSpelling;
+  begun.last_output = frame_.best;
+  begun.word_end = frame() + 1;
+  next_.add(begun, trace_);
+}
+
+int CtcSearch::mark_boundary(const CtcPath& path, int frame) {
+  return trace_.add({Kind::kBoundary, path.trace, 0, frame, path.cost - path.lookahead, path.acoustic});
+}
+
+Lattice CtcSearch::lattice(bool final) {
+  if (paths_.empty() || frame() == 0) return {};
+  const float lattice_beam = final ? options_.lattice_beam : 0;
+  next_.reset(kInfinity, 0);
+  ended_.reset(kInfinity, lattice_beam);
+  for (const CtcPath& path : paths_) {
+    if (path.node == kRoot) {
+      ended_.add(path, trace_);
+    } else if (path.node != kSpelling) {
+      end_word(path, 0, false);
+    } else if (!greedy_word_is_listed()) {
+      ended_.add(after_word(path, spelled_variant_), trace_);
+    }
+  }
+  std::vector<Trace::End> ends;
+  for (const CtcPath& path : ended_.paths) {
+    const float cost =
+        final && options_.scores_end ? grammar_.step(path.context->state, grammar_.end_word()).cost : 0;
+    if (cost < kInfinity) ends.push_back({mark_boundary(path, frame()), cost});
+  }
+  const bool complete = final && !ends.empty();
+  if (ends.empty()) {
+    // Only listed words are allowed, and the recording stops within one. The words so far are still of use.
+    const auto cheaper = [](const CtcPath& a, const CtcPath& b) { return a.cost < b.cost; };
+    ends.push_back({mark_boundary(*std::min_element(paths_.begin(), paths_.end(), cheaper), frame()), 0});
+  }
+  Lattice lattice = trace_.lattice(ends, lattice_beam, nullptr, labels_, offsets_, options_.acoustic_scale);
+  lattice.complete = complete;
+  return lattice;
+}
+
+void CtcSearch::free_memory() {
+  if (trace_.size() <= trace_limit_) return;
+  std::vector<int*> roots;
+  for (CtcPath& path : paths_) roots.push_back(&path.trace);
+  trace_.collect(roots, options_.lattice_beam);
+  trace_limit_ = kMinTraceLimit + 2 * trace_.size();
+}
+
+}  // namespace govor
