@@ -24,6 +24,7 @@ from corpus_samples import CORPUS_USES
 from samples import write_samples
 
 import govor
+from govor.acoustic.nnet3.load import load_nnet3_model
 from govor.compat.kaldi.lang import lexicon_of
 from govor.compat.kaldi.pronunciations import add_probabilities
 from govor.corpus.features import FeatureConfig, load_features, read_feature_config
@@ -50,6 +51,11 @@ def recognise(folder, model="gmm", lexicon="lexicon", lm="lm.arpa", **options):
     lexicon = folder / lexicon if isinstance(lexicon, str) else lexicon
     recognizer = govor.Recognizer(model, lexicon=lexicon, lm=folder / lm, **options)
     return [lattice.words for lattice in recognizer.lattices(scores)]
+
+
+def network_scores(folder, mdl="final.mdl"):
+    model, corpus = load_nnet3_model(folder, mdl), govor.read_corpus(folder.parents[1] / "test")[:1]
+    return model.bind(corpus, 1)(corpus[0]), [*model.audio_scorer(1).feed(np.zeros(4000, np.float32))]
 
 
 def features(data, config=FeatureConfig(sample_rate=8000)):  # noqa: B008
@@ -96,6 +102,16 @@ USES = {
         "gmm/final.mdl gmm/tree gmm/phones.txt gmm/model.toml lda/final.mat lda/splice_opts "
         "chain/final.mdl chain/tree ctc/vocab.json pieces/tokens.txt",
         lambda path: recognise(path.parent.parent, model=path.parent.name),
+    ),
+    **each(
+        "kaldi/nnet3/tdnnf/final.mdl kaldi/nnet3/cnn/text.mdl kaldi/nnet3/lstm/text.mdl "
+        "kaldi/nnet3/tdnn/text.mdl",
+        lambda path: network_scores(path.parent, path.name),
+    ),
+    **each(
+        "kaldi/nnet3/extractor/final.ie kaldi/nnet3/extractor/final.dubm "
+        "kaldi/nnet3/extractor/global_cmvn.stats kaldi/nnet3/extractor/splice.conf",
+        lambda path: network_scores(path.parent.with_name("tdnnf")),
     ),
     "weights.toml": lambda path: recognise(path.parent, weights=read_weights(path)[0]),
     "hotwords": read_hotwords,

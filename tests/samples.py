@@ -5,11 +5,13 @@ import gzip
 import io
 import lzma
 import math
+import shutil
 import struct
 
 import numpy as np
 import soundfile
 from corpus_samples import corpus_files
+from kaldi_made import FILES
 from report_world import write_world
 from toy import make_model
 
@@ -90,6 +92,7 @@ def write_samples(folder):
     model = make_model(np.random.default_rng(0), "ab", positions=False, dim=2)
     for name in ("gmm", "lda"):
         save_model(model, folder / name)
+    shutil.copytree(FILES, folder / "kaldi")
     files = {
         "lexicon": LEXICON,
         "lexicon.utf16": LEXICON.encode("utf-16"),

@@ -1,11 +1,13 @@
 """The weights and pruning that suit a network over a Kaldi tree."""
 
+from dataclasses import replace
+
 from govor.acoustic.defaults import ModelDefaults
 from govor.acoustic.hmm.transitions import TransitionModel
 
 CHAIN_DEFAULTS = ModelDefaults(
-    lm_weight=1.1,
-    word_penalty=-0.75,
+    lm_weight=1.2,  # see recipes/ru-voxforge-chain
+    word_penalty=-1.0,
     alignment_scale=1.0,  # it is trained at this scale
     beam=12.0,
     max_active=2000,
@@ -32,3 +34,10 @@ CROSS_ENTROPY_DEFAULTS = ModelDefaults(
 
 def network_defaults(transitions: TransitionModel) -> ModelDefaults:
     return CHAIN_DEFAULTS if transitions.is_chain else CROSS_ENTROPY_DEFAULTS
+
+
+def precomputed_defaults(transitions: TransitionModel) -> ModelDefaults:
+    """A chain model's scores are taken as latgen-faster-mapped takes them, so that the two agree."""
+    if transitions.is_chain:
+        return replace(CHAIN_DEFAULTS, lm_weight=1.0, word_penalty=0.0)
+    return CROSS_ENTROPY_DEFAULTS

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.defaults import GMM_DEFAULTS, ModelDefaults
-from govor.acoustic.hmm.defaults import network_defaults
+from govor.acoustic.hmm.defaults import precomputed_defaults
 from govor.acoustic.hmm.folder import (
     blaming,
     model_folder,
@@ -78,7 +78,7 @@ def load_precomputed_model(path: Path) -> PrecomputedScoresModel:
     config = find_feature_config(folder)
     frame_shift = config.frame_shift if config else DEFAULT_FRAME_SHIFT
     frame_shift = read_frame_shift(folder) or frame_shift * read_subsampling(folder, transitions)
-    defaults = network_defaults(transitions) if is_network else replace(GMM_DEFAULTS, frames_a_phone=1)
+    defaults = precomputed_defaults(transitions) if is_network else replace(GMM_DEFAULTS, frames_a_phone=1)
     model = PrecomputedScoresModel(read_phones(folder, transitions), tree, transitions, frame_shift, defaults)
     with blaming(folder):
         _ = model.topology

@@ -15,6 +15,8 @@ class TransitionIds:
     def __call__(self, visits: Sequence[Sequence[int]], end: int) -> list[int]:
         """From each state's first frame, phone, place and pdf. As in Kaldi's graphs, self-loops come last."""
         ids = []
+        # The search gives a self-loop that has its own pdf a twin state, numbered after the phone's own.
+        visits = [visit for visit in visits if visit[2] < self._exits[visit[1]]]
         for (first, phone, state, pdf), (last, _, following, _) in zip(
             visits, [*visits[1:], (end, 0, 0, 0)], strict=False
         ):

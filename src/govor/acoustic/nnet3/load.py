@@ -58,6 +58,7 @@ def load_nnet3_model(
         logger.warning("%s has no priors, so its posteriors are taken as likelihoods", folder / mdl)
     extractor_folder = find_extractor(folder) if network.ivector_dim and not ivectors else None
     config = find_feature_config(folder, network.input_dim)
+    outside = sorted([*(extractor_folder.iterdir() if extractor_folder else ()), *folder.glob("conf/*")])
     with blaming(folder):
         model = Nnet3Model(
             read_phones(folder, transitions),
@@ -69,7 +70,7 @@ def load_nnet3_model(
             _extractor(folder, extractor_folder) if extractor_folder else None,
             _cmvn(folder),
             config,
-            fingerprint(sorted(extractor_folder.glob("final.*")) if extractor_folder else (), config),
+            fingerprint(filter(Path.is_file, outside), config),
             read_frame_shift(folder),
             ivectors if network.ivector_dim else None,
         )

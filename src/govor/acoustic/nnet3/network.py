@@ -77,7 +77,8 @@ class Network:
     def _stage(self, names: tuple[str, ...]) -> Stage:
         inner = {name: [term for term in self.nodes[name].terms if term.node in names] for name in names}
         delays = {term.offset for terms in inner.values() for term in terms} - {0}
-        if delays and (min(delays) < 0 < max(delays) or not all(self.contexts[name] for name in names)):
+        endless = any(t.optional and not self.contexts[t.node] for terms in inner.values() for t in terms)
+        if delays and (min(delays) < 0 < max(delays) or endless):
             raise ValueError(f"the recurrence through '{names[0]}' has no frame to start from")
         order = _in_order({name: [t.node for t in terms if not t.offset] for name, terms in inner.items()})
         return Stage(tuple(order), min(delays, key=abs, default=0))
