@@ -39,6 +39,7 @@ from .pipeline.check import check as check
 from .pipeline.decode import decode as decode
 from .pipeline.learn import Learnt as Learnt
 from .pipeline.learn import learn as learn
+from .pipeline.mix_states import mix_states as mix_states
 from .pipeline.recognizer import Recognizer as Recognizer
 from .pipeline.recognizer import Stream as Stream
 from .pipeline.train import train as train

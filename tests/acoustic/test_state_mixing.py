@@ -6,12 +6,14 @@ from toy import make_lexicon, make_lm, make_model, random_scores
 import govor
 from govor.acoustic import state_mixing
 from govor.acoustic._native import MatrixScores, instruction_sets
-from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, MIXTURE_POWER, StateMixer, fingerprint
+from govor.acoustic.state_mixing import StateMixer, fingerprint
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
-from govor.lexicon.state_variants import StateVariants
+from govor.lexicon.state_variants import StateVariants, read_state_variants
 from govor.search.decoder import Decoder
 from govor.search.options import NO_PRUNING, Weights
+
+SCALE, POWER = 0.7, 1.5
 
 
 @pytest.fixture(params=instruction_sets())
@@ -25,14 +27,16 @@ def random_variants(rng, model):
     matrix = np.float32(rng.uniform(0.05, 0.5, (size, size)) * (rng.random((size, size)) < 0.15))
     matrix[::3] = 0
     meant, said = (each.astype(np.int32) for each in np.nonzero(matrix))
-    variants = StateVariants(fingerprint(model.topology), meant, said, matrix[meant, said])
+    variants = StateVariants(
+        fingerprint(model.topology), meant, said, matrix[meant, said], scale=SCALE, power=POWER
+    )
     return variants, matrix + np.diag(~matrix.any(axis=1))
 
 
 def mixed_slowly(scores, matrix, summed):
     with np.errstate(divide="ignore"):
-        terms = np.log(matrix) + LIKELIHOOD_SCALE * scores[:, None, :].astype(float)
-    return np.float32((logsumexp(terms, axis=2) if summed else terms.max(axis=2)) * MIXTURE_POWER)
+        terms = np.log(matrix) + SCALE * scores[:, None, :].astype(float)
+    return np.float32((logsumexp(terms, axis=2) if summed else terms.max(axis=2)) * POWER)
 
 
 @pytest.mark.parametrize("summed", [True, False])
@@ -98,6 +102,7 @@ def test_they_are_stored_and_replaced_with_their_lexicon(tmp_path):
         list(variants.meant),
         list(variants.said),
     )
+    assert (read.scale, read.power) == (SCALE, POWER)
     np.testing.assert_allclose(read.probabilities, variants.probabilities, rtol=1e-3)
     govor.write_lexicon(lexicon, path)
     assert govor.read_lexicon(path).state_variants is None
@@ -107,7 +112,10 @@ def test_they_are_stored_and_replaced_with_their_lexicon(tmp_path):
     ("text", "message"),
     [
         ("", "must begin with"),
-        ("govor-state-variants 2 {}\n", "format version 2"),
+        ("govor-state-variants 3 {}\n", "format version 3"),
+        ("govor-state-variants 2 {}\n", "a scale and a power must follow"),
+        ("govor-state-variants 2 {} 1 3\n", "a product under 2"),
+        ("govor-state-variants 2 {} 1 nan\n", "a product under 2"),
         ("govor-state-variants 1 {}\n0 1\n", r":2.*two states and a probability"),
         ("govor-state-variants 1 {}\n0 -1 0.5\n", "numbered from 0"),
         ("govor-state-variants 1 {}\n0 1 nan\n", "a probability must be"),
@@ -121,3 +129,9 @@ def test_a_damaged_file_is_named(text, message, tmp_path):
     (tmp_path / "lexiconp.txt.states").write_text(text.format(fingerprint(topology)))
     with pytest.raises(InputError, match=rf"lexiconp\.txt\.states.*{message}"):
         StateMixer.of(govor.read_lexicon(path).state_variants, topology, True)
+
+
+def test_a_file_of_the_first_version_keeps_its_constants(tmp_path):
+    (path := tmp_path / "old.states").write_text("govor-state-variants 1 abc\n0 1 0.5\n")
+    read = read_state_variants(path)
+    assert (read.scale, read.power) == (0.5, 2.3)

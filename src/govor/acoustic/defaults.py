@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from govor.lexicon.state_variants import Mixing
+
 
 @dataclass(frozen=True, kw_only=True)
 class ModelDefaults:
@@ -27,6 +29,8 @@ class ModelDefaults:
     """
     state_variants: bool
     """Whether ``learn`` counts which states are heard in place of which."""
+    mixing: Mixing = Mixing()  # noqa: RUF009 - a named tuple cannot change
+    """For those state variants, unless development data chooses otherwise."""
 
 
 GMM_DEFAULTS = ModelDefaults(

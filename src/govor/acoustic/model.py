@@ -123,6 +123,10 @@ class AcousticModel(PickledByArguments, ABC):
         """What keeps it from computing its features, if it should be able to and cannot."""
         return None
 
+    def sampled_scores(self, seed: int) -> tuple[NDArray[np.int64], FrameScores] | None:
+        """The units of speech, and the scores of a frame drawn from each. None if it cannot draw frames."""
+        return None
+
     def own_lexicon(self) -> Lexicon | None:
         """The one that its files bring, for when the user gives none."""
         return None

@@ -21,11 +21,6 @@ from govor.lexicon.state_variants import StateVariants
 
 logger = logging.getLogger(__name__)
 
-LIKELIHOOD_SCALE = 0.5
-"""Likelihoods are mixed at this power. At 1, the nearest state takes a frame however unlikely it is."""
-MIXTURE_POWER = 2.3
-"""A little more than undoes that: mixing flattens the scores, and the usual LM weights should still suit."""
-
 _STRETCH_BLOCKS = 32
 
 
@@ -36,6 +31,19 @@ def fingerprint(topology: Topology) -> str:
         with suppress(ValueError):  # not every number is a phone with an HMM
             units += [state[0] for state in topology.hmm(phone, phone, phone)[0]]
     return sha256(str(units).encode()).hexdigest()[:16]
+
+
+def usable_variants(variants: StateVariants | None, mode: str, expected: bool) -> StateVariants | None:
+    """Those that this decoding mode uses. It warns wherever what was learnt would otherwise be lost."""
+    weighted = mode in ("max", "sum")
+    if variants and not weighted:
+        logger.warning("the mode %s does not use %s: max and sum do", mode, variants.source)
+    if expected and weighted and not variants:
+        logger.warning(
+            "the weights were tuned with state variants, but this lexicon has none. If you moved it, "
+            "move its .states file too: most of what was learnt may be there"
+        )
+    return variants if weighted else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +66,7 @@ class StateMixer:
         offsets = np.searchsorted(meant[order], np.arange(size + 1))
         probabilities = np.append(variants.probabilities, np.ones(len(alone)))[order]
         entries = offsets.tolist(), said[order].tolist(), probabilities.tolist()
-        mixture = StateMixture(*entries, LIKELIHOOD_SCALE, MIXTURE_POWER, instruction_sets()[0])
+        mixture = StateMixture(*entries, variants.scale, variants.power, instruction_sets()[0])
         return StateMixer(mixture, summed)
 
     def __call__(self, scores: FrameScores) -> Iterator[FrameScores]:

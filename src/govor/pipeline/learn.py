@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
@@ -12,6 +13,7 @@ from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
+from govor.lm.model import LanguageModel
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import (
     CorpusInput,
@@ -28,8 +30,10 @@ from govor.pronunciation.loop import estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.pronunciation.pauses import with_pauses
 from govor.pronunciation.report import rule_rows, summary, variant_rows
-from govor.pronunciation.selection import select
+from govor.pronunciation.selection import Selection, select, with_states
+from govor.pronunciation.states import sample_states
 from govor.pronunciation.statistics import collect_statistics
+from govor.pronunciation.trials import Trials
 from govor.search.options import Mode, Pruning, Weights, write_weights
 
 _RICHNESS = "few variants", "more variants", "many variants"
@@ -37,9 +41,20 @@ _RICHNESS = "few variants", "more variants", "many variants"
 
 @dataclass(frozen=True)
 class Learnt:
+    """A lexicon to decode with, and the mode and weights that suit it.
+
+    >>> learnt = govor.learn("exp/tri3", "data/train", lexicon="lexicon.txt")
+    >>> learnt.write("learnt")
+    >>> govor.read_lexicon("learnt/lexiconp.txt").keys() == learnt.lexicon.keys()
+    True
+    """
+
     lexicon: Lexicon
+    """It carries the state variants, if there are any."""
     summary: str
+    """A few sentences on what was chosen, and why."""
     failed: dict[str, str]
+    """By id, why an utterance could not be used."""
     doubtful: dict[str, str]
     """Utterances whose transcripts are probably wrong. They were not counted."""
     write: Callable[[str | Path], None] = field(repr=False)
@@ -72,8 +87,7 @@ def learn(
         raise GovorError(
             "the published method only counts the lexicon's variants: leave out lang, dev and lm"
         )
-    if dev is not None and lm is None:
-        raise GovorError("a development set needs an LM to decode it with")
+    dev, lm = dev_inputs(dev, lm)
     model, corpus = as_model(model), as_corpus(data)
     given = as_lexicon(lexicon, model)
     if published:
@@ -81,21 +95,19 @@ def learn(
         text = f"Counted {result.counts.total()} tokens in {len(result.rounds)} rounds."
         return Learnt(result.lexicon, text, result.failed, result.doubtful, partial(write_estimate, result))
 
-    dev, lm = None if dev is None else as_corpus(dev), None if lm is None else as_lm(lm)
-    if dev is not None:
-        dev.require_transcripts()
     statistics = collect_statistics(model, corpus, given, None if lang is None else load_language(lang), jobs)
     estimates, cutoffs = estimate_probabilities(statistics, lm), model.defaults.variant_cutoffs
+    mixing, frame_shift = model.defaults.mixing, model.frame_shift
     if dev is None or lm is None:
-        selection, learnt = None, estimates.lexicon(cutoffs[1])
+        selection, learnt = None, with_states(estimates.lexicon(cutoffs[1]), statistics.states, mixing)
         text = (
             f"Learnt {learnt.variativity():.2f} variants a word. Give --dev and --lm to check that they help."
         )
     else:
         lexicons = zip(_RICHNESS, map(estimates.lexicon, cutoffs), strict=True)
-        selection = select(model, dev, lm, given, lexicons, pruning, jobs)
+        trials = Trials(model, dev, lm, given, pruning, jobs)
+        selection = select(trials, given, lexicons, statistics.states, sample_states(model, jobs), mixing)
         learnt, text = selection.chosen.lexicon, str(selection)
-    frame_shift, tuning = model.frame_shift, selection.chosen.tuning if selection else None
 
     def write(path: str | Path) -> None:
         folder = Path(path)
@@ -109,11 +121,38 @@ def learn(
         paused = learnt if learnt.edge_silence else with_pauses(learnt, statistics.fits.tokens)
         write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
         write_lexicon(learnt, folder / "mfa.dict", "mfa")
-        write_lexicon(learnt, folder / "lexiconp.txt", "lexiconp")
-        if tuning:
-            write_weights(folder / "weights.toml", tuning.weights, tuning.mode)
-        else:
-            (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit this lexicon
+        write_choice(folder, learnt, selection)
 
-    chosen = (tuning.mode, tuning.weights) if tuning else ()
-    return Learnt(learnt, text, statistics.failed, statistics.doubtful, write, *chosen)
+    return learnt_result(learnt, text, statistics.failed, statistics.doubtful, write, selection)
+
+
+def dev_inputs(dev: CorpusInput | None, lm: LmInput | None) -> tuple[Corpus | None, LanguageModel | None]:
+    if dev is None:
+        return None, None if lm is None else as_lm(lm)
+    if lm is None:
+        raise GovorError("a development set needs an LM to decode it with")
+    corpus = as_corpus(dev)
+    corpus.require_transcripts()
+    return corpus, as_lm(lm)
+
+
+def write_choice(folder: Path, lexicon: Lexicon, selection: Selection | None) -> None:
+    write_lexicon(lexicon, folder / "lexiconp.txt", "lexiconp")
+    if selection:
+        write_weights(folder / "weights.toml", selection.chosen.tuning.weights, selection.chosen.tuning.mode)
+    else:
+        (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit this lexicon
+
+
+def learnt_result(
+    lexicon: Lexicon,
+    text: str,
+    failed: dict[str, str],
+    doubtful: dict[str, str],
+    write: Callable[[str | Path], None],
+    selection: Selection | None,
+) -> Learnt:
+    if lexicon.state_variants:
+        text += "\nKeep lexiconp.txt.states beside lexiconp.txt: it holds the state variants."
+    chosen = (selection.chosen.tuning.mode, selection.chosen.tuning.weights) if selection else ()
+    return Learnt(lexicon, text, failed, doubtful, write, *chosen)

@@ -55,8 +55,7 @@ class VariantEstimates:
             ]
             in_place = 0 if wrong else sum(not each.rules for each in kept)
             entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
-        states = self.statistics.states
-        return Lexicon(entries, state_variants=states.variants if states else None)
+        return Lexicon(entries)
 
 
 def odds_of(strengths: Floats, words: Ints, is_new: NDArray[np.bool_], cutoff: float) -> Floats:

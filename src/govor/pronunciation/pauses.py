@@ -44,4 +44,6 @@ def with_pauses(lexicon: Lexicon, tokens: Sequence[Token]) -> Lexicon:
     for word, variants in lexicon.items():
         own_silence = WordSilence(*silence(word, word))
         entries[word] = [replace(variant, silence=own_silence) for variant in variants]
-    return Lexicon(entries, EdgeSilence(*silence(_START, _END), overall))
+    return Lexicon(
+        entries, EdgeSilence(*silence(_START, _END), overall), lexicon.source, lexicon.state_variants
+    )

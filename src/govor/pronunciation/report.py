@@ -1,7 +1,7 @@
 """What was learnt, in files for people to read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -13,9 +13,7 @@ from govor.pronunciation.estimation import VariantEstimates
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.prior import EDIT
 from govor.pronunciation.selection import Selection
-from govor.pronunciation.states import StateCounts
 from govor.scoring.report import markdown_table
-from govor.scoring.significance import compare
 
 _EXAMPLES = 3
 _SHOWN = 40
@@ -64,7 +62,7 @@ def summary(
     """``report.md``."""
     yield "# Learnt pronunciations\n"
     if selection:
-        yield f"{selection}\n\n{_trials_table(selection)}\n"
+        yield choice(selection)
     added: Counter[str] = Counter()
     dropped, rewritten = 0, []
     tokens = Counter(token.word for token in estimates.statistics.fits.tokens)
@@ -86,36 +84,36 @@ def summary(
     yield markdown_table(["word", "was", "is", "tokens"], rewritten, labels=3)
     if (states := estimates.statistics.states) and lexicon.state_variants:
         yield "\n## Phones that are partly said as others\n\nThe state variants, added up by phone.\n"
-        yield markdown_table(["phone", "said as", "share of its frames, %"], _phone_rows(states), labels=2)
+        rows = _phone_rows(states.by_phones(lexicon.state_variants))
+        yield markdown_table(["phone", "said as", "share of its frames, %"], rows, labels=2)
     yield "\n## The strongest rules\n\n`#` is the edge of a word, and `0` no phone. `rules.tsv` has all.\n"
     yield markdown_table(["rule", "log-odds", "rate"], rule_rows(estimates)[:_SHOWN])
 
 
-def _phone_rows(states: StateCounts) -> list[tuple[str, str, str]]:
+def _phone_rows(by_phones: Mapping[tuple[str, str], float]) -> list[tuple[str, str, str]]:
     totals: defaultdict[str, float] = defaultdict(float)
-    for (phone, _), frames in states.by_phones.items():
+    for (phone, _), frames in by_phones.items():
         totals[phone] += frames
     shares = [
-        (frames / totals[one], one, other)
-        for (one, other), frames in states.by_phones.items()
-        if one != other
+        (frames / totals[one], one, other) for (one, other), frames in by_phones.items() if one != other
     ]
     return [(one, other, f"{100 * share:.1f}") for share, one, other in sorted(shares, reverse=True)[:_SHOWN]]
 
 
-def _trials_table(selection: Selection) -> str:
+def choice(selection: Selection) -> str:
+    """What was chosen on the development set, and the table of all that was tried."""
     header = ["lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]", "weights"]
     rows = [
         (
             str(trial),
             f"{1 if trial.tuning.mode == 'base' else trial.lexicon.variativity():.2f}",
-            f"{trial.score.wer:.2f}",
-            "" if trial is selection.baseline else str(compare(selection.baseline.score, trial.score)),
+            f"{trial.tuning.wer:.2f}",
+            "" if trial is selection.baseline else str(selection.change(trial)),
             f"--mode {trial.tuning.mode} {trial.tuning.weights}",
         )
-        for trial in selection.trials
+        for trial in selection.trials.done
     ]
-    return markdown_table(header, rows)
+    return f"{selection}\n\n{markdown_table(header, rows)}\n"
 
 
 def _examples(estimates: VariantEstimates, frame_shift: float) -> dict[Pronunciation, list[str]]:

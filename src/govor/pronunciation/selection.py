@@ -1,101 +1,117 @@
-"""Doing no harm: choosing the lexicon, the mode and the weights on development data."""
+"""Doing no harm: choosing the lexicon, the state variants, the mode and the weights on development data."""
 
 import logging
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
-from govor.acoustic.model import AcousticModel, move_state_variants
-from govor.alignment.adaptation import scores_for_decoding
-from govor.alignment.transcript_check import references_of
-from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
-from govor.lm.model import LanguageModel
-from govor.parallel import remembered
-from govor.scoring.significance import compare
-from govor.scoring.wer import Score, score
-from govor.search.decoder import Decoder
-from govor.search.options import Mode, Pruning, Weights
-from govor.tuning.weights import Tuning, tune_on_scores
+from govor.lexicon.state_variants import Mixing
+from govor.pronunciation.states import StateCounts
+from govor.pronunciation.trials import Trial, Trials
+from govor.scoring.significance import Comparison
 
 logger = logging.getLogger(__name__)
 
-_SURE_ENOUGH = 0.8  # the share of bootstrap resamples that a change must win
-
-
-@dataclass(frozen=True)
-class Trial:
-    name: str
-    lexicon: Lexicon
-    tuning: Tuning
-    score: Score
-
-    def __str__(self) -> str:
-        return f"{self.name}, {self.tuning.mode}"
+GIVEN = "your lexicon"
+_SAMPLED = "state variants from the model alone"
+_WORTH_MORE_VARIANTS = 0.975  # the share of resamples to win: they also slow every later decoding
+_MOST_MIXING_STEPS = 3
 
 
 @dataclass(frozen=True)
 class Selection:
-    trials: list[Trial]
+    trials: Trials
     baseline: Trial
     """The best that the user's lexicon does."""
     chosen: Trial
+    words_only: Trial | None = None
+    """The learnt lexicon with few variants, and none of states: what other tools can get from it."""
+
+    def change(self, trial: Trial) -> Comparison:
+        return self.trials.compare(self.baseline, trial)
 
     def __str__(self) -> str:
-        tuning, before = self.chosen.tuning, self.baseline.score
+        tuning, before = self.chosen.tuning, self.baseline.tuning.wer
         usage = f"Decode with --mode {tuning.mode} {tuning.weights}, as weights.toml says."
         if self.chosen is self.baseline:
-            return f"Kept your lexicon: nothing clearly beat its WER of {before.wer:.2f} on dev.\n{usage}"
-        change = compare(before, self.chosen.score)
-        return (
-            f"Chose {self.chosen.name}. WER on dev goes from {before.wer:.2f} "
-            f"to {self.chosen.score.wer:.2f}: {change} points with its 95 % interval, "
-            f"and a gain in {change.probability_of_improvement:.0%} of resamples.\n{usage}"
+            return f"Kept your lexicon: nothing clearly beat its WER of {before:.2f} on dev.\n{usage}"
+        text = (
+            f"Chose {self.chosen.name}. WER on dev goes from {before:.2f} to {tuning.wer:.2f}: "
+            f"{self.change(self.chosen)} points with its 95 % interval.\n"
         )
+        if self.words_only and self.chosen.lexicon.state_variants:
+            text += f"Variants of words alone give {self.change(self.words_only)}.\n"
+        return text + usage
 
 
 def select(
-    model: AcousticModel,
-    dev: Corpus,
-    lm: LanguageModel,
+    trials: Trials,
     given: Lexicon,
     learnt: Iterator[tuple[str, Lexicon]],
-    pruning: Pruning,
-    jobs: int,
+    heard: StateCounts | None,
+    sampled: StateCounts | None,
+    mixing: Mixing,
 ) -> Selection:
-    """``learnt`` are named lexicons, smallest first. Each trial starts from the best weights so far."""
-    first, entries = move_state_variants(model, given)
-    scores = scores_for_decoding(first, dev, entries, lm, Weights(), pruning, jobs)
-    trials: list[Trial] = []
+    """``learnt`` are named lexicons, smallest first. ``heard`` is from recordings, ``sampled`` from none."""
+    baseline = _best_use(trials, given)
+    control = None
+    if sampled:
+        lexicon = with_states(given, sampled, mixing)
+        control = trials.attempt(f"{GIVEN} with {_SAMPLED}", lexicon, baseline)
 
-    def tuned(lexicon: Lexicon, mode: Mode, start: Weights) -> tuple[Tuning, Mapping[str, tuple[str, ...]]]:
-        decoder = Decoder(*move_state_variants(model, lexicon), lm, mode, start, pruning)
-        return tune_on_scores(decoder, scores, dev, jobs), references_of(dev, decoder.vocabulary.spellings)
-
-    def attempt(name: str, lexicon: Lexicon, mode: Mode, start: Weights) -> Trial:
-        logger.info("trying on dev: %s, %s", name, mode)
-        tuning, references = remembered("trial", lambda: tuned(lexicon, mode, start))
-        trials.append(Trial(name, lexicon, tuning, score(references, tuning.transcripts.text)))
-        return trials[-1]
-
-    baseline = attempt("your lexicon", given, "max", Weights(variant_bonus=0.5))
-    start = replace(baseline.tuning.weights, pronunciation_weight=1.0)
-    if given.variativity() > 1:
-        canonical = attempt("your lexicon", given, "base", start)
-        baseline = canonical if canonical.score.errors < baseline.score.errors else baseline
-
-    winner = attempt(*next(learnt), "sum", start)
+    name, smallest = next(learnt)
+    winner = words_only = trials.attempt(name, with_states(smallest, None, mixing), baseline)
+    if heard:
+        mixed, mixing = _best_mixing(trials, f"{name} with state variants", smallest, heard, mixing, winner)
+        winner, heard = (mixed, heard) if mixed.errors.sum() < winner.errors.sum() else (winner, None)
     for name, lexicon in learnt:
-        if not _beats(trial := attempt(name, lexicon, "sum", winner.tuning.weights), winner):
+        title = f"{name} with state variants" if heard else name
+        larger = trials.attempt(title, with_states(lexicon, heard, mixing), winner)
+        if trials.better(winner, larger, _WORTH_MORE_VARIANTS) is winner:
             break
-        winner = trial
-    if _beats(trial := attempt(winner.name, winner.lexicon, "max", winner.tuning.weights), winner):
-        winner = trial
-    if winner.lexicon.state_variants:
-        name, tuning = f"{winner.name} without state variants", winner.tuning
-        trial = attempt(name, Lexicon(winner.lexicon), tuning.mode, tuning.weights)
-        winner = winner if _beats(winner, trial) else trial
-    return Selection(trials, baseline, winner if _beats(winner, baseline) else baseline)
+        winner = larger
+    winner = trials.better(winner, control) if control else winner
+    chosen = trials.better(baseline, winner)
+    if control and chosen is baseline:
+        chosen = trials.better(baseline, control)
+    return Selection(trials, baseline, chosen, words_only)
 
 
-def _beats(trial: Trial, other: Trial) -> bool:
-    return compare(other.score, trial.score).probability_of_improvement >= _SURE_ENOUGH
+def select_mixing(trials: Trials, given: Lexicon, sampled: StateCounts, mixing: Mixing) -> Selection:
+    """With nothing learnt from recordings."""
+    baseline = _best_use(trials, given)
+    mixed, _ = _best_mixing(trials, f"{GIVEN} with {_SAMPLED}", given, sampled, mixing, baseline)
+    return Selection(trials, baseline, trials.better(baseline, mixed))
+
+
+def with_states(lexicon: Lexicon, counts: StateCounts | None, mixing: Mixing) -> Lexicon:
+    return Lexicon(lexicon, lexicon.edge_silence, lexicon.source, counts.variants(mixing) if counts else None)
+
+
+def _best_use(trials: Trials, given: Lexicon) -> Trial:
+    """Careful speech can do better on first variants alone."""
+    summed = trials.attempt(GIVEN, given, None)
+    if given.variativity() == 1 and not given.state_variants:
+        return summed
+    bare = Lexicon(given, given.edge_silence, given.source)
+    return trials.better(summed, trials.attempt(GIVEN, bare, summed, "base"))
+
+
+def _best_mixing(
+    trials: Trials, name: str, lexicon: Lexicon, counts: StateCounts, mixing: Mixing, after: Trial
+) -> tuple[Trial, Mixing]:
+    """From the model's usual constants, step to the most promising neighbour while that clearly gains."""
+    best, tried = trials.attempt(name, with_states(lexicon, counts, mixing), after), {mixing}
+    for _ in range(_MOST_MIXING_STEPS if best.errors.any() else 0):
+        near = [each for each in mixing.neighbours() if each not in tried]
+        tried.update(near)
+        logger.info("trying %d other ways to mix states on a part of dev", len(near))
+        gains = {each: trials.sample_gain(with_states(lexicon, counts, each), best) for each in near}
+        if max(gains.values(), default=0) <= 0:
+            break
+        step = max(gains, key=gains.__getitem__)
+        trial = trials.attempt(f"{name} ({step})", with_states(lexicon, counts, step), best)
+        if trials.better(best, trial) is best:
+            break
+        best, mixing = trial, step
+    return best, mixing

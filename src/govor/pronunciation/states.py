@@ -1,46 +1,87 @@
-"""Counting which HMM states are heard in place of which."""
+"""Counting which HMM states are heard in place of which: in recordings, or in a model's own samples."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from govor.acoustic.model import AcousticModel, CorpusScores
-from govor.acoustic.state_mixing import LIKELIHOOD_SCALE, fingerprint
+from govor.acoustic.state_mixing import fingerprint
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
-from govor.lexicon.state_variants import StateVariants
+from govor.lexicon.state_variants import Mixing, StateVariants
 from govor.parallel import parallel_reduce
 from govor.pronunciation.scan import positioned_phones
 
-# Counts only divide this share: a model fits its training speech too well to show how far others stray.
-_STRAYING = 0.5
 _HALF_TRUSTED_FRAMES = 10
 _VARIANTS_A_STATE = 24
 _FRAMES_A_STATE = 300
+_SAMPLES_A_STATE = 60
 _MOST_FRAMES = 1000  # of one utterance
 _LEAST_COUNT = 1e-3
 
+_Item = TypeVar("_Item")
 _Rows = tuple[NDArray[Any], NDArray[Any], NDArray[Any]]
 """A sparse matrix as a journal can hold it: values, columns, and where each row starts."""
 
 
 @dataclass(frozen=True, eq=False)
 class StateCounts:
-    variants: StateVariants
-    by_phones: Mapping[tuple[str, str], float]
-    """The expected frames in which the first phone's state is said as one of the second's."""
+    model: str
+    """Its fingerprint."""
+    counts: csr_array
+    """[meant, said]: the expected frames."""
+
+    def variants(self, mixing: Mixing) -> StateVariants:
+        states = range(self.counts.shape[0])
+        rows = [row for state in states for row in self._variants_of(state, mixing.share)]
+        meant, said, probabilities = np.array(rows).reshape(-1, 3).T
+        arrays = meant.astype(np.int32), said.astype(np.int32), probabilities.astype(np.float32)
+        return StateVariants(self.model, *arrays, scale=mixing.scale, power=mixing.gain / mixing.scale)
+
+    def _variants_of(self, state: int, share: float) -> list[tuple[int, int, float]]:
+        """Counts only divide ``share``: a model fits its training speech too well to show its size."""
+        row = slice(*self.counts.indptr[state : state + 2])
+        others, frames = self.counts.indices[row], self.counts.data[row]
+        total, frames = frames.sum(), np.where(others == state, 0, frames)
+        best = np.argsort(-frames, kind="stable")[:_VARIANTS_A_STATE]
+        best = best[frames[best] > _LEAST_COUNT * frames.sum()]
+        if not len(best):
+            return []
+        share *= total / (total + _HALF_TRUSTED_FRAMES)
+        probabilities = share * frames[best] / frames[best].sum()
+        return [
+            (state, state, 1 - share),
+            *zip([state] * len(best), others[best], probabilities, strict=True),
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class HeardStates(StateCounts):
+    """Counted in recordings, which also tell each state's phone and how common it is."""
+
+    frames: NDArray[np.int64]
+    phone_of: Mapping[int, str]
+
+    def by_phones(self, variants: StateVariants) -> dict[tuple[str, str], float]:
+        """The expected frames in which the first phone's state is said as one of the second's."""
+        totals: defaultdict[tuple[str, str], float] = defaultdict(float)
+        rows = zip(variants.meant.tolist(), variants.said.tolist(), variants.probabilities, strict=True)
+        for one, other, probability in rows:
+            if one in self.phone_of and other in self.phone_of:
+                totals[self.phone_of[one], self.phone_of[other]] += float(probability * self.frames[one])
+        return totals
 
 
 def count_states(
     model: AcousticModel, scores: CorpusScores, corpus: Corpus, aligned: Mapping[str, Alignment], jobs: int
-) -> StateCounts:
+) -> HeardStates:
     """Share each aligned frame of speech among all states by their posteriors. Pauses take no part."""
-    size = model.topology.num_units
+    size, scale = model.topology.num_units, model.defaults.mixing.scale
     frames, phone_of = _speech_frames(model, aligned)
     priors = np.sqrt(frames, dtype=np.float32)
     step = 1 + int(frames.sum()) // (_FRAMES_A_STATE * size)
@@ -49,26 +90,41 @@ def count_states(
         units = aligned[utterance.id].units
         chosen = np.flatnonzero(frames[units])
         chosen = chosen[:: max(step, 1 + len(chosen) // _MOST_FRAMES)]
-        logs = LIKELIHOOD_SCALE * np.where(frames > 0, scores(utterance).matrix()[chosen], -np.inf)
-        posteriors = priors * np.exp(logs - logs.max(axis=1, keepdims=True))
-        posteriors /= posteriors.sum(axis=1, keepdims=True)
-        rows, said = np.nonzero(posteriors > _LEAST_COUNT)
-        own = csr_array((posteriors[rows, said], (units[chosen][rows], said)), (size, size))
-        return own.data.astype(np.float64), own.indices, own.indptr
+        return _shared_out(units[chosen], scale * scores(utterance).matrix()[chosen], priors)
 
+    return HeardStates(fingerprint(model.topology), _summed(work, corpus, size, jobs), frames, phone_of)
+
+
+def sample_states(model: AcousticModel, jobs: int) -> StateCounts | None:
+    """The same from frames that the model makes up, with no recordings. None if it cannot make any up."""
+    if not model.defaults.state_variants or (first := model.sampled_scores(seed=0)) is None:
+        return None
+    size, scale = model.topology.num_units, model.defaults.mixing.scale
+    priors = np.bincount(first[0], minlength=size).astype(np.float32)
+
+    def work(seed: int) -> _Rows:
+        units, scores = model.sampled_scores(seed) or first
+        return _shared_out(units, scale * scores.matrix(), priors)
+
+    return StateCounts(fingerprint(model.topology), _summed(work, range(_SAMPLES_A_STATE), size, jobs))
+
+
+def _shared_out(meant: NDArray[Any], logs: NDArray[np.float32], priors: NDArray[np.float32]) -> _Rows:
+    """Given each frame's state, and its scaled log-likelihood under every state."""
+    logs = np.where(priors > 0, logs, -np.inf)
+    posteriors = priors * np.exp(logs - logs.max(axis=1, keepdims=True))
+    posteriors /= posteriors.sum(axis=1, keepdims=True)
+    rows, said = np.nonzero(posteriors > _LEAST_COUNT)
+    counts = csr_array((posteriors[rows, said], (meant[rows], said)), (len(priors), len(priors)))
+    return counts.data.astype(np.float64), counts.indices, counts.indptr
+
+
+def _summed(work: Callable[[_Item], _Rows], items: Sequence[_Item], size: int, jobs: int) -> csr_array:
     def added(one: _Rows, other: _Rows) -> _Rows:
         both = csr_array(one, (size, size)) + csr_array(other, (size, size))
         return both.data, both.indices, both.indptr
 
-    counts = csr_array(parallel_reduce(work, added, corpus, jobs, "counting states"), (size, size))
-
-    rows = [row for state in range(size) for row in _variants_of(state, counts)]
-    by_phones: defaultdict[tuple[str, str], float] = defaultdict(float)
-    for one, other, probability in rows:
-        by_phones[phone_of[one], phone_of[other]] += probability * frames[one]
-    meant, said, probabilities = np.array(rows).reshape(-1, 3).T
-    arrays = meant.astype(np.int32), said.astype(np.int32), probabilities.astype(np.float32)
-    return StateCounts(StateVariants(fingerprint(model.topology), *arrays), by_phones)
+    return csr_array(parallel_reduce(work, added, items, jobs, "counting states"), (size, size))
 
 
 def _speech_frames(
@@ -85,16 +141,3 @@ def _speech_frames(
                 frames[unit] += length
                 phone_of[unit] = names[phone]
     return frames, phone_of
-
-
-def _variants_of(state: int, counts: csr_array) -> list[tuple[int, int, float]]:
-    row = slice(*counts.indptr[state : state + 2])
-    others, shares = counts.indices[row], counts.data[row]
-    total, shares = shares.sum(), np.where(others == state, 0, shares)
-    best = np.argsort(-shares, kind="stable")[:_VARIANTS_A_STATE]
-    best = best[shares[best] > _LEAST_COUNT * shares.sum()]
-    if not len(best):
-        return []
-    straying = _STRAYING * total / (total + _HALF_TRUSTED_FRAMES)
-    probabilities = straying * shares[best] / shares[best].sum()
-    return [(state, state, 1 - straying), *zip([state] * len(best), others[best], probabilities, strict=True)]

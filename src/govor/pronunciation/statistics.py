@@ -20,7 +20,7 @@ from govor.pronunciation.edits import Phones, Rule
 from govor.pronunciation.emitted import emitted_forms
 from govor.pronunciation.loop import Pronunciation
 from govor.pronunciation.scan import Scan, scan_edits
-from govor.pronunciation.states import StateCounts, count_states
+from govor.pronunciation.states import HeardStates, count_states
 from govor.pronunciation.tokens import Fits, measure_fits
 
 logger = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ class PronunciationStatistics:
     fits: Fits
     rules: dict[Rule, float]
     """Edits that recur, with their rates."""
-    states: StateCounts | None
+    states: HeardStates | None
     """None for a model whose defaults ask for no state variants."""
     failed: dict[str, str]
     doubtful: dict[str, str]

@@ -17,7 +17,13 @@ Counts = NDArray[np.int64]
 
 @dataclass(frozen=True)
 class Comparison:
-    """The second system's WER less the first's, in points, and its 95 % interval. Below 0 is a gain."""
+    """The second system's WER less the first's, in points, and its 95 % interval. Below 0 is a gain.
+
+    >>> said = {"a": ["one", "two"], "b": ["three", "four"]}
+    >>> change = govor.compare(govor.score(said, {"a": ["one"], "b": ["four"]}), govor.score(said, said))
+    >>> change.difference, change.significant
+    (-50.0, True)
+    """
 
     difference: float
     low: float

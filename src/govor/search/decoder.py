@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from govor.acoustic._native import FrameScores
 from govor.acoustic.alphabet import holds_spellings
 from govor.acoustic.model import AcousticModel
-from govor.acoustic.state_mixing import StateMixer
+from govor.acoustic.state_mixing import StateMixer, usable_variants
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
@@ -78,7 +78,7 @@ class Decoder(PickledByArguments):
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
         self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
         assert lexicon.state_variants is None, "move_state_variants gives them to the model"
-        states = model.state_variants if mode in ("max", "sum") else None
+        states = usable_variants(model.state_variants, mode, weights.with_state_variants)
         self._mixer = states and StateMixer.of(states, model.topology, summed=mode == "sum")
         self._spelling = spelling
         self._open = None

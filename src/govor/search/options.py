@@ -39,6 +39,7 @@ SEGMENT_PAUSE, SHORTEST_SEGMENT, LONGEST_SEGMENT = 0.4, 30.0, 90.0
 
 NO_LIMIT = 2**31 - 1
 _FORMAT_VERSION = 1
+_NOT_OPTIONS = "calibration", "with_state_variants"
 
 
 class Usual(float):
@@ -73,16 +74,22 @@ class Weights:
     """
     calibration: tuple[float, float] = field(default=(0.5, 0.0), compare=False)
     """The slope and offset that take the log-odds of a word's posterior to those of its being right."""
+    with_state_variants: bool = field(default=False, compare=False)
+    """Whether they were tuned with state variants. Decoding then warns if those have gone missing."""
 
     def __str__(self) -> str:
-        shown = {name: value for name, value in _given(self).items() if name != "calibration"}
+        shown = {name: value for name, value in _given(self).items() if name not in _NOT_OPTIONS}
         return " ".join(f"--{name.replace('_', '-')} {value:g}" for name, value in shown.items())
 
     def __post_init__(self) -> None:
         if not (isinstance(self.calibration, tuple | list) and len(self.calibration) == 2):
             raise GovorError(f"calibration must be a slope and an offset, not {self.calibration!r}")
         object.__setattr__(self, "calibration", tuple(self.calibration))
+        if not isinstance(self.with_state_variants, bool):
+            raise GovorError(f"with_state_variants must be true or false, not {self.with_state_variants!r}")
         for name, values in vars(self).items():
+            if name == "with_state_variants":
+                continue
             if (name, values) in (("lm_weight", None), ("word_penalty", None), ("spelling_cost", math.inf)):
                 continue
             low = {"lm_weight": 0.01, "word_penalty": -1000, "calibration": -1000}.get(name, 0)
@@ -148,8 +155,10 @@ def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:
     values = (
         f"{name} = {list(map(float, value)) if name == 'calibration' else float(value)}"
         for name, value in _given(weights).items()
+        if name != "with_state_variants"
     )
-    write_lines(path, [f"version = {_FORMAT_VERSION}", f'mode = "{mode}"', *values])
+    flags = ["with_state_variants = true"] * weights.with_state_variants
+    write_lines(path, [f"version = {_FORMAT_VERSION}", f'mode = "{mode}"', *values, *flags])
 
 
 def read_weights(path: str | Path) -> tuple[Weights, Mode | None]:

@@ -25,6 +25,14 @@ _MAX_DECODES = 4
 
 @dataclass(frozen=True)
 class Tuning:
+    """The weights to decode with, and what they gave on the development set.
+
+    >>> tuning = govor.tune("exp/tri3", "data/dev", lexicon="lexicon.txt", lm="lm.arpa")
+    >>> tuning.write("tuned")
+    >>> tuning.mode, tuning.wer < 50
+    ('sum', True)
+    """
+
     weights: Weights
     mode: Mode
     wer: float
@@ -67,7 +75,9 @@ def tune_on_scores(
         logger.info("WER %.2f at %s", wer, weights)
     failed = {each.id: "no transcript" for each in corpus if each.words is None} | lattices.failed
     transcripts = Transcripts(lattices.words(weights), failed, model.frame_shift)
-    return Tuning(replace(weights, calibration=lattices.calibration(weights)), decoder.mode, wer, transcripts)
+    mixed = model.state_variants is not None and decoder.mode in ("max", "sum")
+    weights = replace(weights, calibration=lattices.calibration(weights), with_state_variants=mixed)
+    return Tuning(weights, decoder.mode, wer, transcripts)
 
 
 def _filled_in(weights: Weights, model: AcousticModel) -> Weights:

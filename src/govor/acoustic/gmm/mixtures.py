@@ -63,6 +63,14 @@ class Gmms(PickledByArguments):
     def scores(self, features: Features) -> FrameScores:
         return self.native.scores(features)
 
+    def sample(self, seed: int) -> Features:
+        """A frame drawn from each pdf."""
+        random = np.random.default_rng(seed)
+        # The first of exponential clocks to ring is drawn in proportion to its rate.
+        times = random.exponential(size=len(self.weights)) / np.maximum(self.weights, 1e-30)
+        drawn = np.lexsort((times, self.owners))[self.offsets[:-1]]
+        return random.normal(self.means[drawn], np.sqrt(self.variances[drawn])).astype(np.float32)
+
     def expectations(self, features: Features, posteriors: Posteriors) -> tuple[Features, Features]:
         """For each frame, the weighted posterior means of 1 / variance and of mean / variance."""
         precisions, scaled_means = np.zeros((2, *features.shape), np.float32)

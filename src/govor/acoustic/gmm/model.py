@@ -96,6 +96,10 @@ class GmmModel(HmmModel):
         normalisers = {alone.speaker: self.front_end.normaliser([raw], self.raw_dim)}
         return GmmCorpusScores(self, lambda _: raw, {}, normalisers).stretches(alone)
 
+    def sampled_scores(self, seed: int) -> tuple[NDArray[np.int64], FrameScores]:
+        pdfs = np.flatnonzero(~self.silent_pdfs)
+        return pdfs, self.gmms.scores(self.gmms.sample(seed)[pdfs])
+
     def bind(self, corpus: Corpus, jobs: int, source: RawSource | None = None) -> "GmmCorpusScores":
         """``source`` stands in for reading or computing each utterance's raw features."""
         raw = source or partial(raw_features, config=self.feature_config, dim=self.raw_dim)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from govor.acoustic.defaults import ModelDefaults
 from govor.acoustic.hmm.transitions import TransitionModel
+from govor.lexicon.state_variants import Mixing
 
 CHAIN_DEFAULTS = ModelDefaults(
     lm_weight=1.2,  # see recipes/ru-voxforge-chain
@@ -15,7 +16,8 @@ CHAIN_DEFAULTS = ModelDefaults(
     acoustic_lookahead=True,
     frames_a_phone=1,
     variant_cutoffs=(0.3, 0.05, 0.01),
-    state_variants=False,  # sequence training has already allowed for such confusions
+    state_variants=True,
+    mixing=Mixing(share=0.2, scale=1.0, gain=1.0),  # sequence training has allowed for most confusions
 )
 
 CROSS_ENTROPY_DEFAULTS = ModelDefaults(

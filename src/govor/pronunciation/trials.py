@@ -1,0 +1,83 @@
+"""Trying a lexicon on development data."""
+
+import logging
+from dataclasses import dataclass, field, replace
+
+from govor.acoustic.model import AcousticModel, move_state_variants
+from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.transcript_check import references_of
+from govor.corpus.corpus import Corpus
+from govor.lexicon.lexicon import Lexicon
+from govor.lm.model import LanguageModel
+from govor.parallel import remembered
+from govor.scoring.significance import Comparison, Counts
+from govor.search.decoder import Decoder
+from govor.search.options import Mode, Pruning, Weights
+from govor.search.vocabulary import join_vocabularies
+from govor.tuning.dev_set import CLEAR, DevSet
+from govor.tuning.weights import Tuning, tune_on_scores
+
+logger = logging.getLogger(__name__)
+
+_SAMPLE_WORDS = 800
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    name: str
+    lexicon: Lexicon
+    tuning: Tuning
+    errors: Counts = field(repr=False)
+
+    def __str__(self) -> str:
+        return f"{self.name}, {self.tuning.mode}"
+
+
+class Trials:
+    """Lexicons of the same words as ``given``, each at weights of its own. ``done`` lists them."""
+
+    def __init__(
+        self,
+        model: AcousticModel,
+        corpus: Corpus,
+        lm: LanguageModel,
+        given: Lexicon,
+        pruning: Pruning,
+        jobs: int,
+    ) -> None:
+        self._model, self._lm, self._pruning, self._jobs = model, lm, pruning, jobs
+        first, entries = move_state_variants(model, given)
+        self._scores = scores_for_decoding(first, corpus, entries, lm, Weights(), pruning, jobs)
+        self._dev = DevSet(corpus, references_of(corpus, join_vocabularies(entries, lm, {}).spellings))
+        self._sample = self._dev.sample(_SAMPLE_WORDS)
+        self.done: list[Trial] = []
+
+    def attempt(self, name: str, lexicon: Lexicon, after: Trial | None, mode: Mode = "sum") -> Trial:
+        """Its tuning starts from the weights of ``after``."""
+        logger.info("trying on dev: %s, %s", name, mode)
+        tuning = self._tuned(lexicon, mode, after, self._dev)
+        self.done.append(Trial(name, lexicon, tuning, self._dev.errors(tuning.transcripts.text)))
+        return self.done[-1]
+
+    def sample_gain(self, lexicon: Lexicon, over: Trial) -> int:
+        """The errors that it saves on a part of the set: a quick way to see what deserves a trial."""
+        tuning = self._tuned(lexicon, over.tuning.mode, over, self._sample)
+        before, after = (self._sample.errors(each.transcripts.text) for each in (over.tuning, tuning))
+        return int(before.sum() - after.sum())
+
+    def compare(self, before: Trial, after: Trial) -> Comparison:
+        return self._dev.compare(before.errors, after.errors)
+
+    def better(self, kept: Trial, rival: Trial, share: float = CLEAR) -> Trial:
+        """``kept``, unless ``rival`` is clearly better."""
+        return rival if self._dev.clearly_fewer(rival.errors, kept.errors, share) else kept
+
+    def _tuned(self, lexicon: Lexicon, mode: Mode, after: Trial | None, dev: DevSet) -> Tuning:
+        def tune() -> Tuning:
+            start = replace(after.tuning.weights, with_state_variants=False) if after else Weights()
+            decoder = Decoder(
+                *move_state_variants(self._model, lexicon), self._lm, mode, start, self._pruning
+            )
+            return tune_on_scores(decoder, self._scores, dev.corpus, self._jobs, find_scale=after is None)
+
+        return remembered("trial", tune)
