@@ -1,4 +1,4 @@
-"""Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, and a bare list of words."""
+"""Lexicon files: Kaldi's three forms, CMUdict's, Montreal Forced Aligner's, flashlight's, and word lists."""
 
 import re
 import sys
@@ -30,6 +30,8 @@ _COMMENT = re.compile(r"^\s*;;.*|(^|\s)#+(\s.*|$)|\s#[0-9]+\s*$")
 _CSV = re.compile(r'[^\s,;]+[,;]\S|"\S+"\s+"')
 _EDGE_KEYS = ("<s>", "</s>_s", "</s>_n", "overall")
 _SAMPLE_LINES = 1000
+_WORD_END = "|"
+"""Ends each spelling in flashlight's, fairseq's and torchaudio's lexicons. It is no unit of the word."""
 
 _Lines = list[tuple[int, str]]
 _Weights = tuple[float, WordSilence | None]
@@ -92,12 +94,15 @@ def _transcribed(lines: _Lines, path: str | Path) -> Lexicon:
     tabbed = any(
         "\t" in line and _TABBED_NUMBERS.match(line) and _is_fraction(line.split()[1]) for _, line in lines
     )
+    word_end = 2 * sum(line.split()[-1] == _WORD_END for line in sample) > len(sample)
     known_weights: dict[tuple[str, ...], _Weights] = {(): (1.0, None)}
     words: dict[str, dict[tuple[str, ...], Variant]] = {}
     for number, line in lines:
         fields = line.split()
         word = _VARIANT_NUMBER.sub("", fields[0]) if fields[0][-1] == ")" else fields[0]
         start = 1 + (_tabbed_columns(line, columns) if tabbed else columns)
+        if word_end and len(fields) > 1 and fields[-1] == _WORD_END:
+            del fields[-1]
         numbers, phones = tuple(fields[1:start]), tuple(map(sys.intern, fields[start:]))
         try:
             if tab_ends_word and line[len(fields[0]) : len(fields[0]) + 1] == " ":

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 Ids = NDArray[np.int64]
 
 ROUNDS = 4
+_WORDS_TO_LEARN_FROM = 10_000
+"""Only the last round aligns all the words."""
 
 
 def align_letters(words: Sequence[Sequence[int]], phones: Sequence[Sequence[int]]) -> list[Ids]:
@@ -29,9 +31,11 @@ def align_letters(words: Sequence[Sequence[int]], phones: Sequence[Sequence[int]
             np.add.at(counts[:, :, 0], (letters, sounds), 1)
     counts[:, :, 1:] += 0.02 * counts[:, :, :1] * counts[:, None, 1:, 0] / counts.sum((1, 2), keepdims=True)
     counts[:, 0, 0] = 0.1 * counts.sum((1, 2))
-    for _ in range(ROUNDS):
+    for step in [1 + len(words) // _WORDS_TO_LEARN_FROM] * (ROUNDS - 1) + [1]:
         log_probabilities = np.log(counts / counts.sum((1, 2), keepdims=True))
-        aligned = [_best_paths(letters, sounds, log_probabilities) for letters, sounds in groups]
+        aligned = [
+            _best_paths(letters[::step], sounds[::step], log_probabilities) for letters, sounds in groups
+        ]
         cells = np.ravel_multi_index(tuple(np.concatenate([rows.reshape(-1, 3) for rows in aligned]).T), size)
         counts = np.bincount(cells, minlength=counts.size).reshape(size) + 0.01
     return aligned

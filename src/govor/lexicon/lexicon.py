@@ -1,11 +1,13 @@
 """Words and the ways to say them."""
 
 import gc
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain
+from typing import Any, NamedTuple
 
+from govor.files.cache import fingerprint
 from govor.lexicon.state_variants import StateVariants
 
 
@@ -81,6 +83,15 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
         """Internal: the same for the same entries, so that what is built on them may be cached; or None."""
         return self._identity
 
+    @property
+    def derived(self) -> dict[str, Any]:
+        """Room for what is slow to work out from the entries, which never change. It is not pickled."""
+        derived: dict[str, Any] = vars(self).setdefault("_derived", {})
+        return derived
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_derived"}
+
     def __getitem__(self, word: str) -> tuple[Variant, ...]:
         return self._entries[word]
 
@@ -89,6 +100,12 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._entries)
+
+    def items(self) -> ItemsView[str, tuple[Variant, ...]]:
+        return self._entries.items()
+
+    def values(self) -> ValuesView[tuple[Variant, ...]]:
+        return self._entries.values()
 
     def __len__(self) -> int:
         return len(self._entries)
@@ -106,7 +123,39 @@ class Lexicon(Mapping[str, tuple[Variant, ...]]):
 
     def updated(self, entries: Mapping[str, Sequence[Variant]]) -> "Lexicon":
         """A copy with these words' variants replaced or added."""
-        return Lexicon({**self._entries, **entries}, self.edge_silence, self.source, self.state_variants)
+        other = Lexicon(entries, self.edge_silence, self.source, self.state_variants)
+        if self._identity is None or 10 * len(other) > len(self):
+            other._entries, other._identity = {**self._entries, **other._entries}, None
+        else:  # these entries may be packed, and are made only when asked for
+            other._identity = fingerprint([], self._identity, dict(other._entries))
+            other._entries = _Overlay(self._entries, other._entries)
+        return other
+
+
+class _Overlay(Mapping[str, tuple[Variant, ...]]):
+    _under: Mapping[str, tuple[Variant, ...]]
+    _over: Mapping[str, tuple[Variant, ...]]
+
+    def __init__(
+        self, under: Mapping[str, tuple[Variant, ...]], over: Mapping[str, tuple[Variant, ...]]
+    ) -> None:
+        if isinstance(under, _Overlay):
+            over = {**under._over, **over}
+            under = under._under
+        self._under, self._over = under, over
+        self._new = [word for word in over if word not in under]
+
+    def __getitem__(self, word: str) -> tuple[Variant, ...]:
+        return self._over.get(word) or self._under[word]
+
+    def __contains__(self, word: object) -> bool:
+        return word in self._under or word in self._over
+
+    def __iter__(self) -> Iterator[str]:
+        return chain(self._under, self._new)
+
+    def __len__(self) -> int:
+        return len(self._under) + len(self._new)
 
 
 @contextmanager

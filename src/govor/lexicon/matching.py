@@ -14,6 +14,7 @@ _TYPOGRAPHY = str.maketrans(
 # Acute and grave accents on a Cyrillic vowel, or a plus before one. On Latin letters they are spelling.
 _STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])")
 _PRECOMPOSED_STRESS = str.maketrans("ѐѝ", "еи")
+_FOLDED_LETTERS = re.compile("[ёѐѝʼʻ]")
 _SPOKEN_SIGNS = "%‰#&@§"
 
 
@@ -38,6 +39,15 @@ def _without_yo(word: str) -> str:
 
 
 _FOLDS: tuple[Callable[[str], str], ...] = (_lower, _unstressed, _without_yo)
+
+
+def _is_plain(word: str) -> bool:
+    return word.isalpha() and word == word.lower() and not _FOLDED_LETTERS.search(word)
+
+
+def _preference(word: str) -> tuple[bool, bool, str]:
+    """Highest for the word that folding changes least."""
+    return word == word.lower(), "ё" not in word, word
 
 
 def _punctuation(word: str) -> str:
@@ -79,8 +89,10 @@ class WordMatcher:
 
     @cached_property
     def _indexes(self) -> list[dict[str, str]]:
-        # Of words that fold together the last stays: the one that folding changes least.
-        words = sorted(self._vocabulary, key=lambda word: (word == word.lower(), "ё" not in word, word))
+        """Only of the words that folding may change. The rest, which are most, are found as they stand."""
+        composed = unicodedata.is_normalized("NFC", "\n".join(self._vocabulary))
+        words = [word for word in self._vocabulary if not (composed and _is_plain(word))]
+        words.sort(key=_preference)  # of words that fold together the last stays
         return [{fold(word): word for word in words} for fold in _FOLDS]
 
     def match(self, word: str) -> str | None:
@@ -91,8 +103,10 @@ class WordMatcher:
             if form in self._vocabulary:
                 return form
             for fold, index in zip(_FOLDS, self._indexes, strict=True):
-                if (found := index.get(fold(form))) is not None:
-                    return found
+                key = fold(form)
+                found = [key] * (key in self._vocabulary and fold(key) == key)
+                if found := found + ([index[key]] if key in index else []):
+                    return max(found, key=_preference)
         return None
 
     def transcript(

@@ -28,6 +28,7 @@ class PackedLexicon(NamedTuple):
     phone_names: list[str]
     probabilities: NDArray[np.float64]
     lines: NDArray[np.int64]
+    """0 for a variant that is from no text file."""
     silence: NDArray[np.int32]
     """By variant: its place in ``silence_kinds``."""
     silence_kinds: list[WordSilence | None]
@@ -76,7 +77,7 @@ class PackedEntries(Mapping[str, tuple[Variant, ...]]):
             tuple(map(packed.phone_names.__getitem__, phones.tolist())),
             packed.probabilities.item(number),
             packed.silence_kinds[packed.silence.item(number)],
-            line=packed.lines.item(number),
+            line=packed.lines.item(number) or None,
         )
 
     def __contains__(self, word: object) -> bool:

@@ -1,7 +1,6 @@
 """From the costs of a graph's paths to a lexicon's probabilities, as arrays that can be cached."""
 
 from collections.abc import Mapping
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,8 @@ from numpy.typing import NDArray
 from govor.acoustic.hmm.phones import PhoneTable, unmarked
 from govor.acoustic.vosk.phone_graph import Ints
 from govor.acoustic.vosk.word_paths import WordPaths
-from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence, collector_paused
+from govor.lexicon.lexicon import EdgeSilence, WordSilence
+from govor.lexicon.packed import PackedLexicon
 
 _TOLERANCE = 0.004
 """Determinisation rounds costs to 1/1024, a few times along a path."""
@@ -35,28 +35,30 @@ class Pronunciations(NamedTuple):
     pause_phone: Ints
     """One number, or 0."""
 
-    def lexicon(self, phones: PhoneTable, source: str) -> Lexicon:
-        ends = np.cumsum(self.lengths)
-        bare = np.array(["", *map(unmarked, phones.names)], object)
-        names = bare[self.phones]
+    def packed(self, phones: PhoneTable) -> PackedLexicon:
+        first_phone = np.r_[0, np.cumsum(self.lengths, dtype=np.int64)]
         # A phone keeps its mark where that is not the mark of its place in the word.
-        place = np.zeros(len(names), np.int8)
-        place[ends - self.lengths] += 1
-        place[ends - 1] += 2
-        odd = _numbers_by_place(phones)[self.phones, place] != self.phones
-        names[odd] = [phones.name(phone) for phone in self.phones[odd].tolist()]
-
-        with collector_paused():
-            flat = tuple(names.tolist())
-            forms = map(flat.__getitem__, map(slice, (ends - self.lengths).tolist(), ends.tolist()))
-            kinds: list[WordSilence | None] = [*map(WordSilence._make, self.silence_kinds.tolist())]
-            kinds = kinds or [None]
-            silences = map(kinds.__getitem__, self.silence_kind.tolist())
-            variants = map(Variant, forms, self.probabilities.tolist(), silences)
-            words = zip(self.words.tobytes().decode().split("\n"), self.variants_a_word.tolist(), strict=True)
-            entries = {word: tuple(islice(variants, count)) for word, count in words}
-            edges = EdgeSilence(*self.edge_silence.tolist())
-            return Lexicon(entries, None if edges == EdgeSilence() and kinds == [None] else edges, source)
+        place = np.zeros(len(self.phones), np.int8)
+        place[first_phone[:-1]] += 1
+        place[first_phone[1:] - 1] += 2
+        marked = _numbers_by_place(phones)[self.phones, place] != self.phones
+        names = ["", *map(unmarked, phones.names), "", *phones.names]
+        distinct = {name: number for number, name in enumerate(dict.fromkeys(names))}
+        numbers = np.array([distinct[name] for name in names], np.int32).reshape(2, -1)
+        kinds: list[WordSilence | None] = [*map(WordSilence._make, self.silence_kinds.tolist())]
+        edges = EdgeSilence(*self.edge_silence.tolist())
+        return PackedLexicon(
+            self.words.tobytes().decode().split("\n"),
+            np.r_[0, np.cumsum(self.variants_a_word, dtype=np.int64)],
+            first_phone,
+            numbers[marked.view(np.int8), self.phones],
+            list(distinct),
+            self.probabilities,
+            np.zeros(len(self.lengths), np.int64),
+            self.silence_kind,
+            kinds or [None],
+            edges if kinds or edges != EdgeSilence() else None,
+        )
 
 
 def _numbers_by_place(phones: PhoneTable) -> Ints:

@@ -25,6 +25,7 @@ from govor.files.cache import cache_folder, fingerprint
 from govor.kaldi.fst_reader import read_fst
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.packed import PackedEntries
 from govor.lm.binary import map_binary, write_binary
 from govor.lm.load import load_ngram_model
 from govor.lm.model import LanguageModel
@@ -70,7 +71,11 @@ class Recovery:
         """The graph's is the one that Vosk decodes with, but a large graph is slow to take apart."""
         if not self._layout.find("graph", "HCLr.fst") and (shipped := self._shipped_lexicon()):
             return shipped
-        return self._pronunciations().lexicon(self.phones, str(self._layout.graph))
+        packed = self._pronunciations().packed(self.phones)
+        identity = fingerprint([], str(_entry(self._layout, "")), self.phones.names)
+        return Lexicon.of_normalised(
+            PackedEntries(packed), packed.edge_silence, str(self._layout.graph), identity
+        )
 
     def _shipped_lexicon(self) -> Lexicon | None:
         if (
