@@ -98,6 +98,7 @@ decoding_options = together(
         metavar="FILE",
         help="A lexicon in any format.  [default: the model's own, or for CTC the LM's words]",
     ),
+    click.option("--guess/--no-guess", default=True, help="Pronounce the LM's words that the lexicon lacks."),
     search_options,
 )
 
@@ -118,7 +119,7 @@ def search_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
         "mode": options["mode"] or mode or DEFAULT_MODE,
         "weights": replace(weights, **given),
         "pruning": pruning_of(options),
-        **{name: options[name] for name in ("lexicon", "lm", "jobs")},
+        **{name: options[name] for name in ("lexicon", "lm", "jobs", "guess") if name in options},
     }
 
 

@@ -14,7 +14,15 @@ from platformdirs import user_cache_path
 
 logger = logging.getLogger(__name__)
 
-_TRIMMED = "features-*/*/*", "ctc-*/*/*", "parses/*", "start-up/*", "kenlm/*"
+_TRIMMED = (
+    "features-*/*/*",
+    "ctc-*/*/*",
+    "parses/*",
+    "start-up/*",
+    "kenlm/*",
+    "vosk-*/*/*",
+    "lexicon/spelling-*",
+)
 _USUAL_GIGABYTES = 20.0
 _DAY_SECONDS = 86_400
 

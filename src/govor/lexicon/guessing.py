@@ -180,7 +180,7 @@ def guess_variants(lexicon: Lexicon, words: Collection[str]) -> dict[str, list[V
     entries = guesser_of(lexicon).variants(words)
     if unread := [word for word in words if word not in entries]:
         raise GovorError(
-            f"'{unread[0]}' is not in the lexicon, and its spelling is unlike that of the words there. "
+            f"the hotword '{unread[0]}' is not in the lexicon, and its spelling is unlike the words there. "
             "Give its phones, a respelling or recordings to `govor add`"
         )
     if len(lexicon) < _FEWEST_TO_JUDGE:

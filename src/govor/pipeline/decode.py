@@ -38,15 +38,17 @@ def decode(
     rescore: SentenceScorer | str | Path | None = None,
     mbr: bool = False,
     keep_punctuation: bool = False,
+    guess: bool = True,
 ) -> Transcripts:
     """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
 
     A CTC model of letters or pieces needs no ``lexicon``, and with no ``lm`` either gives its greedy text.
     ``keep_punctuation`` writes its own capitals and punctuation. ``hotwords`` maps words to what is taken off
     their cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words
-    with the fewest expected errors, and ``lattices`` keeps them.
+    with the fewest expected errors, and ``lattices`` keeps them. With ``guess``, the LM's words that a phone
+    lexicon lacks get pronunciations from their spelling, as hotwords always do.
     """
-    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     rescore = Path(rescore) if isinstance(rescore, str) else rescore
     rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
     decoder = Decoder(

@@ -1,5 +1,6 @@
 """The public functions take each input as a path, or already loaded."""
 
+import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +11,7 @@ from govor.acoustic.model import AcousticModel, move_state_variants
 from govor.corpus.corpus import Corpus, read_corpus
 from govor.errors import GovorError, InputError
 from govor.lexicon.formats import read_lexicon
+from govor.lexicon.guessing import with_guessed_words
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.load import load_ngram_model
 from govor.lm.model import LanguageModel
@@ -44,10 +46,13 @@ def as_lexicon(lexicon: LexiconInput, model: AcousticModel | None = None) -> Lex
 
 
 def as_search_inputs(
-    model: ModelInput, lexicon: LexiconInput | None, lm: LmInput | None
+    model: ModelInput, lexicon: LexiconInput | None, lm: LmInput | None, guess: bool = False
 ) -> tuple[AcousticModel, Lexicon, LanguageModel]:
-    """What is not given comes from the model. One with an alphabet needs neither lexicon nor LM."""
-    model = as_model(model)
+    """What is not given comes from the model. One with an alphabet needs neither lexicon nor LM.
+
+    With ``guess``, a phone lexicon is given the LM's other words.
+    """
+    model, chosen = as_model(model), lexicon is not None
     lexicon = model.own_lexicon() if lexicon is None else lexicon
     if lexicon is None and not model.alphabet:
         raise GovorError("a lexicon is needed: this model brings none, and cannot spell the LM's words")
@@ -60,6 +65,8 @@ def as_search_inputs(
         grammar = pickled_as_call(no_lm)
     if entries is None:
         entries = spelled_lexicon(grammar.words, "the LM's vocabulary")
+    elif guess and not (model.alphabet and holds_spellings(entries)):
+        entries = with_guessed_words(entries, grammar.words, len(entries) if chosen else math.inf)
     return *move_state_variants(model, entries), grammar
 
 

@@ -34,9 +34,9 @@ class NewEntries:
         self.entries: dict[str, list[Variant]] = {}
 
     def spelled(self, word: str) -> str:
-        """As the model spells it, if it has the word in any case. A name with a sign in it stays as it is."""
+        """As the model spells it, if it has the word in any case."""
         found = self._known.match(word)
-        return found if found is not None and len(found) >= len(word) else word
+        return found if found is not None and found.lower() == word.lower() else word
 
     def _variants(self, words: Iterable[str]) -> dict[str, list[Variant]]:
         """The entries that there are, and guesses for the rest. Words that cannot be read are left out."""

@@ -49,8 +49,9 @@ class Recognizer:
         weights: Weights = Weights(),
         pruning: Pruning = Pruning(),
         keep_punctuation: bool = False,
+        guess: bool = True,
     ) -> None:
-        model, self._lexicon, lm = as_search_inputs(model, lexicon, lm)
+        model, self._lexicon, lm = as_search_inputs(model, lexicon, lm, guess)
         spelling = SpellingOptions(keep_punctuation)
         self._decoder = Decoder(model, self._lexicon, lm, mode, weights, pruning, spelling=spelling)
         self._decoder.vocabulary.report()

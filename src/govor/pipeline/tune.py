@@ -19,12 +19,13 @@ def tune(
     weights: Weights = Weights(),
     pruning: Pruning = Pruning(),
     jobs: int = 1,
+    guess: bool = True,
 ) -> Tuning:
     """Tune on transcribed ``data``, starting from ``weights``, whose scale may be far off.
 
     The model's default weights are kept unless others are clearly better, by sentence and by speaker.
     """
-    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm)
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     corpus.require_transcripts()
     decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
     decoder.vocabulary.report()

@@ -8,6 +8,7 @@ from pathlib import Path
 from govor.acoustic.alphabet import spelled_lexicon
 from govor.errors import GovorError, InputError
 from govor.files.text import read_lines
+from govor.lexicon.guessing import guess_variants
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
 
@@ -29,7 +30,7 @@ def with_hotwords(
     if not (new := [word for word in boosts if word not in lexicon]):
         return lexicon, boosts
     if not spells:
-        raise GovorError(f"the hotword '{new[0]}' is not in the lexicon; add it there, with its phones")
+        return lexicon.updated(guess_variants(lexicon, new)), boosts
     spelled = spelled_lexicon(new, "hotwords")
     return lexicon.updated(spelled), {w: boost for w, boost in boosts.items() if w in lexicon or w in spelled}
 
