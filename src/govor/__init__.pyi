@@ -32,6 +32,8 @@ from .lm.options import TextOptions as TextOptions
 from .lm.save import save_lm as save_lm
 from .outputs.alignments import Alignments as Alignments
 from .outputs.report.page import write_report as write_report
+from .outputs.timed import Mismatch as Mismatch
+from .outputs.timed import TimedWord as TimedWord
 from .outputs.transcripts import Transcripts as Transcripts
 from .parallel.cluster import on_cluster as on_cluster
 from .pipeline.add import Additions as Additions

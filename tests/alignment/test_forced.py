@@ -75,10 +75,10 @@ def test_every_utterance_is_accounted_for(rng, model, tmp_path):
     lines[3] = "u0003" + " y" * 100
     (data / "text").write_text("\n".join([*lines[:-1], "lost x"]))
     result = govor.align(model, data, lexicon=LEXICON, jobs=2)
-    assert result.failed.keys() == {"u0001", "u0003", "u0029", "lost"}
-    assert "what" in result.failed["u0001"]
+    assert result.failed.keys() == {"u0003", "u0029", "lost"}
+    assert result.words["u0001"][-1][::3] == ("what", -1)
     assert result.doubtful.keys() == {"u0002"}
-    assert len(result.words) == 27
+    assert len(result.words) == 28
 
 
 def test_praatio_reads_the_textgrids(rng, model, tmp_path):

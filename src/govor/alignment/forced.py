@@ -13,6 +13,7 @@ from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.pickling import PickledByArguments
 from govor.search import _native
+from govor.search.decoder import Stretch
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
 from govor.search.options import ALIGNMENT_BEAMS, NO_LIMIT
 from govor.search.timings import PhoneSegment, WordSegment
@@ -53,15 +54,32 @@ class Alignment:
 class Aligner(PickledByArguments):
     """Chooses each word's variant, weighted by its probability. Read-only: threads may share it."""
 
-    def __init__(self, model: AcousticModel, lexicon: Lexicon, acoustic_scale: float | None = None) -> None:
+    def __init__(
+        self,
+        model: AcousticModel,
+        lexicon: Lexicon,
+        acoustic_scale: float | None = None,
+        beam: float = ALIGNMENT_BEAMS[0],
+    ) -> None:
         self.tree = LexiconTree(model, lexicon, lexicon.edge_silence, lexicon.source)
         self.acoustic_scale = acoustic_scale or model.defaults.alignment_scale
+        self._beams = beam, *(wider for wider in ALIGNMENT_BEAMS[1:] if wider > beam)
         self._word_labels = self.tree.word_labels(self.tree.variant_costs)
         self._variant_labels = self.tree.variant_labels(self.tree.variant_costs)
 
     def align(self, scores: FrameScores, words: Sequence[str]) -> Alignment:
         """Align words of the lexicon. A search that fails is tried again wider, and then without pruning."""
-        search, lattice = self._search(scores, words, lattice_beam=0)
+        if not (result := self.attempt([Stretch(scores, 0, scores.num_frames)], words)):
+            raise _too_long(scores, words)
+        return result[0]
+
+    def attempt(
+        self, stretches: Sequence[Stretch], words: Sequence[str], widening: bool = True
+    ) -> tuple[Alignment, list[float]] | None:
+        """The alignment and each word's share of its cost, or None if no path reaches the end."""
+        if not (result := self._search(stretches, words, 0, self._beams if widening else self._beams[:1])):
+            return None
+        search, lattice = result
         ((cost, arcs),) = lattice.best_paths(self._word_labels, self.acoustic_scale)
         frames = lattice.frames
         spoken = [arc for arc in arcs if arc[2] >= 0]
@@ -70,27 +88,35 @@ class Aligner(PickledByArguments):
             for word, (source, target, variant, _, _) in zip(words, spoken, strict=True)
         )
         states = np.array(search.best_states(), np.int32)
-        return Alignment(segments, -sum(arc[4] for arc in arcs), cost, states, frames[-1])
+        alignment = Alignment(segments, -sum(arc[4] for arc in arcs), cost, states, frames[-1])
+        return alignment, [arc[3] + self.acoustic_scale * arc[4] for arc in spoken]
 
     def lattice(self, scores: FrameScores, words: Sequence[str], beam: float) -> _native.Lattice:
         """Every way to say the words that is within ``beam`` of the best."""
-        return self._search(scores, words, beam)[1]
+        if not (result := self._search([Stretch(scores, 0, scores.num_frames)], words, beam, self._beams)):
+            raise _too_long(scores, words)
+        return result[1]
 
     def _search(
-        self, scores: FrameScores, words: Sequence[str], lattice_beam: float
-    ) -> tuple[_native.Search, _native.Lattice]:
+        self, stretches: Sequence[Stretch], words: Sequence[str], lattice_beam: float, beams: Sequence[float]
+    ) -> tuple[_native.Search, _native.Lattice] | None:
         if unknown := [word for word in words if word not in self.tree.word_ids]:
             raise GovorError(f"words not in the lexicon: {' '.join(dict.fromkeys(unknown))}")
         ids = [*(self.tree.word_ids[word] for word in words), END_OF_UTTERANCE]
         arcs = [(place, word, place + 1) for place, word in enumerate(ids)]
         grammar = _native.WordGraph(arcs, self._word_labels, memory=1 if lattice_beam else 0)
         search = _native.Search(self.tree.native, self._variant_labels, grammar)
-        for beam in ALIGNMENT_BEAMS:
+        for beam in beams:
             search.begin(
                 self.acoustic_scale, beam, beam, NO_LIMIT, lattice_beam, trace_states=not lattice_beam
             )
-            search.advance(scores)
+            for stretch in stretches:
+                search.advance(*stretch)
             lattice = search.end()
             if lattice.frames and lattice.complete:
                 return search, lattice
-        raise GovorError(f"the transcript of {len(words)} words is too long for {scores.num_frames} frames")
+        return None
+
+
+def _too_long(scores: FrameScores, words: Sequence[str]) -> GovorError:
+    return GovorError(f"the transcript of {len(words)} words is too long for {scores.num_frames} frames")

@@ -59,6 +59,14 @@ _model_options = together(
 _lexicon_option = click.option("--lexicon", required=True, metavar="FILE", help="A lexicon in any format.")
 corpus_options = together(_data_options, _lexicon_option)
 model_options = together(_model_options, _lexicon_option)
+aligning_options = together(
+    _model_options,
+    click.option(
+        "--lexicon",
+        metavar="FILE",
+        help="A lexicon in any format.  [default: the model's own, or for CTC the words' letters]",
+    ),
+)
 search_options = together(
     click.option(
         "--lm", metavar="FILE", help="A language model: ARPA or binary.  [default: the model's own, or none]"

@@ -6,15 +6,15 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from govor.corpus.subtitles import SUBTITLE_SUFFIXES, transcript_words
 from govor.corpus.utterance import Utterance
 from govor.errors import InputError
 from govor.files.faults import collected
-from govor.files.text import read_lines
 from govor.kaldi.locations import Location
 
 logger = logging.getLogger(__name__)
 
-_TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".LAB", ".TXT")
+_TRANSCRIPT_SUFFIXES = (".lab", ".txt", ".LAB", ".TXT", *SUBTITLE_SUFFIXES)
 
 
 def utterances_of_audio(files: Sequence[Path]) -> list[Utterance]:
@@ -52,7 +52,7 @@ def _transcript(audio: Path) -> tuple[str, ...] | None:
         if os.path.isfile(path := audio.with_suffix(suffix)):  # noqa: PTH113 - the name may be too long
             try:
                 with collected():
-                    return tuple(word for _, line in read_lines(path) for word in line.split())
+                    return transcript_words(path)
             except InputError as fault:
                 logger.warning("%s; %s is left with no transcript", fault, audio.name)
     return None

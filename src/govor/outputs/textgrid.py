@@ -20,7 +20,7 @@ def file_name(utterance_id: str) -> str:
 
 
 def textgrid_lines(tiers: Mapping[str, Segments], frame_shift: float) -> Iterator[str]:
-    last = max(segment.end for segments in tiers.values() for segment in segments)
+    last = max((segment.end for segments in tiers.values() for segment in segments), default=1)
 
     def span(start: int, end: int, indent: int) -> Iterator[str]:
         yield f"{' ' * indent}xmin = {round(start * frame_shift, 6)}"

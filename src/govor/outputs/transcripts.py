@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from govor.corpus.passes import write_failures
@@ -9,15 +10,27 @@ from govor.files.atomic import write_lines, writing
 from govor.lattice.lattice import Lattice
 from govor.outputs.formats import confident_ctm_lines, ctm_lines, json_line, srt_lines
 from govor.outputs.textgrid import file_name
+from govor.outputs.timed import TimedWord, in_seconds
+from govor.parallel.views import mapped
 from govor.search.timings import WordSegment, words_of
 
 
 @dataclass(frozen=True)
 class Transcripts:
-    """What was recognised. Every utterance is a key of ``words`` or of ``failed``."""
+    """What ``decode`` recognised, by utterance id. Every utterance is a key of ``words`` or of ``failed``.
+
+    >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa")
+    >>> key, sentence = min(result.sentences.items())
+    >>> first = result.timed_words[key][0]
+    >>> sentence.startswith(first.word), 0 < first.end - first.start < 1  # seconds
+    (True, True)
+    >>> result.write("decoded")
+    """
 
     words: Mapping[str, tuple[WordSegment, ...]]
+    """With times in frames."""
     failed: dict[str, str]
+    """The reason for each utterance that has no result."""
     frame_shift: float
     """Seconds a frame."""
     lattices: Mapping[str, list[Lattice]] = field(default_factory=dict)
@@ -25,7 +38,18 @@ class Transcripts:
 
     @property
     def text(self) -> dict[str, tuple[str, ...]]:
+        """Each utterance's words."""
         return {key: words_of(segments) for key, segments in self.words.items()}
+
+    @cached_property
+    def sentences(self) -> dict[str, str]:
+        """Each utterance's words as one string."""
+        return {key: " ".join(words) for key, words in self.text.items()}
+
+    @cached_property
+    def timed_words(self) -> Mapping[str, tuple[TimedWord, ...]]:
+        """As ``words``, with times in seconds."""
+        return mapped(self.words, lambda words: in_seconds(words, self.frame_shift))
 
     def write(self, folder: str | Path, *, nbest: int = 0, subtitles: bool = False) -> None:
         """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, and maybe SRT."""

@@ -53,3 +53,8 @@ def updated(old: Mapping[str, Value], new: Mapping[str, Value]) -> Mapping[str, 
 def _like(keys: Collection[str], fetch: Callable[[str], Value], source: Any) -> Mapping[str, Value]:
     view = _View(keys, fetch)
     return dict(view) if isinstance(source, dict | list) else view
+
+
+def by_key(values: Mapping[str, Value], make: Callable[[str, Value], Other]) -> Mapping[str, Other]:
+    """As ``mapped``, where the key is needed too."""
+    return _like(values, lambda key: make(key, values[key]), values)

@@ -1,26 +1,62 @@
 """Aligning a corpus."""
 
-from govor.alignment.forced import Aligner
-from govor.alignment.passes import align_and_judge, scores_for_alignment
-from govor.alignment.transcript_check import match_transcripts, words_in
+from functools import cache
+
+from govor.alignment.recordings import align_recordings
+from govor.alignment.segmentation import Cutting
+from govor.alignment.settings import Tolerance
+from govor.alignment.transcript import lexicon_for
+from govor.corpus.corpus import Corpus
+from govor.errors import GovorError
+from govor.outputs import matches
 from govor.outputs.alignments import Alignments
 from govor.parallel.cores import one_blas_thread
-from govor.parallel.views import mapped
+from govor.parallel.views import by_key, mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
+
+_LEAST_MATCHED_SHARE = 0.5
 
 
 @one_blas_thread()
-def align(model: ModelInput, data: CorpusInput, *, lexicon: LexiconInput, jobs: int = 1) -> Alignments:
-    """Align every utterance of ``data`` to its transcript, choosing each word's variant."""
-    model = as_model(model)
-    lexicon = as_lexicon(lexicon, model)
-    corpus, unmatched = match_transcripts(as_corpus(data), lexicon)
-    aligner = Aligner(model, lexicon.subset(words_in(corpus)))
-    scores = scores_for_alignment(model, corpus, aligner, jobs)
-    aligned, failed, doubtful = align_and_judge(aligner, scores, corpus, jobs)
-    phone_set = model.phones
-    words, phones = (
-        mapped(aligned, lambda each: each.words),
-        mapped(aligned, lambda each: each.phones(phone_set)),
+def align(
+    model: ModelInput,
+    data: CorpusInput,
+    *,
+    lexicon: LexiconInput | None = None,
+    jobs: int = 1,
+    beam: float | None = None,
+) -> Alignments:
+    """Find the times of each transcript's words and phones, and where it does not match its audio.
+
+    Recordings may be hours long, and transcripts inexact. A model that spells, or brings its own lexicon,
+    needs no ``lexicon``. A wider ``beam`` than the usual 14 is slower and more exact.
+
+    >>> result = govor.align("exp/tri3", "data/test", lexicon="lexicon.txt")
+    >>> result.failed, result.doubtful
+    ({}, {})
+    """
+    if beam is not None and not beam > 0:
+        raise GovorError(f"the beam must be positive, not {beam}")
+    model, corpus = as_model(model), as_corpus(data)
+    given = model.own_lexicon() if lexicon is None else lexicon
+    if given is None and not model.alphabet:
+        raise GovorError("a lexicon is needed: this model brings none, and cannot spell words")
+    entries = lexicon_for(model, corpus, None if given is None else as_lexicon(given, model))
+    aligned = align_recordings(model, corpus, entries, jobs, Tolerance(beam=beam or Tolerance.beam))
+    found, text, shift, phone_set = aligned.matches, aligned.transcript, model.frame_shift, model.phones
+    doubtful = {
+        key: f"the transcript is probably wrong: only {100 * match.matched_share:.0f} % matches"
+        for key, match in found.items()
+        if match.matched_share < _LEAST_MATCHED_SHARE
+    }
+    return Alignments(
+        by_key(found, lambda key, match: matches.word_segments(match, text(key))),
+        mapped(found, lambda match: matches.phone_segments(match, phone_set)),
+        aligned.failed,
+        doubtful,
+        shift,
+        entries,
+        by_key(found, lambda key, match: tuple(matches.timed_words(match, text(key), shift))),
+        by_key(found, lambda key, match: tuple(matches.mismatches(match, text(key), shift))),
+        cache(lambda: Corpus(aligned.segments(Cutting()), corpus.source)),
     )
-    return Alignments(words, phones, unmatched | failed, doubtful, model.frame_shift, lexicon)

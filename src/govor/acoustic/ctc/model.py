@@ -162,6 +162,8 @@ def _load_scores(location: Location, key: str) -> NDArray[Any]:
             raise InputError(location.path, f"is not a whole numpy array: {error}", key=key) from None
     while matrix.ndim > 2 and len(matrix) == 1:  # a batch of one
         matrix = matrix[0]
+    if location.path.suffix == ".npy" and location.rows and matrix.ndim:
+        matrix = matrix[location.rows.start : location.rows.stop]
     if not matrix.ndim or not matrix.size:
         raise InputError(location.path, "the utterance is empty: it has no frames", key=key)
     return matrix

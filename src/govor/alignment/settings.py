@@ -1,0 +1,22 @@
+"""The settings of tolerant alignment."""
+
+from dataclasses import dataclass
+
+from govor.search.options import ALIGNMENT_BEAMS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tolerance:
+    """Costs are negated natural logs, at the model's scale for aligning. docs/alignment.md explains them."""
+
+    beam: float = ALIGNMENT_BEAMS[0]
+    phone_cost: float = 3.0
+    """Of each phone that the phone loop hears. So a right word gains about that much a phone against it."""
+    gap_cost: float = 12.0
+    """Of leaving the text."""
+    skip_cost: float = 4.0
+    """Of each word that is passed over,"""
+    jump_cost: float = 25.0
+    """but of all those in one gap at most this."""
+    anchor_gain: float = 60.0
+    """A run of words that gains this much is taken to be rightly placed."""

@@ -1,0 +1,146 @@
+"""Aligning a recording of any length to a transcript that need not be exact.
+
+``spotting`` finds which words were said and roughly where, ``placing`` adds those that it left out but that
+have room, and the forced aligner then times each unbroken run of them.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic._native import FrameScores
+from govor.acoustic.model import AcousticModel
+from govor.alignment import _native
+from govor.alignment.forced import Aligner
+from govor.alignment.frames import FrameWindow
+from govor.alignment.matches import Match, Piece, joined
+from govor.alignment.phone_loop import PhoneLoop
+from govor.alignment.placing import with_gaps_filled
+from govor.alignment.settings import Tolerance
+from govor.alignment.spotting import Block, Spot, Spotter
+from govor.alignment.transcript import rough_phone_count
+from govor.errors import GovorError
+from govor.lexicon.lexicon import Lexicon
+from govor.parallel.pickling import PickledByArguments
+
+SHORT_SECONDS = 30
+"""An utterance up to this long is first taken to be exact."""
+
+_MARGIN_SECONDS = 0.1
+_LEAST_EXCERPT_WORDS = 10
+"""A few words of a far too long text can be found in any audio."""
+
+
+class TolerantAligner(PickledByArguments):
+    """Read-only: threads may share it."""
+
+    def __init__(self, model: AcousticModel, lexicon: Lexicon, tolerance: Tolerance) -> None:
+        self.model, self.tolerance = model, tolerance
+        self.forced = Aligner(model, lexicon, beam=tolerance.beam)
+        self.loop = PhoneLoop(model, tolerance.phone_cost)
+        self.spellings = {
+            word: [model.phones.encode(variant.phones) for variant in variants]
+            for word, variants in lexicon.items()
+        }
+
+    def align(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> Match:
+        """Words that the lexicon lacks get the speech between their neighbours."""
+        sizes = [len(self.spellings[w][0]) if w in self.spellings else rough_phone_count(w) for w in words]
+        frames = FrameWindow(stretches, self.loop)
+        recording = _Recording(self, frames, words, sizes, [word in self.spellings for word in words])
+        if frames.read_to(round(SHORT_SECONDS / self.model.frame_shift)):
+            return recording.tolerantly()
+        exact = recording.exactly(widening=False)
+        if exact and not exact.mismatches:
+            return exact
+        tolerant = recording.tolerantly()
+        if 2 * len(tolerant.words) > len(words):
+            return tolerant
+        # Too little was found to say which part is wrong, so every word gets its best place and a low score.
+        if fallback := exact or recording.exactly(widening=True):
+            return fallback
+        if len(tolerant.words) < _LEAST_EXCERPT_WORDS:
+            raise GovorError(f"the transcript of {len(words)} words is too long for {frames.end} frames")
+        return tolerant
+
+
+@dataclass(frozen=True)
+class _Recording:
+    aligner: TolerantAligner
+    frames: FrameWindow
+    words: Sequence[str]
+    sizes: Sequence[int]
+    """Each word's number of phones."""
+    known: Sequence[bool]
+
+    def exactly(self, widening: bool) -> Match | None:
+        """None if the words cannot all be fitted in."""
+        end = self.frames.end
+        if not all(self.known) or not (piece := self._forced(0, len(self.words), 0, end, widening)):
+            return None
+        return self._joined([piece], [self.frames.phones(0, end)])
+
+    def tolerantly(self) -> Match:
+        model, numbers = self.aligner.model, {word: n for n, word in enumerate(dict.fromkeys(self.words))}
+        spellings = [self.aligner.spellings.get(word, []) for word in numbers]
+        pause = model.phones.silence or 0
+        text = _native.Text(model.topology, pause, spellings, [numbers[word] for word in self.words])
+        pieces, heard = list[Piece](), []
+        for block in Spotter(model, text, len(self.words), self.frames, self.aligner.tolerance).blocks():
+            pieces += self._pieces(block)
+            heard.append(self.frames.phones(block.start, block.end))
+        return self._joined(pieces, heard)
+
+    def _joined(self, pieces: list[Piece], heard: list[NDArray[np.int32]]) -> Match:
+        pause_unit = self.aligner.loop.pause_unit
+        return joined(pieces, np.concatenate(heard), self.sizes, self.frames.end, pause_unit)
+
+    def _pieces(self, block: Block) -> Iterator[Piece]:
+        spots = with_gaps_filled(block, self.frames, self.sizes, self.known)
+        reached = block.start
+        for first, last in self._runs(spots):
+            run = spots[first:last]
+            if not self.known[run[0].place]:
+                yield Piece.unknown(run[0].place, run[0].start, reached := run[0].end)
+                continue
+            following = spots[last] if last < len(spots) else Spot(block.last, block.end, block.end)
+            start, end = self._room(run, reached, following, block)
+            if piece := self._forced(run[0].place, run[-1].place + 1, start, end, widening=True):
+                yield piece
+            else:  # the words that were filled in do not fit after all
+                found = [spot for spot in block.spots if run[0].place <= spot.place <= run[-1].place]
+                for _, group in groupby(enumerate(found), lambda each: each[1].place - each[0]):
+                    part = [spot for _, spot in group]
+                    span = part[0].place, part[-1].place + 1, part[0].start, part[-1].end
+                    yield from filter(None, [self._forced(*span, widening=True)])
+            reached = end
+
+    def _runs(self, spots: list[Spot]) -> Iterator[tuple[int, int]]:
+        """Unbroken runs of known words. An unknown word is a run of its own."""
+        starts = [
+            n
+            for n, spot in enumerate(spots)
+            if not n or spot.after_gap or not (self.known[spot.place] and self.known[spots[n - 1].place])
+        ]
+        return pairwise([*starts, len(spots)])
+
+    def _room(self, run: list[Spot], reached: int, following: Spot, block: Block) -> tuple[int, int]:
+        """A run's frames with the pauses around it, up to any other speech."""
+        start, end = reached, following.start
+        margin = round(_MARGIN_SECONDS / self.aligner.model.frame_shift)
+        if run[0].after_gap and len(before := self.frames.phones(start, run[0].start)):
+            start = max(int(before[-1, 1]), run[0].start - margin)
+        if len(after := self.frames.phones(run[-1].end, end)) > (not following.after_gap):
+            end = min(int(after[0, 0]), run[-1].end + margin)
+        elif following.after_gap:
+            end = (run[-1].end + end) // 2
+        return start, end
+
+    def _forced(self, first: int, last: int, start: int, end: int, widening: bool) -> Piece | None:
+        stretches, words = self.frames.stretches(start, end), self.words[first:last]
+        if not (result := self.aligner.forced.attempt(stretches, words, widening)):
+            return None
+        return Piece.aligned(first, start, *result, self.frames.loop_costs(start, end))
