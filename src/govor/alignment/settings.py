@@ -20,3 +20,8 @@ class Tolerance:
     """but of all those in one gap at most this."""
     anchor_gain: float = 60.0
     """A run of words that gains this much is taken to be rightly placed."""
+
+    @staticmethod
+    def of_blunt_model(phone_cost: float) -> "Tolerance":
+        """For a model that is still being trained, whose words gain little."""
+        return Tolerance(beam=10.0, phone_cost=phone_cost, gap_cost=10.0, skip_cost=1.0, jump_cost=20.0, anchor_gain=30.0)

@@ -48,9 +48,8 @@ class TolerantAligner(PickledByArguments):
 
     def align(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> Match:
         """Words that the lexicon lacks get the speech between their neighbours."""
-        sizes = [len(self.spellings[w][0]) if w in self.spellings else rough_phone_count(w) for w in words]
-        frames = FrameWindow(stretches, self.loop)
-        recording = _Recording(self, frames, words, sizes, [word in self.spellings for word in words])
+        recording = self._recording(stretches, words)
+        frames = recording.frames
         if frames.read_to(round(SHORT_SECONDS / self.model.frame_shift)):
             return recording.tolerantly()
         exact = recording.exactly(widening=False)
@@ -65,6 +64,15 @@ class TolerantAligner(PickledByArguments):
         if len(tolerant.words) < _LEAST_EXCERPT_WORDS:
             raise GovorError(f"the transcript of {len(words)} words is too long for {frames.end} frames")
         return tolerant
+
+    def follow(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> Match:
+        """As ``align`` treats a long recording."""
+        return self._recording(stretches, words).tolerantly()
+
+    def _recording(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> "_Recording":
+        sizes = [len(self.spellings[w][0]) if w in self.spellings else rough_phone_count(w) for w in words]
+        known = [word in self.spellings for word in words]
+        return _Recording(self, FrameWindow(stretches, self.loop), words, sizes, known)
 
 
 @dataclass(frozen=True)
