@@ -38,6 +38,7 @@ from .outputs.transcripts import Transcripts as Transcripts
 from .parallel.cluster import on_cluster as on_cluster
 from .pipeline.add import Additions as Additions
 from .pipeline.add import add_words as add_words
+from .pipeline.adapt import adapt as adapt
 from .pipeline.align import align as align
 from .pipeline.check import check as check
 from .pipeline.decode import decode as decode

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from govor.acoustic.ctc.load import is_ctc_model, load_ctc_model
 from govor.acoustic.gmm.load import load_gmm_folder
+from govor.acoustic.hybrid.folder import is_hybrid_folder, load_hybrid_folder
 from govor.acoustic.model import AcousticModel
 from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
 from govor.acoustic.vosk.layout import is_vosk_folder
@@ -21,6 +22,7 @@ class _Family(NamedTuple):
 
 # The first that recognises the path reads it. The last takes what is left, and says what the path lacks.
 _FAMILIES = (
+    _Family(is_hybrid_folder, load_hybrid_folder),
     _Family(is_ctc_model, load_ctc_model),
     _Family(is_vosk_folder, load_vosk_folder),
     _Family(is_nnet3_folder, load_nnet3_folder),

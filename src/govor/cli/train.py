@@ -8,7 +8,12 @@ from govor.cli._options import corpus_options, finish
 
 @click.command("train")
 @corpus_options
-@click.option("--features", metavar="FILE", help="A Kaldi mfcc.conf or fbank.conf.  [default: MFCCs]")
+@click.option(
+    "--features",
+    metavar="CONF|NETWORK",
+    help="A Kaldi mfcc.conf or fbank.conf, or a network whose inner layers to use, "
+    "such as openai/whisper-base.  [default: MFCCs]",
+)
 def command(lexicon: str, out: Path, jobs: int, features: str | None, **options: Any) -> None:
     """Train an acoustic model on transcribed speech.
 

@@ -6,18 +6,23 @@ from pathlib import Path
 
 from govor.acoustic.gmm.save import save_model
 from govor.acoustic.hmm.phones import unmarked
-from govor.alignment.transcript_check import words_in
+from govor.acoustic.hybrid.folder import save_hybrid
+from govor.acoustic.hybrid.layers import InnerLayers, open_layers
+from govor.acoustic.load import load_model
+from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig, read_feature_config
 from govor.corpus.passes import write_failures
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.cores import one_blas_thread
+from govor.pipeline.adapt import is_network
 from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
 from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.training.data_check import check_data
 from govor.training.feature_store import feature_store
 from govor.training.flat_start import phone_table
+from govor.training.hybrid import train_hybrid
 from govor.training.reestimation import BaumWelch, write_updated_model
 from govor.training.sizes import HOUR
 from govor.training.stages import Stages
@@ -36,12 +41,16 @@ def train(
     features: str | Path | None = None,
     jobs: int = 1,
 ) -> Estimate:
-    """Train a GMM-HMM and learn the lexicon's probabilities. ``folder`` becomes the model.
+    """Train an acoustic model and learn the lexicon's probabilities. ``folder`` becomes the model.
 
     ``features`` is a Kaldi ``mfcc.conf`` or ``fbank.conf``. Audio needs none; for stored features it records
-    how they were made, so that the model can decode audio.
+    how they were made, so that the model can decode audio. It may instead name a network: a Hugging Face
+    model, such as wav2vec2 or Whisper, or an ONNX file. Then a small neural model is trained on that one's
+    inner layers, which makes fewer errors.
     """
     corpus, lexicon, folder = as_corpus(data), as_lexicon(lexicon), Path(folder)
+    if features and is_network(features):
+        return _train_on_layers(open_layers(features), corpus, folder, lexicon, jobs)
     config: FeatureConfig | None = read_feature_config(features) if features else None
     write_failures(folder / "failed.tsv", {})  # a folder that cannot be written is found out now
     with feature_store(folder) as store:
@@ -55,6 +64,22 @@ def train(
     result = replace(result, failed=failed | result.failed)
     write_estimate(result, folder)
     write_updated_model(result, folder)
+    return result
+
+
+def _train_on_layers(
+    layers: InnerLayers, corpus: Corpus, folder: Path, lexicon: Lexicon, jobs: int
+) -> Estimate:
+    write_failures(folder / "failed.tsv", {})
+    corpus, unmatched = match_transcripts(corpus, lexicon)
+    _report_unheard_phones(corpus, lexicon)
+    with feature_store(folder):
+        trained, failed = train_hybrid(layers, corpus, lexicon, jobs)
+    save_hybrid(trained, folder)
+    corpus = corpus.subset(each.id for each in corpus if each.id not in failed)
+    result = estimate(load_model(folder), corpus, lexicon, jobs, max_rounds=2)
+    result = replace(result, failed=unmatched | failed | result.failed)
+    write_estimate(result, folder)
     return result
 
 

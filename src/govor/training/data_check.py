@@ -63,7 +63,7 @@ def check_data(
         corpus = without(corpus, faults, "their audio")
         config = _config_for(Counter(header.rate for header in headers.values()), config)
         lengths = {key: int(header.seconds / config.frame_shift) for key, header in headers.items()}
-        corpus = without(corpus, _too_long(corpus, lexicon, lengths), "being too short")
+        corpus = without(corpus, too_long(corpus, lexicon, lengths), "being too short")
 
     load = partial(raw_features, config=config, dim=config.dim if config else None)
     corpus = without(corpus, store.fill(load, corpus, jobs), "their features")
@@ -75,9 +75,7 @@ def check_data(
     }
     corpus = without(corpus, odd, "their features")
     lengths = {each.id: store.frames(each) for each in corpus}
-    return CheckedData(
-        without(corpus, _too_long(corpus, lexicon, lengths), "being too short"), config, failed
-    )
+    return CheckedData(without(corpus, too_long(corpus, lexicon, lengths), "being too short"), config, failed)
 
 
 def _require_known_words(corpus: Corpus, lexicon: Lexicon) -> None:
@@ -100,11 +98,14 @@ def _config_for(rates: Counter[int], given: FeatureConfig | None) -> FeatureConf
     return config
 
 
-def _too_long(corpus: Corpus, lexicon: Lexicon, frames: Mapping[str, int]) -> dict[str, str]:
+def too_long(
+    corpus: Corpus, lexicon: Lexicon, frames: Mapping[str, int], states: int = STATES_A_PHONE
+) -> dict[str, str]:
+    """The utterances with too few ``frames`` for phones of so many ``states``."""
     faults = {}
     for each in corpus:
         phones = sum(min(len(variant.phones) for variant in lexicon[word]) for word in each.words or ())
-        needed = STATES_A_PHONE * max(phones, 1)
+        needed = states * max(phones, 1)
         if frames.get(each.id, needed) < needed:
             faults[each.id] = f"the transcript is too long: it needs {needed} frames of the {frames[each.id]}"
     return faults

@@ -19,9 +19,11 @@ class FeatureStore:
         self.shapes: dict[str, tuple[int, int]] = {}
         """Frames and columns, by utterance id."""
 
-    def fill(self, load: Callable[[Utterance], Features], corpus: Corpus, jobs: int) -> dict[str, str]:
+    def fill(
+        self, load: Callable[[Utterance], Features], corpus: Corpus, jobs: int, label: str = "features"
+    ) -> dict[str, str]:
         """Returns the reason for each utterance that could not be loaded."""
-        self._features, failed = each_utterance_stored(load, corpus, jobs, "features")
+        self._features, failed = each_utterance_stored(load, corpus, jobs, label)
         self.shapes = {key: features.shape for key, features in self._features.items()}
         return failed
 

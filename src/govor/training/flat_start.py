@@ -39,8 +39,8 @@ def phone_table(lexicon: Lexicon) -> PhoneTable:
     return PhoneTable(quiet + marked_quiet + speech, quiet[0], noises)
 
 
-def hmm_shapes(phones: PhoneTable) -> dict[int, Shape]:
-    speech = left_to_right(STATES_A_PHONE)
+def hmm_shapes(phones: PhoneTable, states: int = STATES_A_PHONE) -> dict[int, Shape]:
+    speech = left_to_right(states)
     return {n: _NON_SPEECH if n in phones.non_speech else speech for n in range(1, len(phones.names) + 1)}
 
 

@@ -7,9 +7,11 @@ import numpy as np
 
 from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel, as_gmm
 from govor.acoustic.gmm.save import save_model
+from govor.acoustic.hybrid.folder import SETTINGS
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus
+from govor.files.atomic import writing
 from govor.pronunciation.loop import Estimate
 from govor.training.mixtures import estimated_from_prior
 from govor.training.statistics import AlignedSpeech, gaussian_statistics
@@ -49,4 +51,6 @@ class BaumWelch:
 
 def write_updated_model(result: Estimate, folder: Path) -> None:
     """Write the model that a loop with ``BaumWelch`` ended on."""
+    with writing(folder):
+        (folder / SETTINGS).unlink(missing_ok=True)  # an earlier model's would be read in place of this one
     save_model(as_gmm(result.model), folder)

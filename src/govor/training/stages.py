@@ -40,10 +40,16 @@ class Stages:
     """Trains on a corpus that has passed the data check."""
 
     def __init__(
-        self, corpus: Corpus, lexicon: Lexicon, config: FeatureConfig | None, store: FeatureStore, jobs: int
+        self,
+        corpus: Corpus,
+        lexicon: Lexicon,
+        config: FeatureConfig | None,
+        store: FeatureStore,
+        jobs: int,
+        states: int = flat_start.STATES_A_PHONE,
     ) -> None:
         self._corpus, self._config, self._store, self._jobs = corpus, config, store, jobs
-        self._phones = flat_start.phone_table(lexicon)
+        self._phones, self._states = flat_start.phone_table(lexicon), states
         self._lexicon = lexicon.subset(words_in(corpus))
 
     def run(self) -> AlignedSpeech:
@@ -58,6 +64,10 @@ class Stages:
         logger.info("speakers have too little speech each for speaker-adapted training")
         return speech
 
+    def aligned_triphones(self) -> AlignedSpeech:
+        """Only as far as a neural network needs: a tree, and alignments of all the speech."""
+        return self._extended(self._delta_triphones(self._monophones(self._flat_start())), None)
+
     def _flat_start(self) -> AlignedSpeech:
         phones, store = self._phones, self._store
         corpus = sizes.sample(self._corpus, store.frames, sizes.MONOPHONE_FRAMES, short_first=True)
@@ -65,7 +75,7 @@ class Stages:
         front_end = FrontEnd(
             prior_mean=tuple(raw.mean(axis=0, dtype=float).tolist()), prior_frames=_PRIOR_MEAN_FRAMES
         )
-        shapes = flat_start.hmm_shapes(phones)
+        shapes = flat_start.hmm_shapes(phones, self._states)
         tree = flat_start.monophone_tree(phones, shapes)
         transitions = TransitionModel.untrained(shapes, tree)
         gmms = flat_start.flat_gmms(

@@ -1,0 +1,1 @@
+"""Phone HMMs scored by a small network, the head, on the inner layers of a large frozen one."""

@@ -1,0 +1,50 @@
+"""What the head sees: each inner layer cut to its principal components, about 50 times a second."""
+
+import hashlib
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from govor.acoustic.hybrid.layers import InnerLayers
+from govor.acoustic.runtimes.chunks import ChunkedNetwork
+from govor.acoustic.runtimes.network import Floats
+from govor.errors import GovorError
+from govor.files.cache import fingerprint
+
+FRAME_SHIFT = 0.02
+"""Seconds. A network with longer frames has them interpolated, since a phone takes several."""
+
+
+class Projection(NamedTuple):
+    means: Floats
+    """[layers, width]"""
+    components: Floats
+    """[layers, width, components]"""
+    upsampling: int
+    """Frames of features to one of the network."""
+
+    def __call__(self, layers: Floats) -> Floats:
+        if layers.shape[1] != self.means.size:
+            raise GovorError(f"the layers have {layers.shape[1]} values a frame, and not {self.means.size}")
+        parts = np.hsplit(layers - self.means.ravel(), len(self.means))
+        features = np.hstack([part @ each for part, each in zip(parts, self.components, strict=True)])
+        return _interpolated(features, self.upsampling)
+
+
+def feature_network(
+    layers: InnerLayers, projection: Projection, run: Callable[[Floats], Floats] | None = None
+) -> ChunkedNetwork:
+    """From audio to features, which are cached. ``run`` is a quicker way to what ``layers.run`` gives."""
+    digest = hashlib.sha256(projection.means.tobytes() + projection.components.tobytes()).hexdigest()
+    identity = fingerprint([], layers.identity, digest, projection.upsampling)
+    return ChunkedNetwork(lambda samples: projection((run or layers.run)(samples)), layers.rate, identity)
+
+
+def _interpolated(frames: Floats, factor: int) -> Floats:
+    if factor == 1:
+        return frames
+    places = np.clip((np.arange(len(frames) * factor) + 0.5) / factor - 0.5, 0, len(frames) - 1)
+    before = places.astype(int)
+    share = (places - before).astype(np.float32)[:, None]
+    return np.asarray(frames[before] * (1 - share) + frames.take(before + 1, axis=0, mode="clip") * share)

@@ -1,0 +1,149 @@
+"""A hybrid model's folder. It names the frozen network, and holds all the rest: see docs/formats.md."""
+
+import json
+import os.path
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from govor.acoustic.hmm.folder import blaming, model_folder, read_folder_tree, read_phones
+from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
+from govor.acoustic.hmm.model import HmmModel
+from govor.acoustic.hmm.transitions_file import read_transitions, transitions_bytes
+from govor.acoustic.hmm.tree import tree_bytes
+from govor.acoustic.hybrid.features import Projection, feature_network
+from govor.acoustic.hybrid.head import Head
+from govor.acoustic.hybrid.layers import InnerLayers, open_layers
+from govor.acoustic.hybrid.model import HybridModel
+from govor.acoustic.runtimes.folder import is_hub_name, split_tags
+from govor.acoustic.runtimes.network import Floats, Network
+from govor.errors import InputError
+from govor.files.atomic import atomic_output, write_lines, writing
+from govor.files.toml import read_toml
+from govor.kaldi import writer as binary
+from govor.kaldi.archive import read_archive, write_archive
+from govor.kaldi.reader import open_kaldi
+
+SETTINGS, WEIGHTS, LEXICON = "network.toml", "head.ark", "lexiconp.txt"
+VERSION = 1
+
+_VECTORS = "hidden_bias", "output_bias", "log_priors"
+_PROBE_FRAMES = 20
+_PROBE_TOLERANCE = 0.5  # 8-bit weights stay well within it, and another network is far beyond
+_MOST_UPSAMPLING = 16
+
+
+@dataclass(frozen=True, eq=False)
+class TrainedHybrid:
+    hmm: HmmModel
+    """Gives the phones, the tree and the transitions."""
+    layers: InnerLayers
+    projection: Projection
+    head: Head
+
+
+def is_hybrid_folder(path: Path) -> bool:
+    return os.path.isfile(path / SETTINGS)  # noqa: PTH113 - Path.is_file raises where it may not look
+
+
+def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
+    """final.mdl goes first and comes last, so that an interrupted folder is never taken for a model."""
+    phones, projection = model.hmm.phones, model.projection
+    with writing(folder):
+        (folder / "final.mdl").unlink(missing_ok=True)
+    settings = {
+        "version": VERSION,
+        "network": model.layers.network,
+        "layers": model.layers.names,
+        "upsampling": projection.upsampling,
+    }
+    write_lines(
+        folder / SETTINGS, (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in settings.items())
+    )
+    write_manifest(Manifest(phones.name(phones.silence or 0), [*phones.noises], [], 0.0), folder / FILE_NAME)
+    write_lines(folder / "phones.txt", (f"{name} {n}" for n, name in enumerate(("<eps>", *phones.names))))
+    matrices = {
+        "means": projection.means,
+        "components": np.vstack([*projection.components]),
+        "probe": _probe(feature_network(model.layers, projection)),
+        **{name: np.atleast_2d(values) for name, values in model.head._asdict().items()},
+    }
+    write_archive(folder / WEIGHTS, matrices)
+    for name, data in (
+        ("tree", tree_bytes(model.hmm.tree)),
+        ("final.mdl", transitions_bytes(model.hmm.transitions)),
+    ):
+        with atomic_output(folder / name) as stream:
+            stream.write(binary.HEADER + data)
+
+
+def load_hybrid_folder(path: Path, ready_scores: bool) -> HybridModel:
+    if ready_scores:
+        raise InputError(path, "this model computes its scores from audio: leave out --ready-scores")
+    network, names, upsampling = _read_settings(path / SETTINGS)
+    folder = model_folder(path)
+    with open_kaldi(folder / "final.mdl") as reader:
+        transitions = read_transitions(reader)
+    phones, tree = read_phones(folder, transitions), read_folder_tree(folder, transitions)
+    matrices = _read_matrices(folder / WEIGHTS, len(names), transitions.num_pdfs)
+    head = Head(*(matrices[name][0] if name in _VECTORS else matrices[name] for name in Head._fields))
+    means = matrices["means"]
+    projection = Projection(means, matrices["components"].reshape(*means.shape, -1), upsampling)
+    layers = open_layers(network, names)
+    features = feature_network(layers, projection)
+    ours, theirs = matrices["probe"], _probe(features)
+    if ours.shape != theirs.shape or np.linalg.norm(ours - theirs) > _PROBE_TOLERANCE * np.linalg.norm(ours):
+        raise InputError(folder / SETTINGS, f"{network} is not the network that this model was trained on")
+    model = HybridModel(phones, tree, transitions, features, head, folder / LEXICON)
+    with blaming(folder):
+        _ = model.topology
+    return model
+
+
+def _read_settings(path: Path) -> tuple[Path, list[str], int]:
+    """The network, its layers and the upsampling. A relative path starts from the model's folder."""
+    settings = read_toml(path, VERSION)
+    network, names, upsampling = (settings.get(key) for key in ("network", "layers", "upsampling"))
+    if not (isinstance(network, str) and network.isprintable() and network):
+        raise InputError(path, "expected a hub name or a path", key="network")
+    if not (isinstance(names, list) and names and all(isinstance(name, str) for name in names)):
+        raise InputError(path, "expected a list of strings", key="layers")
+    if type(upsampling) is not int or not 0 < upsampling <= _MOST_UPSAMPLING:
+        raise InputError(path, f"expected a whole number from 1 to {_MOST_UPSAMPLING}", key="upsampling")
+    if os.path.exists(split_tags(path.parent / network)[0]):  # noqa: PTH110
+        return path.parent / network, names, upsampling
+    if not is_hub_name(split_tags(Path(network))[0]):
+        raise InputError(
+            path, f"{network} is missing; if it has moved, write its new place here", key="network"
+        )
+    return Path(network), names, upsampling
+
+
+def _read_matrices(path: Path, layers: int, pdfs: int) -> dict[str, Floats]:
+    with np.errstate(over="ignore", invalid="ignore"):
+        matrices = {name: np.array(values, np.float32) for name, values in read_archive(path)}
+    for name in "means", "components", "probe", *Head._fields:
+        if name not in matrices or not matrices[name].size or not (np.abs(matrices[name]) < 1e9).all():
+            raise InputError(path, "the matrix is missing or damaged", key=name)
+    width, kept = matrices["means"].shape[1], matrices["components"].shape[1]
+    units = matrices["hidden_weights"].shape[1]
+    for name, shape in {
+        "means": (layers, width),
+        "components": (layers * width, kept),
+        "hidden_weights": (layers * kept, units),
+        "hidden_bias": (1, units),
+        "output_weights": (units, pdfs),
+        "output_bias": (1, pdfs),
+        "log_priors": (1, pdfs),
+    }.items():
+        if matrices[name].shape != shape:
+            raise InputError(path, f"the shape is {matrices[name].shape}, where {shape} is needed", key=name)
+    return matrices
+
+
+def _probe(features: Network) -> Floats:
+    """The features of a fixed buzz with a rising pitch. Other weights would give others."""
+    seconds = np.arange(features.rate // 2) / features.rate
+    buzz = 0.1 * np.sin(np.pi * seconds / 0.5) * ((100 * seconds + 100 * seconds**2) % 1 - 0.5)
+    return np.vstack([*features.outputs([buzz.astype(np.float32)])])[:_PROBE_FRAMES]

@@ -1,0 +1,93 @@
+"""The model: audio goes through the frozen network, the projection and the head, to the pdfs' scores."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from govor.acoustic._native import FrameScores, MatrixScores
+from govor.acoustic.defaults import GMM_DEFAULTS
+from govor.acoustic.hmm.model import HmmModel
+from govor.acoustic.hmm.phones import PhoneTable
+from govor.acoustic.hmm.transitions import TransitionModel
+from govor.acoustic.hmm.tree import ContextTree
+from govor.acoustic.hybrid.head import Head
+from govor.acoustic.model import CorpusScores
+from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
+from govor.corpus.audio import audio_blocks
+from govor.corpus.corpus import Corpus, Utterance
+from govor.errors import GovorError
+from govor.lexicon.formats import read_lexicon
+from govor.lexicon.lexicon import Lexicon
+
+STATES_A_PHONE = 2
+"""So a phone takes at least 40 ms."""
+
+HYBRID_DEFAULTS = replace(
+    GMM_DEFAULTS,
+    lm_weight=5.0,
+    word_penalty=-0.5,
+    alignment_scale=0.3,
+    beam=11.0,
+    max_active=1000,
+    frames_a_phone=STATES_A_PHONE,
+    state_variants=False,  # the head's posteriors already allow for such confusions
+)
+
+
+@dataclass(frozen=True, eq=False)
+class HybridModel(HmmModel, CorpusScores):
+    """Nothing in it depends on the speaker, so it is its own ``CorpusScores``."""
+
+    phones: PhoneTable
+    tree: ContextTree
+    transitions: TransitionModel
+    features: Network
+    head: Head
+    lexicon_file: Path
+
+    defaults = HYBRID_DEFAULTS
+
+    def __post_init__(self) -> None:
+        features = self.features
+        vars(self).update(
+            frame_shift=features.frame_shift, sample_rate=features.rate, identity=features.identity
+        )
+
+    def bind(self, corpus: Corpus, jobs: int) -> "HybridModel":
+        return self
+
+    def own_lexicon(self) -> Lexicon | None:
+        return read_lexicon(self.lexicon_file) if self.lexicon_file.exists() else None
+
+    def stored_shape(self, utterance: Utterance) -> None:
+        require_audio(utterance)
+
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        return map(self.frame_scores, features_of(self.features, utterance))
+
+    def audio_scorer(self, delay: float | None = None) -> "_Scorer":
+        return _Scorer(self, self.features.stream(delay))
+
+    def frame_scores(self, features: Floats) -> FrameScores:
+        return MatrixScores(self.head.log_likelihoods(features))
+
+
+class _Scorer:
+    def __init__(self, model: HybridModel, stream: NetworkStream) -> None:
+        self._model, self._stream = model, stream
+
+    def feed(self, samples: Floats) -> Iterator[FrameScores]:
+        return map(self._model.frame_scores, self._stream.feed(samples))
+
+    def end(self) -> Iterator[FrameScores]:
+        return map(self._model.frame_scores, self._stream.end())
+
+
+def features_of(network: Network, utterance: Utterance) -> Iterator[Floats]:
+    require_audio(utterance)
+    return network.outputs(audio_blocks(utterance, network.rate))
+
+
+def require_audio(utterance: Utterance) -> None:
+    if utterance.audio is None:
+        raise GovorError(f"the utterance '{utterance.id}' has no audio, which a network's inner layers need")

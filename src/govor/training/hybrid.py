@@ -1,0 +1,95 @@
+"""Training phones on a network's inner layers: GMMs find the tree and alignments, and a head learns them."""
+
+import logging
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic.hybrid.folder import TrainedHybrid
+from govor.acoustic.hybrid.head import Head
+from govor.acoustic.hybrid.layers import InnerLayers
+from govor.acoustic.hybrid.model import STATES_A_PHONE
+from govor.acoustic.runtimes.network import Floats
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import require_some
+from govor.lexicon.lexicon import Lexicon
+from govor.training import sizes
+from govor.training.data_check import too_long
+from govor.training.feature_store import FeatureStore
+from govor.training.head import Frames, fit_head
+from govor.training.layer_features import fit_features, principal_axes
+from govor.training.stages import Stages
+
+logger = logging.getLogger(__name__)
+
+_GMM_COMPONENTS = 39
+_PCA_FRAMES = 50_000
+_SILENCE_KEPT = 0.25  # it is the commonest sound, and the easiest
+_BLOCK_FRAMES = 150_000
+_EPOCHS = 4
+_MOST_EPOCHS, _LEAST_FRAMES_SEEN = 12, 400_000
+
+
+class HybridTraining(NamedTuple):
+    model: TrainedHybrid
+    failed: dict[str, str]
+
+
+def train_hybrid(layers: InnerLayers, corpus: Corpus, lexicon: Lexicon, jobs: int) -> HybridTraining:
+    """``corpus`` has passed ``match_transcripts``. A journal must be open, to hold the features."""
+    projection, load = fit_features(layers, corpus, jobs)
+    store = FeatureStore()
+    failed = store.fill(load, corpus, jobs, "running the network")
+    corpus = corpus.subset(store.shapes)
+    failed |= too_long(corpus, lexicon, {each.id: store.frames(each) for each in corpus}, STATES_A_PHONE)
+    usable = dict.fromkeys(store.shapes.keys() - failed.keys())
+    require_some(usable, failed, corpus)
+    corpus = corpus.subset(usable)
+    logger.info("%d utterances, %d speakers", len(corpus), len(corpus.by_speaker()))
+
+    narrow = _narrowed(store, corpus, jobs)
+    speech = Stages(corpus, lexicon, None, narrow, jobs, STATES_A_PHONE).aligned_triphones()
+    pdfs = {key: alignment.units for key, alignment in speech.alignments.items()}
+    head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs)
+    return HybridTraining(TrainedHybrid(speech.model, layers, projection, head), failed)
+
+
+def _narrowed(store: FeatureStore, corpus: Corpus, jobs: int) -> FeatureStore:
+    """The loudness and the features' first components, which are few enough for diagonal Gaussians."""
+    sample = np.vstack([store(each)[:, 1:] for each in sizes.sample(corpus, store.frames, _PCA_FRAMES)])
+    _, axes = principal_axes(sample - sample.mean(axis=0), _GMM_COMPONENTS)
+
+    def load(utterance: Utterance) -> Floats:
+        features = store(utterance)
+        return np.column_stack([features[:, 0], features[:, 1:] @ axes])
+
+    narrow = FeatureStore()
+    narrow.fill(load, corpus, jobs)
+    return narrow
+
+
+def _head(
+    store: FeatureStore, corpus: Corpus, pdfs: Mapping[str, NDArray[np.int32]], silent: NDArray[np.bool_]
+) -> Head:
+    chances = np.where(silent, _SILENCE_KEPT, 1.0)
+    counts = chances * sum(np.bincount(each, minlength=len(silent)) for each in pdfs.values())
+    epochs = int(np.clip(_LEAST_FRAMES_SEEN / counts.sum(), _EPOCHS, _MOST_EPOCHS))
+    blocks_an_epoch = min(len(corpus), 1 + int(counts.sum() / _BLOCK_FRAMES))
+
+    def frames(epoch: int, block: int) -> Frames:
+        places = np.random.default_rng([2, epoch]).permutation(len(corpus))[block::blocks_an_epoch]
+        random, features, targets = np.random.default_rng([3, epoch, block]), [], []
+        for utterance in (corpus[place] for place in sorted(places.tolist())):
+            own = pdfs[utterance.id]
+            kept = random.random(len(own)) < chances[own]
+            features.append(store(utterance)[kept, 1:])
+            targets.append(own[kept])
+        return np.vstack(features), np.concatenate(targets)
+
+    blocks: list[Callable[[], Frames]] = [
+        partial(frames, epoch, block) for epoch in range(epochs) for block in range(blocks_an_epoch)
+    ]
+    return fit_head(blocks, store.shapes[corpus[0].id][1] - 1, counts)
