@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import eigh
 
+from govor.acoustic.hybrid.feature_cache import features_of, require_audio
 from govor.acoustic.hybrid.features import FRAME_SHIFT, Projection, feature_network
 from govor.acoustic.hybrid.layers import InnerLayers
-from govor.acoustic.hybrid.model import features_of, require_audio
 from govor.acoustic.runtimes.cache import OutputCache
 from govor.acoustic.runtimes.chunks import ChunkedNetwork
 from govor.acoustic.runtimes.network import Floats
@@ -47,8 +47,8 @@ def fit_features(
 
     def load(utterance: Utterance) -> Floats:
         network = (sampled if utterance.id in in_sample else usual).value
-        features = np.vstack([*features_of(network, utterance)])
         samples = np.concatenate([*audio_blocks(utterance, network.rate)])
+        features = np.vstack([*features_of(network, utterance, [samples])])
         return np.column_stack([_loudness(samples, len(features)), features])
 
     return projection, load
@@ -58,7 +58,7 @@ def _fitted(layers: InnerLayers, sample: Corpus, jobs: int) -> Projection:
     whole = PerThread(lambda: ChunkedNetwork(layers.run, layers.rate, layers.identity))
 
     def frames(utterance: Utterance) -> Floats:
-        return next(features_of(whole.value, utterance))[:_MOST_SAMPLE_FRAMES]
+        return next(whole.value.outputs(audio_blocks(utterance, layers.rate)))[:_MOST_SAMPLE_FRAMES]
 
     found, failed = each_utterance(frames, sample, jobs, "sampling the layers")
     require_some(found, failed, sample)

@@ -1,5 +1,6 @@
 """The phones of the words that a letter model had only to spell."""
 
+import math
 from pathlib import Path
 
 from govor.acoustic.alphabet import holds_spellings
@@ -27,4 +28,4 @@ def phone_lexicon(
     unknown = (word for each in corpus for word in matcher.transcript(each.words or (), None)[1])
     words += filter(None, (word.strip(_PUNCTUATION).lower() for word in unknown if not is_tag(word)))
     # Casual forms are left for `learn` to propose, where the recordings bear them out.
-    return build_lexicon(words, lang, min_odds=1.0, stress_digits=False)
+    return build_lexicon(words, lang, min_odds=math.inf, stress_digits=False)

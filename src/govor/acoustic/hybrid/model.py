@@ -10,12 +10,11 @@ from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
+from govor.acoustic.hybrid.feature_cache import features_of, require_audio, rounded
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.model import CorpusScores
 from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
-from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
-from govor.errors import GovorError
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
 
@@ -77,17 +76,7 @@ class _Scorer:
         self._model, self._stream = model, stream
 
     def feed(self, samples: Floats) -> Iterator[FrameScores]:
-        return map(self._model.frame_scores, self._stream.feed(samples))
+        return map(self._model.frame_scores, map(rounded, self._stream.feed(samples)))
 
     def end(self) -> Iterator[FrameScores]:
-        return map(self._model.frame_scores, self._stream.end())
-
-
-def features_of(network: Network, utterance: Utterance) -> Iterator[Floats]:
-    require_audio(utterance)
-    return network.outputs(audio_blocks(utterance, network.rate))
-
-
-def require_audio(utterance: Utterance) -> None:
-    if utterance.audio is None:
-        raise GovorError(f"the utterance '{utterance.id}' has no audio, which a network's inner layers need")
+        return map(self._model.frame_scores, map(rounded, self._stream.end()))
