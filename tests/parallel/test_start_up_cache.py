@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from toy import make_lexicon
+from toy import make_lexicon, make_lm, make_model, random_scores
 
 import govor
 from govor.lexicon import formats, packed
 from govor.parallel.start_up_cache import kept
+from govor.search import lexicon_tree
 
 
 @pytest.fixture(autouse=True)
@@ -55,3 +56,28 @@ def test_warnings_are_given_again_and_a_check_leaves_no_partial_lexicon(tmp_path
     assert govor.check(lexicon=tmp_path / "l")
     with pytest.raises(govor.InputError, match="no phones"):
         govor.read_lexicon(tmp_path / "l")
+
+
+def test_a_cached_lexicon_tree_serves_only_its_own_model_lm_and_mode(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    govor.write_lexicon(make_lexicon(rng, silence_model=True), tmp_path / "l", "lexiconp_silprob")
+    lexicon = govor.read_lexicon(tmp_path / "l")
+    models = make_model(rng), make_model(rng)
+    lms = [make_lm(rng, tmp_path / f"{words}.arpa", words, 2) for words in ("xyz", "zx")]
+    problems = [
+        (model, lm, mode, random_scores(rng, model, 20)[0])
+        for model in models
+        for lm in lms
+        for mode in ("base", "sum")
+    ]
+
+    def results(lexicon):
+        return [
+            govor.Recognizer(model, lexicon=lexicon, lm=lm, mode=mode).lattices(scores)[0].words
+            for model, lm, mode, scores in problems
+        ]
+
+    expected = results(govor.Lexicon(dict(lexicon), lexicon.edge_silence))
+    assert results(lexicon) == expected
+    monkeypatch.setattr(lexicon_tree, "_laid_out", pytest.fail)
+    assert results(govor.read_lexicon(tmp_path / "l")) == expected

@@ -127,6 +127,10 @@ class AcousticModel(PickledByArguments, ABC):
         """The units of speech, and the scores of a frame drawn from each. None if it cannot draw frames."""
         return None
 
+    def topology_identity(self) -> str | None:
+        """The same for the same phones and HMMs, so that a lexicon tree may be cached; or None."""
+        return None
+
     def own_lexicon(self) -> Lexicon | None:
         """The one that its files bring, for when the user gives none."""
         return None

@@ -1,9 +1,11 @@
 """The decoder: frame scores in, words out. ``reference.py`` states what it computes."""
 
 import copy
+import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +16,11 @@ from govor.acoustic.alphabet import holds_spellings
 from govor.acoustic.model import AcousticModel
 from govor.acoustic.state_mixing import StateMixer, usable_variants
 from govor.errors import GovorError
+from govor.files.cache import fingerprint
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments
+from govor.parallel.start_up_cache import kept
 from govor.search import _native
 from govor.search.ctc.greedy import Letters
 from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
@@ -34,7 +38,7 @@ from govor.search.options import (
     Weights,
 )
 from govor.search.timings import WordSegment, parted
-from govor.search.vocabulary import join_vocabularies
+from govor.search.vocabulary import UsedEntries, join_vocabularies
 
 Search = _native.Search | _native.CtcSearch
 
@@ -91,13 +95,16 @@ class Decoder(PickledByArguments):
         added = dict.fromkeys(boosts, 0.0 if self._greedy else NEW_WORD_COST)
         if self._open:
             lexicon, added[SPELLED] = self._open.extended(lexicon), self._open.word_cost
-        self.vocabulary = join_vocabularies(lexicon, lm, added)
-        used = slice(1 if mode == "base" else None)
-        entries = {word: lexicon[word][used] for word in self.vocabulary.words}
+        identity = _identity(model, lexicon, lm, added)
+        join = partial(join_vocabularies, lexicon, lm, added)
+        self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
+        entries = UsedEntries(lexicon, self.vocabulary.words, canonical_only=mode == "base")
         self.tree: SpellingTree | LexiconTree = (
-            self._open.tree(entries, lexicon.source)
+            self._open.tree(dict(entries), lexicon.source)
             if self._open
-            else LexiconTree(model, entries, lexicon.edge_silence, lexicon.source)
+            else LexiconTree(
+                model, entries, lexicon.edge_silence, lexicon.source, identity and (identity, mode == "base")
+            )
         )
         self._summed = mode == "sum" and self.tree.has_variants
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
@@ -281,3 +288,14 @@ class Decoder(PickledByArguments):
                 latest[target].add(word + 1)
         pairs.update((node, END_OF_UTTERANCE) for node in latest[-1])
         return [(node, word, word + 1) for node, word in pairs]
+
+
+def _identity(
+    model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float]
+) -> str | None:
+    """Stands for all that the vocabulary and the lexicon tree depend on. None keeps them out of the cache."""
+    if not (lexicon.identity and (topology := model.topology_identity())):
+        return None
+    unigrams = hashlib.sha256("\n".join(lm.words).encode(errors="surrogatepass"))
+    unigrams.update(lm.ngrams.log10[lm.nodes(1)].tobytes())
+    return fingerprint([], lexicon.identity, topology, unigrams.hexdigest(), added)

@@ -8,8 +8,9 @@ import numpy as np
 from govor.acoustic.model import AcousticModel
 from govor.errors import InputError
 from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
+from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.variants import NumberedVariants
+from govor.search.variants import NumberedVariants, VariantTable
 
 END_OF_UTTERANCE = -1
 """The word on a ``WordGraph`` arc that ends the utterance."""
@@ -24,23 +25,37 @@ class LexiconTree(NumberedVariants):
         entries: Mapping[str, Sequence[Variant]],
         edge_silence: EdgeSilence | None,
         source: str,
+        identity: object = None,
     ) -> None:
-        super().__init__(entries)
-        self.has_variants = len(self.variants) > len(entries)
-        pause = model.phones.silence or 0
-        phones = [encode_variant(model, word, each, source) for word, own in entries.items() for each in own]
-        edges = edge_silence or model.usual_silence
-        usual = WordSilence(edges.overall)
-        costs = silence_costs if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
-        kinds: dict[WordSilence | None, int] = {}
-        numbers = [kinds.setdefault(variant.silence, len(kinds)) for variant in self.variants]
-        silence = np.array([costs(*(kind or usual)) for kind in kinds], np.float32).reshape(-1, 4)[numbers]
-        try:
-            self.native = _native.build_lexicon_tree(
-                model.topology, phones, silence, pause, costs(*edges[:3])
-            )
-        except ValueError as error:
-            raise InputError(source, f"does not fit the model: {error}") from error
+        """``identity`` stands for the entries and the model. With one, the tree is cached."""
+
+        def build() -> tuple[VariantTable, _native.LexiconTree]:
+            made = dict(entries)
+            return VariantTable.of(made), _laid_out(model, made, edge_silence, source)
+
+        table, self.native = kept(("tree", identity, edge_silence), build) if identity else build()
+        super().__init__(entries, table)
+        self.has_variants = len(self.word_of_variant) > len(self.words)
+
+
+def _laid_out(
+    model: AcousticModel,
+    entries: Mapping[str, Sequence[Variant]],
+    edge_silence: EdgeSilence | None,
+    source: str,
+) -> _native.LexiconTree:
+    pause = model.phones.silence or 0
+    phones = [encode_variant(model, word, each, source) for word, own in entries.items() for each in own]
+    edges = edge_silence or model.usual_silence
+    usual = WordSilence(edges.overall)
+    costs = silence_costs if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
+    kinds: dict[WordSilence | None, int] = {}
+    numbers = [kinds.setdefault(variant.silence, len(kinds)) for own in entries.values() for variant in own]
+    silence = np.array([costs(*(kind or usual)) for kind in kinds], np.float32).reshape(-1, 4)[numbers]
+    try:
+        return _native.build_lexicon_tree(model.topology, phones, silence, pause, costs(*edges[:3]))
+    except ValueError as error:
+        raise InputError(source, f"does not fit the model: {error}") from error
 
 
 def encode_variant(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:

@@ -2,13 +2,13 @@
 
 import logging
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from govor.errors import InputError
-from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import WordMatcher
 from govor.lm.model import BEGIN, END, LOG10_ZERO, UNKNOWN, UNKNOWN_SPELLINGS, LanguageModel
 from govor.lm.trie import Level
@@ -100,3 +100,19 @@ def join_vocabularies(
 
 def _sample(words: Collection[str]) -> str:
     return f"{len(words)} ({', '.join(list(words)[:3])}{', ...' if len(words) > 3 else ''})"
+
+
+class UsedEntries(Mapping[str, Sequence[Variant]]):
+    """The variants that a search uses, of the words that it can recognise. They are fetched when needed."""
+
+    def __init__(self, lexicon: Lexicon, words: list[str], canonical_only: bool) -> None:
+        self._lexicon, self._words, self._used = lexicon, words, slice(1 if canonical_only else None)
+
+    def __getitem__(self, word: str) -> Sequence[Variant]:
+        return self._lexicon[word][self._used]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._words)
+
+    def __len__(self) -> int:
+        return len(self._words)

@@ -12,6 +12,7 @@
 #include "search/mbr.h"
 #include "search/search.h"
 #include "search/shortfall.h"
+#include "search/tree_bytes.h"
 #include "search/word_graph.h"
 
 namespace nb = nanobind;
@@ -141,9 +142,21 @@ NB_MODULE(_native, module) {
   nb::module_::import_("govor.acoustic._native");
   nb::module_::import_("govor.lm._native");
 
-  nb::class_<LexiconTree>(module, "LexiconTree").def_prop_ro("num_nodes", [](const LexiconTree& n) {
-    return n.nodes.size();
-  });
+  nb::class_<LexiconTree>(module, "LexiconTree")
+      .def("__init__",
+           [](LexiconTree* self,
+              nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu> bytes) {
+             new (self) LexiconTree(tree_from_bytes(bytes.data(), bytes.size()));
+           })
+      .def("__reduce__",
+           [](nb::handle self) {
+             std::vector<uint8_t> bytes = tree_bytes(nb::cast<const LexiconTree&>(self));
+             return nb::make_tuple(
+                 self.type(),
+                 nb::make_tuple(
+                     nb::ndarray<nb::numpy, uint8_t, nb::ndim<1>>(bytes.data(), {bytes.size()}).cast()));
+           })
+      .def_prop_ro("num_nodes", [](const LexiconTree& tree) { return tree.nodes.size(); });
   module.def("build_lexicon_tree", &make_lexicon_tree);
 
   module.def("shortfall", &shortfall, WithoutGil());

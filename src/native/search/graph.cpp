@@ -16,7 +16,7 @@ Graph::Graph(const LexiconTree& lexicon_tree, const Labels& labels, const Langua
       lazy_(lazy),
       lm_lookahead_(lexicon_tree, labels, grammar) {
   if (labels.num_variants() != lexicon_tree.num_variants() || labels.num_words() != grammar.num_words()) {
-    throw std::invalid_argument("the labels do not fit the lexicon_tree and the grammar");
+    throw std::invalid_argument("the labels do not fit the lexicon tree and the grammar");
   }
 }
 

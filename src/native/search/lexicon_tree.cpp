@@ -18,10 +18,10 @@ using Range = LexiconTree::Range;
 constexpr int kEdge = 0;            // the context beyond either end of an utterance
 constexpr size_t kMaxPhones = 500;  // in a variant; bounds the recursion
 
-class NetworkBuilder {
+class TreeBuilder {
  public:
-  NetworkBuilder(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
-                 const SilenceCosts& edges)
+  TreeBuilder(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
+              const SilenceCosts& edges)
       : topology_(topology),
         variants_(variants),
         silence_phone_(silence_phone),
@@ -224,7 +224,7 @@ LexiconTree build_lexicon_tree(const Topology& topology, const std::vector<Varia
       throw std::invalid_argument("a variant needs 1 to 500 phones, all known to the model");
     }
   }
-  return NetworkBuilder(topology, variants, silence_phone, edges).build();
+  return TreeBuilder(topology, variants, silence_phone, edges).build();
 }
 
 }  // namespace govor

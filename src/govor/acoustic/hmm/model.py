@@ -1,13 +1,15 @@
 """What every model over a Kaldi tree has, however it scores its pdfs."""
 
+import hashlib
 from functools import cached_property
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import SELF_LOOP_SCALE, TransitionModel
-from govor.acoustic.hmm.tree import ContextTree
+from govor.acoustic.hmm.tree import ContextTree, tree_bytes
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import AcousticModel
 from govor.errors import GovorError
@@ -22,6 +24,12 @@ class HmmModel(AcousticModel):
     def topology(self) -> Topology:  # type: ignore[override]
         # Chain recipes compile their graphs with --self-loop-scale 1.0.
         return self.transitions.topology(self.tree, 1.0 if self.transitions.is_chain else SELF_LOOP_SCALE)
+
+    def topology_identity(self) -> str:
+        phones = type(self).__name__, self.phones.names, self.phones.silence, self.transitions.shapes
+        arrays = np.array(self.transitions.states), self.transitions.log_probabilities
+        parts = ascii(phones).encode(), tree_bytes(self.tree), *(each.tobytes() for each in arrays)
+        return hashlib.sha256(b"".join(parts)).hexdigest()
 
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
         matrix = as_matrix(scores, self.topology.num_units)

@@ -53,7 +53,7 @@ class SpellingTree(NumberedVariants):
         lost = []
         for number, spelling in enumerate(spellings):
             if letter := self.folding.unknown_letter(spelling):
-                word, variant = self.words[self.word_of_variant[number]], self.variants[number]
+                word, variant = self.words[self.word_of_variant[number]], self.variant(number)
                 if variant.phones != tuple(word):
                     phone = next((each for each in variant.phones if letter in each.lower()), letter)
                     cause = f"the word '{word}' has the phone '{phone}', which the model lacks"
