@@ -83,7 +83,8 @@ def write_vosk(
         make-h-transducer --disambig-syms-out=disambig.int ilabels tree vosk/am/final.mdl H.fst
         fsttablecompose H.fst CL.fst | fstdeterminizestar |
           {"fstrmsymbols disambig.int | fstrmepslocal | fstminimizeencoded" if large else "cat"} |
-          add-self-loops --disambig-syms=disambig.int --self-loop-scale={loop_scale} vosk/am/final.mdl > HCL.fst
+          add-self-loops --disambig-syms=disambig.int --self-loop-scale={loop_scale} \\
+            vosk/am/final.mdl > HCL.fst
     """)
     if large:
         run("fstconvert --fst_type=const HCL.fst vosk/graph/HCLG.fst; cp G.fst vosk/rescore")

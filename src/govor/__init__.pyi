@@ -36,9 +36,9 @@ from .outputs.timed import Mismatch as Mismatch
 from .outputs.timed import TimedWord as TimedWord
 from .outputs.transcripts import Transcripts as Transcripts
 from .parallel.cluster import on_cluster as on_cluster
+from .pipeline.adapt import adapt as adapt
 from .pipeline.add import Additions as Additions
 from .pipeline.add import add_words as add_words
-from .pipeline.adapt import adapt as adapt
 from .pipeline.align import align as align
 from .pipeline.check import check as check
 from .pipeline.decode import decode as decode

@@ -69,7 +69,8 @@ def first_model(corpus: Corpus, lexicon: Lexicon, config: FeatureConfig | None, 
         classes = broad_classes.frame_classes(*_loudness_and_tilt(raw, config))
         return _Beginning(front_end(raw), classes, Transcript.of(utterance.words or (), matcher).words)
 
-    chosen, words = [], 0
+    chosen: list[str] = []
+    words = 0
     for each in sorted(corpus, key=lambda each: shuffle_key(each.id)):
         if len(chosen) < _MOST_RECORDINGS or words < 150 * _ROUNDS[-1].minutes:
             chosen.append(each.id)
@@ -98,7 +99,9 @@ def _broad_model(
     shapes = flat_start.hmm_shapes(phones)
     tree = flat_start.monophone_tree(phones, shapes)
     pdf_classes = {
-        pdf: broad_classes.SILENCE if phone in phones.non_speech else broad_classes.phone_class(phones.name(phone))
+        pdf: broad_classes.SILENCE
+        if phone in phones.non_speech
+        else broad_classes.phone_class(phones.name(phone))
         for phone in shapes
         for pdf in tree.pdfs({tree.centre: phone})
     }
@@ -127,9 +130,13 @@ def _improved(
         return aligner.follow([model.gmms.scores(each.features)], each.words)
 
     matches = parallel_map(align, beginnings, jobs, "aligning")
-    aligned = [np.repeat(m.states[:, 1], np.diff(m.states[:, 0], append=m.num_frames)) != NO_PHONE for m in matches]
+    aligned = [
+        np.repeat(m.states[:, 1], np.diff(m.states[:, 0], append=m.num_frames)) != NO_PHONE for m in matches
+    ]
     features = np.concatenate([each.features[kept] for each, kept in zip(beginnings, aligned, strict=True)])
-    path = Posteriors.of_path(np.concatenate([m.units[kept] for m, kept in zip(matches, aligned, strict=True)]))
+    path = Posteriors.of_path(
+        np.concatenate([m.units[kept] for m, kept in zip(matches, aligned, strict=True)])
+    )
     gmms = model.gmms
     for step in range(_EM_STEPS if settings.gaussians_a_pdf > 1 else 1) if len(features) else ():
         moments = np.zeros((len(gmms.weights), 1 + 2 * gmms.dim))

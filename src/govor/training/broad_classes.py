@@ -1,7 +1,8 @@
 """A model that needs no alignments: it tells silence, vowels, sonorants, stops and hissing sounds apart.
 
 A phone's class is guessed from the first letter of its name, which holds for most of ARPAbet, IPA, SAMPA and
-of Latin and Cyrillic spelling. A frame's class is guessed from its loudness and from the tilt of its spectrum.
+of Latin and Cyrillic spelling. A frame's class is guessed from its loudness and from the tilt of its
+spectrum.
 """
 
 import unicodedata
@@ -26,7 +27,8 @@ _QUIET_LEVEL, _PAUSE_FRAMES = 0.3, 21
 
 def phone_class(name: str) -> int:
     """
-    >>> [phone_class(name) for name in ("AA1", "ng", "JH", "ч", "7")] == [VOWEL, SONORANT, SIBILANT, SIBILANT, OTHER]
+    >>> [phone_class(name) for name in ("AA1", "ng", "JH", "ч", "7")] == [VOWEL, SONORANT, SIBILANT,
+    SIBILANT, OTHER]
     True
     """
     name = unicodedata.normalize("NFC", name.lower().replace("\u0361", "").lstrip("ˈˌ'"))
@@ -38,12 +40,16 @@ def frame_classes(loudness: Features, tilt: Features) -> NDArray[np.int64]:
     """``tilt`` is high where the low frequencies are the stronger, as the first cepstral coefficient is."""
     low, high = np.percentile(loudness, [3, 97])
     quiet = loudness < low + _QUIET_LEVEL * (high - low)
-    silent = quiet & (np.convolve(quiet, np.ones(_PAUSE_FRAMES), "full")[_PAUSE_FRAMES // 2 :][: len(quiet)] > 15)
+    silent = quiet & (
+        np.convolve(quiet, np.ones(_PAUSE_FRAMES), "full")[_PAUSE_FRAMES // 2 :][: len(quiet)] > 15
+    )
     if silent.all():
         return np.full(len(silent), SILENCE)
     soft, loud = np.percentile(loudness[~silent], [30, 55])
     hissing = ~quiet & (tilt < np.percentile(tilt[~silent], 14))
-    return np.select([silent, hissing, loudness < soft, loudness < loud], [SILENCE, SIBILANT, STOP, SONORANT], VOWEL)
+    return np.select(
+        [silent, hissing, loudness < soft, loudness < loud], [SILENCE, SIBILANT, STOP, SONORANT], VOWEL
+    )
 
 
 def class_gmms(features: Features, classes: NDArray[np.int64], pdf_classes: Mapping[int, int]) -> Gmms:

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from govor.acoustic.runtimes.cache import network_identity
 from govor.acoustic.runtimes.chunks import faint_noise
+from govor.acoustic.runtimes.graph_cache import cached_graph
 from govor.acoustic.runtimes.network import Floats, blaming
 from govor.acoustic.runtimes.onnx_graph import OnnxGraph, OnnxNetwork
-from govor.acoustic.runtimes.quantization import cached_graph
 from govor.extras import require
 
 _PURPOSE = "reading an ONNX model's inner layers"
@@ -65,7 +65,8 @@ def bottlenecks(nodes: Sequence[Any], source: str, target: str) -> list[str]:
         if node.op_type not in _BLIND_TO_VALUES and carried.intersection(node.input):
             carried.update(node.output)
             forward.append(node)
-    needed, found, is_new = {target}, [], False  # the logits are no inner layer
+    found: list[str] = []
+    needed, is_new = {target}, False  # the logits are no inner layer
     for node in reversed(forward):
         if not needed.intersection(node.output):
             continue
