@@ -39,8 +39,15 @@ def recipe(tmp_path_factory):
 def test_the_examples_in_docstrings_run(name, recipe, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(recipe, tmp_path / "recipe"))
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-    failed, attempted = doctest.testmod(import_module(name), extraglobs={"govor": govor}, optionflags=flags)
+    names = {"govor": govor, "Path": Path}
+    failed, attempted = doctest.testmod(import_module(name), extraglobs=names, optionflags=flags)
     assert attempted and not failed
+
+
+def test_every_public_class_has_an_example():
+    classes = [each for name in govor.__all__ if isinstance(each := getattr(govor, name), type)]
+    assert len(classes) > 30
+    assert [each.__name__ for each in classes if ">>> " not in (each.__doc__ or "")] == []
 
 
 def test_dir_and_help_show_the_public_names():

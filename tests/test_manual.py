@@ -55,7 +55,12 @@ def test_commands_and_names_exist(page):
     text = page.read_text(encoding="utf-8").replace("\\\n", " ")
     lines = re.findall(r"^ {4}(govor .*)", text, re.MULTILINE) + re.findall(r"`(govor [^`]*)`", text)
     assert {line: unknown for line in lines if (unknown := unknown_parts(line))} == {}
-    assert set(re.findall(r"(?<![\w/.])govor\.(\w+)", text)) <= {*govor.__all__, "__all__", "pyctcdecode"}
+    assert set(re.findall(r"(?<![\w/.])govor\.(\w+)", text)) <= {
+        *govor.__all__,
+        "__all__",
+        "__version__",
+        "pyctcdecode",
+    }
 
 
 def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():

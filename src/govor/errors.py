@@ -6,7 +6,12 @@ _LONGEST_MESSAGE = 1500
 
 
 class GovorError(Exception):
-    """A failure whose message is meant for the user."""
+    """A failure whose message is meant for the user.
+
+    >>> govor.Pruning(beam=-1)
+    Traceback (most recent call last):
+    govor.errors.GovorError: beam must be positive, not -1
+    """
 
 
 class RunError(GovorError):

@@ -77,7 +77,12 @@ class AudioScorer(Protocol):
 
 
 class AcousticModel(PickledByArguments, ABC):
-    """What ``load_model`` returns. It is read-only, so threads may share it."""
+    """What ``load_model`` returns, for a model of any family. It is read-only, so threads may share it.
+
+    >>> model = govor.load_model("exp/tri3")
+    >>> model.frame_shift  # in seconds
+    0.01
+    """
 
     phones: PhoneSet
     topology: Topology

@@ -46,7 +46,13 @@ _FIXES = [
 
 
 class Problem(NamedTuple):
-    """One kind of problem, with every case of it."""
+    """One kind of problem, with every case of it.
+
+    >>> _ = Path("faulty.txt").write_text("pat p a t\\ntik t i X", encoding="utf-8")
+    >>> problem = govor.check(model="exp/tri3", lexicon="faulty.txt")[0]
+    >>> problem.severity, problem.cases
+    ('error', ("faulty.txt:2: 'X' in 'tik'",))
+    """
 
     severity: Severity
     """An error stops a command or costs it utterances. A warning may cost accuracy."""

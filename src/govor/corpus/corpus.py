@@ -22,7 +22,12 @@ __all__ = ["Corpus", "Utterance", "read_corpus"]
 
 
 class Corpus(Sequence[Utterance]):
-    """Utterances in order of id. ``source`` names where they came from, for messages."""
+    """Utterances in order of id. ``source`` names where they came from, for messages.
+
+    >>> corpus = govor.read_corpus("data/test")
+    >>> len(corpus), corpus[0].id, len(corpus.subset(["s0-0000", "s1-0001"]))
+    (10, 's0-0000', 2)
+    """
 
     def __init__(self, utterances: Iterable[Utterance], source: str = "corpus") -> None:
         self._utterances = sorted(utterances, key=lambda utterance: utterance.id)

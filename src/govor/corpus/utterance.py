@@ -8,7 +8,12 @@ from govor.kaldi.locations import Location
 
 @dataclass(frozen=True, slots=True)
 class Utterance:
-    """Says where the data is, and holds none. With neither features nor audio, it fails when loaded."""
+    """One utterance of a corpus. It says where its audio or features are, and does not hold them.
+
+    >>> first = govor.read_corpus("data/test")[0]
+    >>> first.id, first.speaker, len(first.words)
+    ('s0-0000', 's0', 4)
+    """
 
     id: str
     speaker: str

@@ -44,7 +44,14 @@ class Scoring(NamedTuple):
 
 
 class Word(NamedTuple):
-    """Times are in seconds. Costs are negated natural logs, before any weight."""
+    """One recognised word. Times are in seconds. Costs are negated natural logs, before any weight.
+
+    >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa", lattices=True)
+    >>> (lattice,) = result.lattices["s0-0000"]
+    >>> first = lattice.words[0]
+    >>> 0 < first.end - first.start < 1, first.confidence > 0.9
+    (True, True)
+    """
 
     word: str
     start: float
@@ -60,7 +67,15 @@ class Word(NamedTuple):
 
 
 class Sentence(NamedTuple):
-    """One word sequence. ``cost`` is the weighted total; the others include pauses and the sentence's end."""
+    """One entry of an n-best list. Costs are negated natural logs.
+
+    ``cost`` is the weighted total. The others are unweighted, and include pauses and the sentence's end.
+
+    >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa", lattices=True)
+    >>> (lattice,) = result.lattices["s0-0000"]
+    >>> round(lattice.nbest(1)[0].lm_cost, 1)  # four words and the end, each with probability 0.1
+    11.5
+    """
 
     text: str
     cost: float
@@ -70,7 +85,13 @@ class Sentence(NamedTuple):
 
 
 class Lattice:
-    """The likely readings of one segment. Its public members are those that docs/lattices.md lists."""
+    """The likely readings of one segment of speech. docs/lattices.md lists its public members.
+
+    >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa", lattices=True)
+    >>> (lattice,) = result.lattices["s0-0000"]
+    >>> lattice.text == lattice.nbest(3)[0].text == result.sentences["s0-0000"]
+    True
+    """
 
     def __init__(
         self,

@@ -30,7 +30,12 @@ class EdgeSilence(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Variant:
-    """One transcription of a word."""
+    """One pronunciation of a word. In a lexicon, the probabilities of a word's variants sum to 1.
+
+    >>> variant = govor.read_lexicon("lexicon.txt")["tik"][0]
+    >>> variant.phones, variant.probability
+    (('t', 'i', 'k'), 1.0)
+    """
 
     phones: tuple[str, ...]
     probability: float = 1.0

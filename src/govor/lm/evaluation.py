@@ -31,7 +31,13 @@ class SentenceScorer(Protocol):
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Words outside the vocabulary are left out of the perplexity; the ends of sentences are in it."""
+    """How well an LM predicts a text. The perplexity counts sentence ends, and leaves out unknown words.
+
+    >>> _ = Path("held-out.txt").write_text("pat tik cat sup", encoding="utf-8")
+    >>> result = govor.evaluate_lm(govor.load_lm("lm.arpa"), "held-out.txt", govor.TextOptions())
+    >>> round(result.perplexity), result.oov_rate
+    (10, 0.25)
+    """
 
     perplexity: float
     entropy: float

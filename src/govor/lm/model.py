@@ -67,7 +67,12 @@ class WordScores(NamedTuple):
 
 
 class LanguageModel(PickledByArguments):
-    """A read-only back-off n-gram model, with or without word classes. Threads may share it."""
+    """A read-only back-off n-gram model, with or without word classes. Threads may share it.
+
+    >>> lm = govor.load_lm("lm.arpa")
+    >>> lm.order, "pat" in lm.words
+    (1, True)
+    """
 
     def __init__(
         self,

@@ -27,6 +27,14 @@ PairUse = Literal["backoff", "merge"]
 
 @dataclass(frozen=True)
 class TextOptions:
+    """How raw text is made into sentences of words.
+
+    >>> _ = Path("text.txt").write_text("I saw 2 cats.", encoding="utf-8")
+    >>> options = govor.TextOptions("en", spell_numbers=True)
+    >>> "two" in govor.build_lm(["text.txt"], options, govor.LmOptions()).words
+    True
+    """
+
     lang: str | None = None
     """``ru``, ``en`` or ``uz``. None takes the text as prepared: a sentence a line, spaces between words."""
     min_words: int = 1
@@ -44,7 +52,12 @@ class TextOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class LmOptions:
-    """Each field is the option of ``govor lm build`` that has its name: see docs/language-models.md."""
+    """Each field is the option of ``govor lm build`` that has its name: see docs/language-models.md.
+
+    >>> _ = Path("text.txt").write_text("pat tik\\ntik sup", encoding="utf-8")
+    >>> govor.build_lm(["text.txt"], govor.TextOptions(), govor.LmOptions(order=2)).order
+    2
+    """
 
     order: int = 3
     smoothing: Smoothing = "kneser-ney"
@@ -129,7 +142,11 @@ class _GrammarOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkOptions(_GrammarOptions):
-    """Each field is the option of ``govor lm link-grammar`` that has its name: see docs/grammars.md."""
+    """Each field is the option of ``govor lm link-grammar`` that has its name: see docs/grammars.md.
+
+    >>> govor.LinkOptions(max_words=10, rounds=2).rounds  # --max-words 10 --rounds 2
+    2
+    """
 
     max_words: int = 12
     rounds: int = 3
@@ -145,7 +162,11 @@ class LinkOptions(_GrammarOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class StructuredOptions(_GrammarOptions):
-    """Each field is the option of ``govor lm structured`` that has its name: see docs/grammars.md."""
+    """Each field is the option of ``govor lm structured`` that has its name: see docs/grammars.md.
+
+    >>> govor.StructuredOptions(num_classes=50).beam  # in natural logs
+    6.9
+    """
 
     DEFAULT_CLASSES: ClassVar[int] = 100
 

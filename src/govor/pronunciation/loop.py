@@ -41,6 +41,15 @@ class Round:
 
 @dataclass(frozen=True)
 class Estimate:
+    """What training ends with: a model, and the lexicon with its variants' probabilities.
+
+    ``failed`` and ``doubtful`` give the reason for each utterance that was left out.
+
+    >>> trained = govor.train("data/train", "exp/new", lexicon="lexicon.txt")
+    >>> [" ".join(each.phones) for each in trained.lexicon["pat"] if each.probability > 0.1]
+    ['p a t', 'p i t']
+    """
+
     model: AcousticModel
     lexicon: Lexicon
     counts: Counter[Pronunciation]

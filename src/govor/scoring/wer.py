@@ -37,7 +37,11 @@ class ScoredUtterance:
 
 
 class Score:
-    """One system's errors on a set of utterances. Rates are in percent; words are aligned only if need be."""
+    """One system's errors on a set of utterances. Rates are in percent; words are aligned only if need be.
+
+    >>> print(govor.score({"u1": ["the", "cat", "sat"]}, {"u1": ["the", "hat", "sat"]}))
+    %WER 33.33 [ 1 / 3, 0 ins, 0 del, 1 sub ]
+    """
 
     def __init__(self, utterances: Sequence[ScoredUtterance], extra: Sequence[str] = ()) -> None:
         self.utterances = tuple(utterances)

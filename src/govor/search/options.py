@@ -59,6 +59,9 @@ class Weights:
 
     A variant costs -log P(variant | word), less ``variant_bonus`` times that of the word's likeliest variant.
     At 1 the likeliest variant is free, as in Kaldi's lexiconp.txt.
+
+    >>> print(govor.Weights(lm_weight=12, word_penalty=-0.5))
+    --lm-weight 12 --word-penalty -0.5 ...
     """
 
     lm_weight: float | None = None
@@ -108,6 +111,12 @@ class Weights:
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
+    """How hard the search looks. Both limits mean what they do in Kaldi; the beam is in natural logs.
+
+    >>> govor.Pruning(beam=15).max_active_for(govor.load_model("exp/tri3"))
+    2000
+    """
+
     beam: float = Usual(11.0)
     """Paths that cost this much more than a frame's best are dropped. The default suits the model."""
     max_active: int | None = None

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 
 class WordSegment(NamedTuple):
-    """A word from frame ``start`` up to, but not including, frame ``end``."""
+    """A word from frame ``start`` up to, but not including, frame ``end``.
+
+    >>> aligned = govor.align("exp/tri3", "data/test", lexicon="lexicon.txt")
+    >>> first = aligned.words["s0-0000"][0]
+    >>> 0 < (first.end - first.start) * aligned.frame_shift < 1  # in seconds
+    True
+    """
 
     word: str
     start: int
@@ -15,7 +21,13 @@ class WordSegment(NamedTuple):
 
 
 class PhoneSegment(NamedTuple):
-    """A phone, by the model's name for it, from frame ``start`` up to frame ``end``."""
+    """A phone, by the model's name for it, from frame ``start`` up to frame ``end``.
+
+    >>> aligned = govor.align("exp/tri3", "data/test", lexicon="lexicon.txt")
+    >>> first = aligned.phones["s0-0000"][0]
+    >>> first.phone, first.start
+    ('SIL', 0)
+    """
 
     phone: str
     start: int

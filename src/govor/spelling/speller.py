@@ -27,6 +27,15 @@ _LEAST_SUGGESTED = 0.1
 
 
 class Suggestion(NamedTuple):
+    """A correction, with the probability that it is right. Only a likely one is applied to the text.
+
+    >>> _ = Path("text.txt").write_text("мы купили молоко\\n" * 5, encoding="utf-8")
+    >>> lm = govor.build_lm(["text.txt"], govor.TextOptions("ru"), govor.LmOptions())
+    >>> (line,) = govor.Speller(lm, "ru").check(["Мы купили малоко."], error_rate=0.1)
+    >>> line.suggestions[0][:3]
+    (10, 'малоко', 'молоко')
+    """
+
     start: int
     """Characters into the line, from 0."""
     typed: str
@@ -36,6 +45,15 @@ class Suggestion(NamedTuple):
 
 
 class CheckedLine(NamedTuple):
+    """One line as ``Speller.check`` returns it.
+
+    >>> _ = Path("text.txt").write_text("мы купили молоко\\n" * 5, encoding="utf-8")
+    >>> lm = govor.build_lm(["text.txt"], govor.TextOptions("ru"), govor.LmOptions())
+    >>> (line,) = govor.Speller(lm, "ru").check(["Мы купили малоко."], error_rate=0.1)
+    >>> line.words, len(line.suggestions)
+    (3, 1)
+    """
+
     text: str
     """With the applied suggestions."""
     suggestions: list[Suggestion]
@@ -51,6 +69,12 @@ class Speller:
 
     The errors expected are the language's usual ones or, with ``uniform``, all alike. ``pairs`` of a typed
     line and its correction add to them.
+
+    >>> _ = Path("text.txt").write_text("мы купили молоко\\n" * 5, encoding="utf-8")
+    >>> lm = govor.build_lm(["text.txt"], govor.TextOptions("ru"), govor.LmOptions())
+    >>> (line,) = govor.Speller(lm, "ru").check(["Мы купили малоко."], error_rate=0.1)
+    >>> line.text
+    'Мы купили молоко.'
     """
 
     def __init__(
