@@ -2,20 +2,44 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace govor {
+namespace {
+
+// Negative if the table lists no leaf in these ranges.
+double listed_mass(const LookaheadTables::Table& table, const LexiconTree::Range* begin,
+                   const LexiconTree::Range* end) {
+  double total = 0;
+  bool any = false;
+  for (const LexiconTree::Range* range = begin; range != end; ++range) {
+    const int low = table.rank(range->begin), high = table.rank(range->end);
+    any |= low != high;
+    total += table.sums[high] - table.sums[low];
+  }
+  return any ? total : -1;
+}
+
+}  // namespace
+
+// With CTC's few live states, a boosted word must not look so good in advance that it prunes all the rest.
+LmLookahead::LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar)
+    : lexicon_tree_(lexicon_tree),
+      tables_(lexicon_tree.leaf, labels, grammar, lexicon_tree.blank < 0 ? -30.f : 0.f) {}
 
 LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const LexiconTree::Node& node) {
   const LexiconTree::Range* begin = lexicon_tree_.ranges.data() + node.reach_begin;
   const LexiconTree::Range* end = lexicon_tree_.ranges.data() + node.reach_end;
   // Every look-up ends at the lowest order, whose table is large, so its answer for each node is kept.
   const auto mass_in = [&](const Table& table) -> double {
-    if (&table != lowest_) return table.mass(begin, end);
+    if (!lowest_ && !table.lower && !table.shift) {
+      lowest_ = &table;
+      lowest_mass_.assign(lexicon_tree_.nodes.size(), 0);
+    }
+    if (&table != lowest_) return listed_mass(table, begin, end);
     float& known = lowest_mass_[&node - lexicon_tree_.nodes.data()];
-    return known != 0 ? known : known = static_cast<float>(table.mass(begin, end));
+    return known != 0 ? known : known = static_cast<float>(listed_mass(table, begin, end));
   };
-  const Table* at = &table(state);
+  const Table* at = &tables_[state];
   float backoff_cost = 0;
   double mass;
   while ((mass = mass_in(*at)) < 0) {
@@ -32,78 +56,9 @@ LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const Le
   return {state, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
 }
 
-double LmLookahead::Table::mass(const LexiconTree::Range* begin, const LexiconTree::Range* end) const {
-  double total = 0;
-  bool any = false;
-  const auto rank = [&](int leaf) {
-    const int* bucket = &index[leaf >> shift];
-    if (!shift) return *bucket;
-    return static_cast<int>(std::lower_bound(leaves.data() + bucket[0], leaves.data() + bucket[1], leaf) -
-                            leaves.data());
-  };
-  for (const LexiconTree::Range* range = begin; range != end; ++range) {
-    const int low = rank(range->begin), high = rank(range->end);
-    any |= low != high;
-    total += sums[high] - sums[low];
-  }
-  return any ? total : -1;
-}
-
-const LmLookahead::Table& LmLookahead::table(LanguageModel::State state) {
-  const int fresh = static_cast<int>(tables_.size());
-  const int id = table_ids_.intern(state, 0, fresh);
-  if (id != fresh) return tables_[id];
-
-  std::vector<LanguageModel::Successor> successors;
-  grammar_.successors(state, successors);
-  std::vector<std::pair<int, float>> listed;
-  for (const auto& [word, cost] : successors) {
-    if (word == grammar_.end_word()) listed.emplace_back(LexiconTree::kEndLeaf, cost);
-    for (int at = labels_.first[word]; at < labels_.first[word + 1]; ++at) {
-      const int variant = labels_.variants[at];
-      listed.emplace_back(lexicon_tree_.leaf[variant], cost + labels_.cost[variant]);
-    }
-  }
-
-  Table& made = tables_.emplace_back();
-  const size_t num_leaves = lexicon_tree_.num_variants() + 1;
-  made.state = state;
-  if (listed.size() < num_leaves / 8) {
-    while (num_leaves >> made.shift > listed.size()) ++made.shift;
-    std::sort(listed.begin(), listed.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-    for (const auto& [leaf, cost] : listed) made.leaves.push_back(leaf);
-  }
-  made.index.assign((num_leaves >> made.shift) + 2, 0);
-  for (const auto& [leaf, cost] : listed) ++made.index[(leaf >> made.shift) + 1];
-  std::partial_sum(made.index.begin(), made.index.end(), made.index.begin());
-  made.sums.assign(listed.size() + 1, 0);
-  // With CTC's few live states, a boosted word must not look so good in advance that it prunes all the rest.
-  const float cheapest = lexicon_tree_.blank < 0 ? -30.f : 0.f;
-  for (size_t i = 0; i < listed.size(); ++i) {
-    const auto [leaf, cost] = listed[i];
-    made.sums[(made.shift ? i : made.index[leaf]) + 1] = std::exp(-std::max(cost, cheapest));
-  }
-  std::partial_sum(made.sums.begin(), made.sums.end(), made.sums.begin());
-  bytes_ += sizeof made + (made.leaves.size() + made.index.size()) * sizeof(int) +
-            made.sums.size() * sizeof(double);
-
-  const LanguageModel::Step backoff = grammar_.backoff(state);
-  if (backoff.next != LanguageModel::kNoState) {
-    made.backoff_cost = backoff.cost;
-    made.backoff_weight = std::exp(-std::max(backoff.cost, -30.f));
-    made.lower = &table(backoff.next);
-  } else if (!lowest_ && !made.shift) {
-    lowest_ = &made;
-    lowest_mass_.assign(lexicon_tree_.nodes.size(), 0);
-  }
-  return made;
-}
-
 void LmLookahead::clear() {
-  table_ids_.clear();
   tables_.clear();
   lowest_ = nullptr;
-  bytes_ = 0;
 }
 
 }  // namespace govor

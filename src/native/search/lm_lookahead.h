@@ -1,12 +1,9 @@
 #pragma once
 
-#include <deque>
-#include <vector>
-
 #include "lm/language_model.h"
-#include "search/id_map.h"
 #include "search/labels.h"
 #include "search/lexicon_tree.h"
+#include "search/lookahead_tables.h"
 
 namespace govor {
 
@@ -22,39 +19,19 @@ class LmLookahead {
     float cost;  // from `state` on; infinite if the grammar allows nothing in reach
   };
 
-  LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar)
-      : lexicon_tree_(lexicon_tree), labels_(labels), grammar_(grammar) {}
+  LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar);
 
   Result operator()(LanguageModel::State state, const LexiconTree::Node& node);
-  size_t bytes() const { return bytes_; }
+  size_t bytes() const { return tables_.bytes(); }
   void clear();
 
  private:
-  // The leaves that one state lists, in order, with running sums of their probabilities.
-  struct Table {
-    LanguageModel::State state;
-    int shift;
-    std::vector<int> leaves;  // left empty if the shift is 0, as the index then says it all
-    std::vector<int> index;   // index[i] listed leaves precede leaf i << shift
-    std::vector<double> sums;
-    const Table* lower;
-    float backoff_cost;
-    double backoff_weight;
-
-    // Negative if no leaf in reach is listed.
-    double mass(const LexiconTree::Range* begin, const LexiconTree::Range* end) const;
-  };
-
-  const Table& table(LanguageModel::State state);
+  using Table = LookaheadTables::Table;
 
   const LexiconTree& lexicon_tree_;
-  const Labels& labels_;
-  const LanguageModel& grammar_;
-  IdMap table_ids_;
-  std::deque<Table> tables_;
+  LookaheadTables tables_;
   const Table* lowest_ = nullptr;
   BigVector<float> lowest_mass_;  // by node; 0 until it is known
-  size_t bytes_ = 0;
 };
 
 }  // namespace govor
