@@ -8,6 +8,8 @@ import click
 import pytest
 
 import govor
+from govor.acoustic.defaults import CTC_DEFAULTS, GMM_DEFAULTS
+from govor.acoustic.hmm.defaults import CHAIN_DEFAULTS, CROSS_ENTROPY_DEFAULTS
 from govor.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -67,3 +69,18 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
     readme, api = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/api.md"))
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name}" not in readme] == []
     assert [name for name in govor.__all__ if not re.search(f"`{name}[`(]", api)] == []
+
+
+@pytest.mark.parametrize(
+    ("row", "defaults"),
+    [
+        ("GMM", GMM_DEFAULTS),
+        ("nnet3, chain", CHAIN_DEFAULTS),
+        ("nnet3, cross-entropy", CROSS_ENTROPY_DEFAULTS),
+        ("CTC", CTC_DEFAULTS),
+    ],
+)
+def test_the_table_of_defaults_is_the_codes(row, defaults):
+    values = defaults.lm_weight, defaults.word_penalty, defaults.beam, defaults.max_active
+    line = f"| {row} | {' | '.join(f'{each:g}' for each in values)} |"
+    assert line in (ROOT / "docs/decoding.md").read_text(encoding="utf-8").splitlines()
