@@ -1,9 +1,13 @@
+import itertools
+
 import numpy as np
 import pytest
 from toy import make_lexicon, make_lm, make_model, random_scores
 
 import govor
-from govor.lexicon import formats, packed
+from govor.lexicon import formats, guessing, packed
+from govor.lm import load
+from govor.lm.arpa import read_arpa
 from govor.parallel.start_up_cache import kept
 from govor.search import lexicon_tree
 
@@ -81,3 +85,32 @@ def test_a_cached_lexicon_tree_serves_only_its_own_model_lm_and_mode(tmp_path, m
     assert results(lexicon) == expected
     monkeypatch.setattr(lexicon_tree, "_laid_out", pytest.fail)
     assert results(govor.read_lexicon(tmp_path / "l")) == expected
+
+
+def test_an_arpa_file_is_parsed_once_until_it_changes(tmp_path, monkeypatch):
+    rng = np.random.default_rng(0)
+    monkeypatch.setattr(load, "_CACHED_FROM_BYTES", 0)
+
+    def contents(lm):
+        return list(lm.words), lm.sizes, [each.tolist() for each in lm.ngrams]
+
+    for words in "xyz", "zx":
+        make_lm(rng, tmp_path / "lm.arpa", words, 3)
+        expected = contents(read_arpa(tmp_path / "lm.arpa"))
+        assert contents(govor.load_lm(tmp_path / "lm.arpa")) == expected
+        with monkeypatch.context() as patch:
+            patch.setattr(load, "read_arpa", pytest.fail)
+            assert contents(govor.load_lm(tmp_path / "lm.arpa")) == expected
+
+
+def test_guessed_words_are_kept_for_their_own_lm(tmp_path, monkeypatch):
+    words = ["".join(letters) for letters in itertools.product("abcdef", repeat=4)]
+    (tmp_path / "l").write_text("".join(f"{word} {' '.join(word.upper())}\n" for word in words))
+    lexicon = govor.read_lexicon(tmp_path / "l")
+
+    def added(word):
+        return guessing.with_guessed_words(lexicon, ["abcd", word], 10)[word][0].phones
+
+    assert [added("bad"), added("fed")] == [tuple("BAD"), tuple("FED")]
+    monkeypatch.setattr(guessing, "_guessed_words", pytest.fail)
+    assert added("bad") == tuple("BAD")

@@ -1,11 +1,12 @@
 """Pronunciations for the words that a lexicon lacks, learnt from that lexicon alone, whatever its phones."""
 
+import hashlib
 import logging
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 
 from rapidfuzz.distance import Levenshtein
@@ -15,6 +16,7 @@ from govor.files.array_cache import cached_arrays
 from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
 from govor.lexicon.matching import WordMatcher, is_tag
 from govor.lexicon.spelling_model import Guesses, Phones, SpellingModel, cache_entry, train_spelling_model
+from govor.parallel.start_up_cache import kept
 
 logger = logging.getLogger(__name__)
 
@@ -193,16 +195,24 @@ def with_guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -
 
     If it lacks more than ``most``, the lexicon is taken to be a choice among the LM's words, and is kept.
     """
+    guess = partial(_guessed_words, lexicon, lm_words, most)
+    if lexicon.identity:
+        words = hashlib.sha256("\n".join(lm_words).encode(errors="surrogatepass")).hexdigest()
+        guess = partial(kept, ("guessed words", lexicon.identity, words, most), guess)
+    return lexicon.updated(entries) if (entries := guess()) else lexicon
+
+
+def _guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -> dict[str, list[Variant]]:
     if not (lacking := [word for word in lm_words if word not in lexicon and not is_tag(word)]):
-        return lexicon
+        return {}
     matcher = WordMatcher(lacking)  # an entry that the LM lacks may be one of these, in another case
     matched = set(map(matcher.match, set(lexicon).difference(lm_words)))
     lacking, guesser = [word for word in lacking if word not in matched], guesser_of(lexicon)
     if not 0 < len(lacking) <= most or (error := guesser.phone_error()) is None:
-        return lexicon
+        return {}
     if error > _WORST_PHONE_ERROR:
         logger.warning("no pronunciations are guessed: %.0f %% of their phones would be wrong", 100 * error)
-        return lexicon
+        return {}
     if entries := guesser.variants(lacking):
         logger.warning(
             "words in the LM but not in the lexicon get guessed pronunciations, with about %.0f %% of their "
@@ -211,4 +221,4 @@ def with_guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -
             len(entries),
             ", ".join(list(entries)[:3]) + ", ..." * (len(entries) > 3),
         )
-    return lexicon.updated(entries)
+    return entries

@@ -4,6 +4,8 @@ import logging
 from pathlib import Path
 
 from govor.errors import GovorError, InputError
+from govor.files.cache import fingerprint
+from govor.files.faults import is_collecting
 from govor.files.text import open_binary
 from govor.lm.arpa import read_arpa
 from govor.lm.binary import MAGIC, map_binary
@@ -11,11 +13,13 @@ from govor.lm.grammar import storage
 from govor.lm.grammar.link_grammar import LinkGrammar
 from govor.lm.kenlm import layout
 from govor.lm.kenlm.read import read_kenlm
-from govor.lm.model import LanguageModel
+from govor.lm.model import LanguageModel, NgramArrays
 from govor.parallel.pickling import pickled_as_call
+from govor.parallel.start_up_cache import kept
 
 logger = logging.getLogger(__name__)
 
+_CACHED_FROM_BYTES = 1 << 20
 _NEMO_FIRST_TOKEN, _FEWEST_TOKENS = 100, 100
 
 AnyModel = LanguageModel | storage.Grammar
@@ -37,7 +41,17 @@ def load_lm(path: str | Path) -> AnyModel:
             return storage.read_grammar(path)
         if head.startswith(layout.MAGIC):
             return pickled_as_call(read_kenlm, Path(path))
+        if Path(path).stat().st_size >= _CACHED_FROM_BYTES and not is_collecting():
+            return _cached_arpa(Path(path))
     return read_arpa(path)
+
+
+def _cached_arpa(path: Path) -> LanguageModel:
+    def parsed() -> tuple[list[str], NgramArrays, list[int]]:
+        model = read_arpa(path)
+        return list(model.words), model.ngrams, model.sizes
+
+    return LanguageModel(*kept(("ARPA", fingerprint([path])), parsed))
 
 
 def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:
