@@ -45,6 +45,9 @@ _NOT_OPTIONS = "calibration", "with_state_variants"
 class Usual(float):
     """A default that the model may replace. It is a number, so that callers can still compute with it."""
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Usual, (float(self),)  # which lets a journal hold it
+
 
 def given_or(value: float, models_own: float) -> float:
     return models_own if isinstance(value, Usual) else value
