@@ -7,6 +7,7 @@ timed as whole commands. Compiling Kaldi's graph, which WORK keeps, and scoring 
 """
 
 import argparse
+import os
 import subprocess
 from pathlib import Path
 
@@ -51,9 +52,10 @@ lattice-scale --inv-acoustic-scale={} ark:lattices.ark ark:- |
 
 
 def kaldi(script: str, work: Path) -> float:
-    """CPU seconds."""
+    """CPU seconds. With a threaded BLAS, Kaldi would burn several times as many in waiting."""
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
     with (work / "kaldi.log").open("a") as log:
-        return measured("bash", "-euo", "pipefail", "-c", script, cwd=work, stderr=log).cpu
+        return measured("bash", "-euo", "pipefail", "-c", script, cwd=work, stderr=log, env=one_thread).cpu
 
 
 def write_data(corpus: govor.Corpus, folder: Path) -> float:
