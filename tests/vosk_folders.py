@@ -2,10 +2,10 @@
 
 import itertools
 import shutil
-import subprocess
 
 import numpy as np
 import pytest
+from kaldi_made.programs import kaldi
 from toy import make_lexicon
 
 import govor
@@ -19,13 +19,20 @@ from govor.compat.kaldi.fsts import write_fsts
 
 needs_kaldi = pytest.mark.skipif(not shutil.which("make-h-transducer"), reason="needs Kaldi's programs")
 
+# Determinising a faulty graph never ends. Look-ahead and ngram FSTs need the plugins of Kaldi's own OpenFst.
+PREAMBLE = """
+ulimit -v 2000000 -t 20
+programs=$(dirname "$(command -v make-h-transducer)")
+export PATH=$programs:$PATH LD_LIBRARY_PATH=$programs/../lib/fst:${LD_LIBRARY_PATH:-}
+"""
 KINDS = {"": "nonword", "_B": "begin", "_E": "end", "_I": "internal", "_S": "singleton"}
 WORDS = [f"w{number}" for number in range(25)]
 
 
 def chain_model(rng, width, positions):
     """Its pdfs depend at random on the left neighbour, and with a `width` of 3 on the right one too."""
-    names = ["SIL", *(letter + mark for letter in "abcd" for mark in (POSITION_MARKS if positions else [""]))]
+    marks = POSITION_MARKS if positions else [""]
+    names = ["SIL"] * positions + [phone + mark for phone in ("SIL", *"abcd") for mark in marks]
     pdfs = itertools.count()
 
     def question(keys):
@@ -68,20 +75,22 @@ def write_vosk(
     shutil.copy(folder / "phones.txt", vosk / "graph")
     shutil.copy(folder / "words.txt", vosk / "graph")
     if positions:
-        rows = (f"{n} {KINDS[name[1:] * (n > 1)]}\n" for n, name in enumerate(model.phones.names, 1))
+        rows = (f"{n} {KINDS[name[-2:] * (n > 1)]}\n" for n, name in enumerate(model.phones.names, 1))
         (vosk / "graph/phones/word_boundary.int").write_text("".join(rows))
 
     def run(script):
-        subprocess.run(["bash", "-eo", "pipefail", "-c", script], cwd=folder, check=True, capture_output=True)
+        kaldi(PREAMBLE + script, folder)
 
     large = grammar == "HCLG"
+    # Without G, the loop for #0 can be taken for ever while a triphone's right neighbour is still open.
+    determinise = "fstdeterminizestar" if large or width == 2 else "cat"
     run(f"""
         arpa2fst --disambig-symbol=#0 --read-symbol-table=words.txt lm.arpa G.fst
         {"fsttablecompose L_disambig.fst G.fst" if large else "cat L_disambig.fst"} | fstdeterminizestar |
           fstcomposecontext --context-size={width} --central-position=1 \\
             --read-disambig-syms=phones/disambig.int ilabels | fstarcsort > CL.fst
         make-h-transducer --disambig-syms-out=disambig.int ilabels tree vosk/am/final.mdl H.fst
-        fsttablecompose H.fst CL.fst | fstdeterminizestar |
+        fsttablecompose H.fst CL.fst | {determinise} |
           {"fstrmsymbols disambig.int | fstrmepslocal | fstminimizeencoded" if large else "cat"} |
           add-self-loops --disambig-syms=disambig.int --self-loop-scale={loop_scale} \\
             vosk/am/final.mdl > HCL.fst

@@ -11,7 +11,9 @@ from govor.acoustic.gmm.save import save_model
 from govor.cli import main
 from govor.lm.additions import with_unigrams
 
-OTHERS = ["".join(each) for each in itertools.product("aiuptks", repeat=4)][::2]
+OTHERS = ["".join(each) for each in itertools.product("aiuptks", repeat=5)][
+    ::13
+]  # no sentence divides into these
 
 
 def arpa(path, words):

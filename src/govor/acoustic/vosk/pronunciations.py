@@ -81,11 +81,13 @@ def weigh_paths(paths: WordPaths, words: Mapping[int, str], holds_lm: bool) -> P
     owner = np.repeat(np.arange(len(first)), counts)
 
     # These are weights, not costs. The last axis is: no pause, a pause.
-    start, empty = _shares(paths.start_costs), _shares(paths.empty_costs)
-    end = empty / start if holds_lm else np.exp(-np.minimum(paths.empty_costs, 20.0, dtype=float)) / start
     costs = paths.costs.astype(np.float64)
-    if holds_lm:
+    if holds_lm:  # its first arcs also carry costs of the LM that were pushed there
+        start, end = _shares(paths.empty_costs), np.ones(2)
         costs -= np.minimum.reduceat(costs.min((1, 2)), first)[owner, None, None]
+    else:
+        start = _shares(paths.start_costs)
+        end = np.exp(-np.minimum(paths.empty_costs, 20.0, dtype=float)) / start
     inner = np.exp(-costs.clip(-50, 50)) / start[:, None] / end
     before, after = inner.sum(2), inner.sum(1)
     pause_after = (after[:, 1] / after.sum(1)).clip(_RAREST, 1 - _RAREST)

@@ -69,7 +69,8 @@ def word_paths(graph: PhoneGraph, word_labels: Collection[int]) -> WordPaths:
         groups = (before_label, np.flatnonzero(~labelled)), (after_label, np.flatnonzero(labelled))
         steps_left -= sum(index.count(paths.state[rows]) for index, rows in groups)
         if steps_left < 0 or len(ended) > _LONGEST_PATH:
-            raise InputError(graph.path, "it has a cycle with no word on it, so it holds no plain lexicon")
+            cause = "it holds no plain lexicon, or was compiled for another final.mdl"
+            raise InputError(graph.path, f"it has a cycle with no word on it: {cause}")
         steps = [(rows, *index.leaving(paths.state[rows])) for index, rows in groups]
         arcs = np.concatenate([each for _, _, each in steps])
         paths = paths.at(np.concatenate([rows[owners] for rows, owners, _ in steps]))
