@@ -11,7 +11,9 @@ import soundfile
 from govor.corpus.audio import load_audio
 from govor.kaldi.archive import load_matrix, write_archive
 
-MISSING, ADDED, WRONG = 0.10, 0.05, 0.03
+KINDS = "missing", "added", "wrong"
+RATES = 0.10, 0.05, 0.03
+"""Of the sentences that the text lacks, of those that it adds, and of its wrong words."""
 RATE = 16000
 
 
@@ -42,7 +44,7 @@ def join(utterances, folder: Path, frame_shift, key="long"):
     return [len(part) * frame_shift for part in parts]
 
 
-def spoil(sentences, seconds, seed, rates=(MISSING, ADDED, WRONG)):
+def spoil(sentences, seconds, seed, rates=RATES):
     """Added sentences and wrong words are drawn from the same corpus, so they sound like the rest."""
     rng, (missing, added, wrong) = random.Random(seed), rates
     vocabulary = sorted({word for sentence in sentences for word in sentence})
@@ -75,7 +77,7 @@ def placed(truth, times):
 
 
 def listed(truth, stretches):
-    """The share of each kind of fault that is listed, and how many of the stretches point at no fault.
+    """How many faults of each kind are listed, of how many; and how many stretches point at no fault.
 
     A stretch is (start, end, first word, last word). It must hold one of an added sentence's words, or the
     wrong word; for a missing sentence, it must overlap its audio.
@@ -85,8 +87,19 @@ def listed(truth, stretches):
     for kind, begins, ends, opens, closes in truth.faults:
         hits = (start < ends) & (end > begins) if kind == "missing" else (first < closes) & (last > opens)
         true |= hits
-        found[kind] += hits.any()
+        found[kind] += int(hits.any())
         total[kind] += 1
-    return {kind: (int(found[kind]), total[kind]) for kind in ("missing", "added", "wrong")}, int(
-        (~true).sum()
-    )
+    return {kind: (found[kind], total[kind]) for kind in KINDS}, int((~true).sum())
+
+
+def accused(truth, stretches):
+    """The share of the right words that lie in a listed stretch. Listing everything would find every fault."""
+    inside = {place for _, _, first, last in stretches for place in range(first, last)}
+    return np.mean([place in inside for place, span in enumerate(truth.spans) if span])
+
+
+def faulty_recording(utterances, folder: Path, frame_shift, seed, rates=RATES, key="long"):
+    """Writes a data directory of one recording and its spoilt transcript."""
+    truth = spoil([each.words for each in utterances], join(utterances, folder, frame_shift, key), seed, rates)
+    (folder / "text").write_text(f"{key} {' '.join(truth.words)}\n", encoding="utf-8")
+    return truth

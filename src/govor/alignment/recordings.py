@@ -36,24 +36,28 @@ class AlignedCorpus:
 
     def segments(self, cutting: Cutting) -> Iterator[Utterance]:
         """The well-matched parts, with their words as they were written."""
-        shift = self.model.frame_shift
-        for key, match in self.matches.items():
-            whole, transcript = self.utterances[key], self.transcript(key)
-            rows_a_frame = _rows_a_frame(whole, match)
-            for first, last, start, end in cut(match, transcript, shift, cutting):
-                part = replace(
-                    whole,
-                    id=f"{key}-{round(100 * start * shift):07}",
-                    words=tuple(transcript.text(first, last).split()),
-                    recording=whole.recording or key,
-                    start=round(whole.start + start * shift, 3),
-                    end=round(whole.start + end * shift, 3),
-                )
-                if whole.features:
-                    offset = whole.features.rows.start if whole.features.rows else 0
-                    rows = range(offset + rows_a_frame * start, offset + rows_a_frame * (end - 1) + 1)
-                    part = replace(part, features=replace(whole.features, rows=rows))
-                yield part
+        for key in self.matches:
+            yield from self.segments_of(key, cutting)
+
+    def segments_of(self, key: str, cutting: Cutting) -> Iterator[Utterance]:
+        """Each id ends in the hundredth of a second at which the part starts in ``key``."""
+        shift, match = self.model.frame_shift, self.matches[key]
+        whole, transcript = self.utterances[key], self.transcript(key)
+        rows_a_frame = _rows_a_frame(whole, match)
+        for first, last, start, end in cut(match, transcript, shift, cutting):
+            part = replace(
+                whole,
+                id=f"{key}-{round(100 * start * shift):07}",
+                words=tuple(transcript.text(first, last).split()),
+                recording=whole.recording or key,
+                start=round(whole.start + start * shift, 3),
+                end=round(whole.start + end * shift, 3),
+            )
+            if whole.features:
+                offset = whole.features.rows.start if whole.features.rows else 0
+                rows = range(offset + rows_a_frame * start, offset + rows_a_frame * (end - 1) + 1)
+                part = replace(part, features=replace(whole.features, rows=rows))
+            yield part
 
 
 def align_recordings(

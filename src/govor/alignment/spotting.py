@@ -1,9 +1,11 @@
 """Following a transcript through a recording, a window at a time: the first pass of tolerant alignment.
 
 Each window is searched as spotter.h describes. Its path is trusted up to the last *anchor*, a run of words
-that fits too well to be chance, and the next window starts there.
+that fits too well to be chance, and the next window starts there. A window that matches badly looks through
+the whole text for a better place, behind it too, so that a wrong turn costs no more than a window or two.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,23 +16,28 @@ from govor.alignment.frames import FrameWindow
 from govor.alignment.settings import Tolerance
 
 _WINDOW_SECONDS = 40
-_REACH_WORDS = 300
-"""How far on in the text a window looks, until it is lost."""
-_FAR_RETURNS = 2000
-"""A lost window tries so many places, spread over all the text."""
 _SECONDS_LEFT_OPEN = 2
 """The words at a window's end may change with what follows."""
 _SECONDS_AFTER_SKIP = 20
-_SHORT_SKIP_WORDS, _LONG_SKIP_WORDS = 3, 50
+_SHORT_SKIP_WORDS, _LONG_SKIP_WORDS = 3, 30
 _WORDS_REDONE = 15
-_LEAST_FAR_PHONES = 50
 _WEAK_SHARE = 0.3
 """Where a window has no anchor, near or far, runs with this share of an anchor's gain will do."""
-_BEHIND_BEAM = 250.0
-_OPEN_WORDS, _DISTANCE_COST = 50, 0.04
-"""While the text fits, a jump is tried only so far. Of two like passages, the nearer is taken."""
+
+_REACH_WORDS = 300
+"""How far on in the text a window looks, until it is lost."""
+_LOST_SHARE, _LEAST_RUN_WORDS = 0.4, 4
+"""A window is lost if less than this share of its speech lies in runs of so many words."""
+_LEAST_FAR_PHONES = 50
+_FAR_RETURNS = 1000
+"""A lost window tries so many places ahead of it in the text, and as many behind."""
+_MOST_WINDOWS_WAITED = 4
+
 _BEAM_SHARE = 0.35
 """Paths are compared with one that has paid for a gap, so they need less of a beam."""
+_BEHIND_BEAM = 150.0
+_OPEN_WORDS, _DISTANCE_COST = 50, 0.04
+"""While the text fits, a jump is tried only so far. Of two like passages, the nearer is taken."""
 _UNKNOWN_COST_A_SECOND, _LEAST_UNKNOWN_SECONDS = 3.0, 0.06
 
 
@@ -62,10 +69,11 @@ class Spotter:
     def __init__(
         self, model: AcousticModel, text: _native.Text, size: int, frames: FrameWindow, tolerance: Tolerance
     ) -> None:
-        self._text, self._size, self._frames, self._anchor_gain = text, size, frames, tolerance.anchor_gain
+        self._text, self._size, self._frames, self._tolerance = text, size, frames, tolerance
+        self._anchor_gain = tolerance.anchor_gain
         self._second = round(1 / model.frame_shift)
         opening = tolerance.gap_cost + tolerance.jump_cost
-        self._narrow, self._wide, self._widest = (
+        self._narrow, self._wide, self._patient, self._widest = (
             _native.SpotterOptions(
                 acoustic_scale=model.defaults.alignment_scale,
                 gap_cost=tolerance.gap_cost,
@@ -81,34 +89,38 @@ class Spotter:
             for ahead_beam, behind_beam, distance_cost in (
                 (tolerance.beam / 2, tolerance.beam / 2, 0.0),
                 (opening + _OPEN_WORDS * _DISTANCE_COST, _BEHIND_BEAM, _DISTANCE_COST),
+                (opening + _OPEN_WORDS * _DISTANCE_COST, math.inf, _DISTANCE_COST),
                 (2 * opening, 2 * opening, 1 / _FAR_RETURNS),
             )
         )
 
     def blocks(self) -> Iterator[Block]:
         """Each block's frames stay in the window until the next is asked for."""
-        start, place, skipped_from = 0, 0, self._size
+        start = place = vain_searches = waited = 0
         while True:
             self._frames.forget_before(start)
             goes_on = self._frames.read_to(end := start + _WINDOW_SECONDS * self._second)
             end = end if goes_on else self._frames.end
-            first, spots = place, self._near(start, end, place, not goes_on)
+            spots = self._near(start, end, place, not goes_on)
+            if not self._is_lost(spots, start, end):
+                vain_searches = 0
+            # With a poor model every window seems lost, and searching far from each would be slow.
+            elif waited < min(vain_searches, _MOST_WINDOWS_WAITED) and self._has_anchor(spots):
+                waited += 1
+            elif better := self._far(spots, start, end, place, not goes_on):
+                (place, spots), vain_searches = better, 0
+            else:
+                vain_searches, waited = vain_searches + 1, 0
             settled = self._settled(spots, place, end, self._anchor_gain)
-            if not settled and (found := self._far(start, end, place, skipped_from)):
-                first = max(found.place - _REACH_WORDS // 2, place if found.place >= place else 0)
-                spots = self._near(start, end, first, not goes_on)
-                settled = self._settled(spots, found.place, end, self._anchor_gain)
             if not goes_on and (not settled or self._ends_recording(spots, end)):
-                yield Block(start, end, first, self._size, spots)
+                yield Block(start, end, place, self._size, spots)
                 return
             if settled := settled or self._settled(spots, place, end, _WEAK_SHARE * self._anchor_gain):
                 last = spots[settled - 1].place + 1
-                block = Block(start, self._cut(spots, settled), first, last, spots[:settled])
+                block = Block(start, self._cut(spots, settled), place, last, spots[:settled])
             else:
                 block = Block(start, (start + 3 * end) // 4, place, place, [])
             yield block
-            for before, after in pairwise([place, *(spot.place for spot in block.spots)]):
-                skipped_from = before if after - before > _LONG_SKIP_WORDS else skipped_from
             start, place = block.end, block.last
 
     def _near(self, start: int, end: int, place: int, to_end: bool) -> list[Spot]:
@@ -121,22 +133,48 @@ class Spotter:
                     return spots
             elif spots[-1].end > end - 2 * _SECONDS_LEFT_OPEN * self._second:
                 return spots
-        return self._spot(start, end, returns, to_end, self._wide)
+        spots = self._spot(start, end, returns, to_end, self._wide)
+        if max(_skips(spots, place), default=0) > _LONG_SKIP_WORDS:  # perhaps to a repeated phrase
+            return self._spot(start, end, returns, to_end, self._patient)
+        return spots
 
-    def _far(self, start: int, end: int, place: int, skipped_from: int) -> Spot | None:
-        """An anchor further on in the text, or else among words that were passed over, perhaps by mistake."""
-        if len(self._frames.phones(start, end)) < _LEAST_FAR_PHONES:
-            return None
-        spans = (
-            (place + _REACH_WORDS, self._size),
-            (max(0, min(skipped_from, place - _LONG_SKIP_WORDS)), place),
+    def _is_lost(self, spots: list[Spot], start: int, end: int) -> bool:
+        heard = len(self._frames.phones(start, end))
+        runs = (run for run in _runs(spots) if len(run) >= _LEAST_RUN_WORDS)
+        matched = sum(len(self._frames.phones(run[0].start, run[-1].end)) for run in runs)
+        return heard >= _LEAST_FAR_PHONES and (matched < _LOST_SHARE * heard or not self._has_anchor(spots))
+
+    def _has_anchor(self, spots: list[Spot]) -> bool:
+        return any(_gain(run) >= self._anchor_gain for run in _runs(spots))
+
+    def _far(
+        self, near: list[Spot], start: int, end: int, place: int, to_end: bool
+    ) -> tuple[int, list[Spot]] | None:
+        """Another place in the text from which the window matches clearly better, and its words from there."""
+        best, needed = None, 1.5 * max(0, self._net_gain(near)) + self._anchor_gain
+        recent = max(0, place - _REACH_WORDS)
+        for first, last in (recent, place), (place + _REACH_WORDS, self._size), (0, recent):
+            if not (returns := range(first, last, 1 + max(0, last - first) // _FAR_RETURNS)):
+                continue
+            run = max(_runs(self._spot(start, end, returns, False, self._widest)), key=_gain, default=[])
+            if _gain(run) < self._anchor_gain:
+                continue
+            there = max(run[0].place - _REACH_WORDS // 2, place if first > place else 0)
+            spots = self._near(start, end, there, to_end)
+            if (gain := self._net_gain(spots)) > needed:
+                best, needed = (there, spots), gain + self._anchor_gain
+                if not self._is_lost(spots, spots[0].start, end):
+                    break
+        return best
+
+    def _net_gain(self, spots: list[Spot]) -> float:
+        """What the words save, less what the gaps between them cost."""
+        costs = self._tolerance
+        return _gain(spots) - sum(
+            costs.gap_cost + min(costs.skip_cost * (after.place - before.place - 1), costs.jump_cost)
+            for before, after in pairwise(spots)
+            if after.after_gap
         )
-        for first, last in spans:
-            if returns := range(first, last, 1 + max(0, last - first) // _FAR_RETURNS):
-                runs = _runs(self._spot(start, end, returns, False, self._widest))
-                if found := [run[0] for run in runs if _gain(run) >= 2 * self._anchor_gain]:
-                    return found[0]
-        return None
 
     def _spot(
         self, start: int, end: int, returns: Sequence[int], to_end: bool, options: _native.SpotterOptions
@@ -153,8 +191,7 @@ class Spotter:
         """How many of the words to keep: up to a pause in the last anchor, or those before the first gap."""
         closed = [spot for spot in spots if spot.end <= end - _SECONDS_LEFT_OPEN * self._second]
         # Speech that the text lacks may repeat a later phrase of it. Only what follows can tell.
-        for n, spot in enumerate(closed):
-            skipped = spot.place - (closed[n - 1].place if n else place)
+        for n, (spot, skipped) in enumerate(zip(closed, _skips(closed, place), strict=True)):
             if skipped > _SHORT_SKIP_WORDS and spot.start > end - _SECONDS_AFTER_SKIP * self._second:
                 closed = closed[:n]
                 break
@@ -188,3 +225,8 @@ def _runs(spots: list[Spot]) -> list[list[Spot]]:
 
 def _gain(run: list[Spot]) -> float:
     return sum(spot.gain for spot in run)
+
+
+def _skips(spots: list[Spot], place: int) -> list[int]:
+    """How far on in the text each word is from the one before it, or the first from ``place``."""
+    return [after - before for before, after in pairwise([place, *(spot.place for spot in spots)])]

@@ -41,13 +41,13 @@ class Transcript:
         """The words from ``first`` up to ``last`` as written, with the punctuation and tags among them."""
         if first >= last:
             return ""
-        end = max(self._opening(last), self.owners[last - 1] + 1)
-        return " ".join(self.tokens[self._opening(first) : end])
+        end = max(self.opening(last), self.owners[last - 1] + 1)
+        return " ".join(self.tokens[self.opening(first) : end])
 
     def ends_sentence(self, place: int) -> bool:
         return bool(_SENTENCE_END.search(self.text(place, place + 1)))
 
-    def _opening(self, place: int) -> int:
+    def opening(self, place: int) -> int:
         """The first token that goes with this word: after a full stop, a dash opens the next sentence."""
         if not 0 < place < len(self.words):
             return len(self.tokens) if place else 0

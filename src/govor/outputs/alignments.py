@@ -17,7 +17,7 @@ from govor.outputs.timed import Mismatch, TimedWord, in_seconds
 from govor.parallel.views import mapped
 from govor.search.timings import PhoneSegment, WordSegment
 
-WORD_COLUMNS = "id", "start", "end", "word", "score"
+WORD_COLUMNS = "id", "start", "end", "word", "score", "position"
 MISMATCH_COLUMNS = "id", *Mismatch._fields
 
 
@@ -88,7 +88,7 @@ class Alignments:
         shift = self.frame_shift
         return [
             WordSegment(word.replace(" ", "_"), round(start / shift), round(end / shift), 0)
-            for word, start, end, _ in words
+            for word, start, end, *_ in words
         ]
 
     def _variant_rows(self) -> Iterator[tuple[str, ...]]:
@@ -100,11 +100,12 @@ class Alignments:
     def _word_rows(self) -> Iterator[tuple[str, ...]]:
         yield WORD_COLUMNS
         for key, words in self.timed_words.items():
-            for word, start, end, score in words:
-                yield key, f"{start:.3f}", f"{end:.3f}", word, "" if score is None else f"{score:.3f}"
+            for word, start, end, score, position in words:
+                known = () if score is None else (f"{score:.3f}", str(position))
+                yield key, f"{start:.3f}", f"{end:.3f}", word, *known
 
     def _mismatch_rows(self) -> Iterator[tuple[str, ...]]:
         yield MISMATCH_COLUMNS
         for key, found in self.mismatches.items():
             for each in found:
-                yield key, f"{each.start:.3f}", f"{each.end:.3f}", *each[2:]
+                yield key, f"{each.start:.3f}", f"{each.end:.3f}", *map(str, each[2:])

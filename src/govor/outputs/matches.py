@@ -34,7 +34,7 @@ def timed_words(match: Match, transcript: Transcript, frame_shift: float) -> Ite
     for owner, group in groupby(rows, lambda row: transcript.owners[row[0]]):
         _, starts, ends, scores = zip(*group, strict=True)
         start, end = seconds(starts[0], frame_shift), seconds(ends[-1], frame_shift)
-        yield TimedWord(transcript.tokens[owner], start, end, round(min(scores), 3))
+        yield TimedWord(transcript.tokens[owner], start, end, round(min(scores), 3), owner)
 
 
 def mismatches(match: Match, transcript: Transcript, frame_shift: float) -> Iterator[Mismatch]:
@@ -47,4 +47,5 @@ def mismatches(match: Match, transcript: Transcript, frame_shift: float) -> Iter
             transcript.text(first, last),
             transcript.text(max(0, first - _CONTEXT_WORDS), first),
             transcript.text(last, min(len(transcript.words), last + _CONTEXT_WORDS)),
+            transcript.opening(first),
         )

@@ -20,6 +20,8 @@ class TimedWord(NamedTuple):
     end: float
     score: float | None = None
     """Of an aligned word: how well it fits its audio, from 0 to 1."""
+    position: int | None = None
+    """Of an aligned word: how many of the transcript's words, as written, come before it."""
 
 
 class Mismatch(NamedTuple):
@@ -39,6 +41,8 @@ class Mismatch(NamedTuple):
     before: str = ""
     after: str = ""
     """The words around it, for finding the place in the transcript."""
+    position: int = 0
+    """How many of the transcript's words, as written, come before ``text``."""
 
 
 def seconds(frame: int, frame_shift: float) -> float:

@@ -1,0 +1,66 @@
+"""Learning and training take short utterances. Long recordings are cut into those first."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+
+from govor.acoustic.model import AcousticModel
+from govor.alignment.recordings import align_recordings
+from govor.alignment.segmentation import Cutting
+from govor.alignment.settings import Tolerance
+from govor.alignment.transcript import lexicon_for
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import require_some, rough_seconds
+from govor.lexicon.lexicon import Lexicon
+
+logger = logging.getLogger(__name__)
+
+_LONG_SECONDS = 60
+_SECONDS_A_SPEAKER = 30
+_LEAST_KEPT_SHARE = 0.2
+
+
+def long_recordings(corpus: Corpus) -> Corpus:
+    """The transcribed utterances of over a minute, or of over 150 words if their length is not stated."""
+    lengths = zip(corpus, rough_seconds(corpus), strict=True)
+    return corpus.subset(each.id for each, seconds in lengths if each.words and seconds > _LONG_SECONDS)
+
+
+def cut_long_recordings(
+    model: AcousticModel, corpus: Corpus, lexicon: Lexicon | None, jobs: int
+) -> tuple[Corpus, dict[str, str]]:
+    """The corpus with each long recording replaced by its well-matched parts, and those that had too few.
+
+    ``lexicon`` is in the model's units. A model that spells needs none.
+    """
+    if not (long := long_recordings(corpus)):
+        return corpus, {}
+    entries = lexicon_for(model, long, None) if lexicon is None else lexicon
+    aligned = align_recordings(model, long, entries, jobs, Tolerance())
+    parts, failed, kept, total = [], dict(aligned.failed), 0, 0
+    for key in aligned.matches:
+        whole = aligned.utterances[key]
+        own = list(aligned.segments_of(key, Cutting(keeps_unknown=False)))
+        found, size = sum(len(each.words or ()) for each in own), len(whole.words or ())
+        total += size
+        if found < _LEAST_KEPT_SHARE * size:  # so few could be matches by chance
+            failed[key] = f"only {found} of the transcript's {size} words lie in parts that match the audio"
+        else:
+            parts += _with_speakers(own, whole)
+            kept += found
+    logger.info(
+        "cut %d long recordings into %d segments, which hold %d of their %d words",
+        *(len(long), len(parts), kept, total),
+    )
+    replaced = {each.id for each in long}
+    result = Corpus([*(each for each in corpus if each.id not in replaced), *parts], corpus.source)
+    require_some({each.id: each for each in result}, failed, corpus)
+    return result, failed
+
+
+def _with_speakers(parts: list[Utterance], whole: Utterance) -> Iterator[Utterance]:
+    """Where no speaker is named, several may talk, so each half minute is normalised on its own."""
+    first = parts[0]
+    for part in parts:
+        first = part if part.start - first.start > _SECONDS_A_SPEAKER else first
+        yield replace(part, speaker=first.id) if whole.speaker == whole.id else part
