@@ -31,6 +31,8 @@ class ModelDefaults:
     """Whether ``learn`` counts which states are heard in place of which."""
     mixing: Mixing = Mixing()  # noqa: RUF009 - a named tuple cannot change
     """For those state variants, unless development data chooses otherwise."""
+    loop_phone_cost: float = 3.5
+    """Of each phone of speech that a transcript lacks. The blunter the model, the more it must be."""
 
 
 GMM_DEFAULTS = ModelDefaults(
@@ -44,6 +46,7 @@ GMM_DEFAULTS = ModelDefaults(
     frames_a_phone=3,
     variant_cutoffs=(0.3, 0.05, 0.01),
     state_variants=True,
+    loop_phone_cost=4.5,
 )
 
 CTC_DEFAULTS = ModelDefaults(

@@ -7,16 +7,16 @@ from govor.search.options import ALIGNMENT_BEAMS
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerance:
-    """Costs are negated natural logs, at the model's scale for aligning. docs/alignment.md explains them."""
+    """Costs are negated natural logs, at the model's scale for aligning."""
 
     beam: float = ALIGNMENT_BEAMS[0]
-    phone_cost: float = 3.0
-    """Of each phone that the phone loop hears. So a right word gains about that much a phone against it."""
+    phone_cost: float | None = None
+    """Of each phone that the phone loop hears. None is the model's own."""
     gap_cost: float = 12.0
     """Of leaving the text."""
-    skip_cost: float = 4.0
+    skip_cost: float = 5.0
     """Of each word that is passed over,"""
-    jump_cost: float = 25.0
+    jump_cost: float = 35.0
     """but of all those in one gap at most this."""
     anchor_gain: float = 60.0
     """A run of words that gains this much is taken to be rightly placed."""

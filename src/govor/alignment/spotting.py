@@ -15,7 +15,8 @@ from govor.alignment import _native
 from govor.alignment.frames import FrameWindow
 from govor.alignment.settings import Tolerance
 
-_WINDOW_SECONDS = 40
+_WINDOW_SECONDS, _LONGEST_WINDOW_SECONDS = 40, 160
+"""A window with no anchor is doubled: speech that the model hears badly is best placed between two anchors."""
 _SECONDS_LEFT_OPEN = 2
 """The words at a window's end may change with what follows."""
 _SECONDS_AFTER_SKIP = 20
@@ -97,9 +98,10 @@ class Spotter:
     def blocks(self) -> Iterator[Block]:
         """Each block's frames stay in the window until the next is asked for."""
         start = place = vain_searches = waited = 0
+        seconds = _WINDOW_SECONDS
         while True:
             self._frames.forget_before(start)
-            goes_on = self._frames.read_to(end := start + _WINDOW_SECONDS * self._second)
+            goes_on = self._frames.read_to(end := start + seconds * self._second)
             end = end if goes_on else self._frames.end
             spots = self._near(start, end, place, not goes_on)
             if not self._is_lost(spots, start, end):
@@ -112,6 +114,9 @@ class Spotter:
             else:
                 vain_searches, waited = vain_searches + 1, 0
             settled = self._settled(spots, place, end, self._anchor_gain)
+            if goes_on and not settled and seconds < _LONGEST_WINDOW_SECONDS:
+                seconds *= 2
+                continue
             if not goes_on and (not settled or self._ends_recording(spots, end)):
                 yield Block(start, end, place, self._size, spots)
                 return
@@ -121,7 +126,7 @@ class Spotter:
             else:
                 block = Block(start, (start + 3 * end) // 4, place, place, [])
             yield block
-            start, place = block.end, block.last
+            start, place, seconds = block.end, block.last, _WINDOW_SECONDS
 
     def _near(self, start: int, end: int, place: int, to_end: bool) -> list[Spot]:
         """A narrow search is enough while the text is exact."""

@@ -40,7 +40,7 @@ class TolerantAligner(PickledByArguments):
     def __init__(self, model: AcousticModel, lexicon: Lexicon, tolerance: Tolerance) -> None:
         self.model, self.tolerance = model, tolerance
         self.forced = Aligner(model, lexicon, beam=tolerance.beam)
-        self.loop = PhoneLoop(model, tolerance.phone_cost)
+        self.loop = PhoneLoop(model, tolerance.phone_cost or model.defaults.loop_phone_cost)
         self.spellings = {
             word: [model.phones.encode(variant.phones) for variant in variants]
             for word, variants in lexicon.items()
