@@ -100,6 +100,8 @@ def accused(truth, stretches):
 
 def faulty_recording(utterances, folder: Path, frame_shift, seed, rates=RATES, key="long"):
     """Writes a data directory of one recording and its spoilt transcript."""
-    truth = spoil([each.words for each in utterances], join(utterances, folder, frame_shift, key), seed, rates)
+    truth = spoil(
+        [each.words for each in utterances], join(utterances, folder, frame_shift, key), seed, rates
+    )
     (folder / "text").write_text(f"{key} {' '.join(truth.words)}\n", encoding="utf-8")
     return truth

@@ -57,7 +57,11 @@ def peer(model, data, truth, free_blanks):
 
     def stretches(threshold):
         """Sentences that score under it, and the stretches between sentences in which letters are heard."""
-        low = [(a, b, n.start, n.stop) for (a, b, s), n in zip(segments, truth.lines, strict=True) if s < threshold]
+        low = [
+            (a, b, n.start, n.stop)
+            for (a, b, s), n in zip(segments, truth.lines, strict=True)
+            if s < threshold
+        ]
         heard = np.cumsum(scores.argmax(axis=1) != model.phones.blank)
         frames = (np.array(segments)[:, :2] / model.frame_shift).astype(int).clip(0, len(heard) - 1)
         between = np.flatnonzero(heard[frames[1:, 0]] - heard[frames[:-1, 1]] >= 8)
@@ -91,7 +95,9 @@ def main():
     parser.add_argument("--lexicon")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--exact", action="store_true", help="leave the transcript as it is")
-    parser.add_argument("--peer", action="store_true", help="also run ctc-segmentation on a CTC model's scores")
+    parser.add_argument(
+        "--peer", action="store_true", help="also run ctc-segmentation on a CTC model's scores"
+    )
     options = parser.parse_args()
     model, utterances = govor.load_model(options.model), govor.read_corpus(options.data)
     with tempfile.TemporaryDirectory() as folder:

@@ -15,7 +15,7 @@ from govor.outputs.formats import ctm_lines, srt_lines
 from govor.outputs.textgrid import file_name, textgrid_lines
 from govor.outputs.timed import Mismatch, TimedWord, in_seconds
 from govor.parallel.views import mapped
-from govor.search.timings import PhoneSegment, WordSegment
+from govor.search.timings import PhoneSegment, Segments, WordSegment
 
 WORD_COLUMNS = "id", "start", "end", "word", "score", "position"
 MISMATCH_COLUMNS = "id", *Mismatch._fields
@@ -68,27 +68,31 @@ class Alignments:
         folder, shift = Path(folder), self.frame_shift
         write_failures(folder / "failed.tsv", self.failed)
         write_failures(folder / "doubtful.tsv", self.doubtful)
-        in_frames = mapped(self.timed_words, self._in_frames)
-        write_lines(folder / "words.ctm", ctm_lines(in_frames, shift))
+        write_lines(folder / "words.ctm", ctm_lines(self.words, shift))
         write_lines(folder / "phones.ctm", ctm_lines(self.phones, shift))
         write_lines(folder / "variants.tsv", map(tsv_line, self._variant_rows()))
         write_lines(folder / "words.tsv", map(tsv_line, self._word_rows()))
         write_lines(folder / "mismatches.tsv", map(tsv_line, self._mismatch_rows()))
         for key in self.words if textgrids else ():
-            lines = textgrid_lines({"words": in_frames[key], "phones": self.phones[key]}, shift)
-            write_lines(folder / "textgrids" / file_name(key), lines)
+            write_lines(folder / "textgrids" / file_name(key), textgrid_lines(self._tiers(key), shift))
         for key in self.words if subtitles else ():
-            write_lines(
-                (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(in_frames[key], shift)
-            )
+            lines = srt_lines(self._as_written(key), shift)
+            write_lines((folder / "srt" / file_name(key)).with_suffix(".srt"), lines)
         if segments:
             write_data_directory(self.segments(), folder / "data")
 
-    def _in_frames(self, words: tuple[TimedWord, ...]) -> list[WordSegment]:
+    def _tiers(self, key: str) -> dict[str, Segments]:
+        words, written = self.words[key], self._as_written(key)
+        tiers: dict[str, Segments] = {"words": words, "phones": self.phones[key]}
+        if [each.word for each in written] != [each.word for each in words]:
+            tiers["written"] = written
+        return tiers
+
+    def _as_written(self, key: str) -> list[WordSegment]:
         shift = self.frame_shift
         return [
-            WordSegment(word.replace(" ", "_"), round(start / shift), round(end / shift), 0)
-            for word, start, end, *_ in words
+            WordSegment(word, round(start / shift), round(end / shift), 0)
+            for word, start, end, *_ in self.timed_words[key]
         ]
 
     def _variant_rows(self) -> Iterator[tuple[str, ...]]:

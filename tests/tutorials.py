@@ -1,0 +1,58 @@
+"""Runs a tutorial as written, in an empty folder, and compares what it prints with what it shows.
+
+A ``console`` block holds commands after ``$ ``, and below each its standard output, in which ``...``
+stands for any text. Figures may differ a little between machines. A page's ``<!-- needs: ... -->`` names
+the programs, modules and paths without which it is skipped.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+
+NUMBER = r"[-+]?\d+(?:\.\d+)?"
+STEP = re.compile(r"^\$ ((?:.*\\\n)*.*\n(?:>(?: .*)?\n)*)((?:(?!\$ ).*\n)*)", re.MULTILINE)
+
+
+def steps(text):
+    """Each command and its output. A command goes on after a backslash, and in lines after ``>``."""
+    blocks = re.findall(r"^```console\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    found = [step for block in blocks for step in STEP.findall(block)]
+    return [(re.sub(r"(?m)^> ?", "", command), output) for command, output in found]
+
+
+def agrees(shown, printed):
+    parts = re.split(rf"(\s*\.\.\.\s*|{NUMBER})", " ".join(shown.split()))
+    pattern = "".join(
+        re.escape(part) if not place % 2 else ".*?" if "..." in part else f"({NUMBER})"
+        for place, part in enumerate(parts)
+    )
+    match = re.fullmatch(pattern, " ".join(printed.split()))
+    return bool(match) and all(
+        float(found) == pytest.approx(float(figure), rel=0.15, abs=0.1 if "." in figure else 1)
+        for found, figure in zip(match.groups(), [p for p in parts[1::2] if "..." not in p], strict=True)
+    )
+
+
+def run_tutorial(page, folder):
+    text = page.read_text(encoding="utf-8")
+    for name in " ".join(re.findall(r"<!-- needs: (.*?) -->", text)).split():
+        if not (Path(name).exists() if "/" in name else shutil.which(name) or find_spec(name)):
+            pytest.skip(f"needs {name}")
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    assert steps(text)
+    for command, shown in steps(text):
+        done = subprocess.run(
+            ["bash", "-ec", command],
+            cwd=folder,
+            env=os.environ | {"PATH": path},
+            capture_output=True,
+            text=True,
+        )
+        assert done.returncode == 0, f"{command}{done.stderr}"
+        assert agrees(shown, done.stdout), f"{command}{done.stdout}"
