@@ -93,7 +93,7 @@ def listed(truth, stretches):
 
 
 def accused(truth, stretches):
-    """The share of the right words that lie in a listed stretch. Listing everything would find every fault."""
+    """The share of the right words that lie in a listed stretch. Listing all would find every fault."""
     inside = {place for _, _, first, last in stretches for place in range(first, last)}
     return np.mean([place in inside for place, span in enumerate(truth.spans) if span])
 

@@ -16,7 +16,7 @@ from govor.alignment.frames import FrameWindow
 from govor.alignment.settings import Tolerance
 
 _WINDOW_SECONDS, _LONGEST_WINDOW_SECONDS = 40, 160
-"""A window with no anchor is doubled: speech that the model hears badly is best placed between two anchors."""
+"""A window with no anchor is doubled: speech that is heard badly is best placed between two anchors."""
 _SECONDS_LEFT_OPEN = 2
 """The words at a window's end may change with what follows."""
 _SECONDS_AFTER_SKIP = 20
@@ -155,7 +155,7 @@ class Spotter:
     def _far(
         self, near: list[Spot], start: int, end: int, place: int, to_end: bool
     ) -> tuple[int, list[Spot]] | None:
-        """Another place in the text from which the window matches clearly better, and its words from there."""
+        """Another place in the text from which the window matches clearly better, and its words."""
         best, needed = None, 1.5 * max(0, self._net_gain(near)) + self._anchor_gain
         recent = max(0, place - _REACH_WORDS)
         for first, last in (recent, place), (place + _REACH_WORDS, self._size), (0, recent):
