@@ -37,7 +37,7 @@ def cut_long_recordings(
         return corpus, {}
     entries = lexicon_for(model, long, None) if lexicon is None else lexicon
     aligned = align_recordings(model, long, entries, jobs, Tolerance())
-    parts, failed, kept, total = [], dict(aligned.failed), 0, 0
+    parts, failed, kept, total = list[Utterance](), dict(aligned.failed), 0, 0
     for key in aligned.matches:
         whole = aligned.utterances[key]
         own = list(aligned.segments_of(key, Cutting(keeps_unknown=False)))
