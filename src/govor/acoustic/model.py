@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.alphabet import Alphabet
 from govor.acoustic.defaults import ModelDefaults
+from govor.acoustic.letter_scores import LetterOutputs
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError
 from govor.lexicon.lexicon import EdgeSilence, Lexicon
@@ -92,6 +93,8 @@ class AcousticModel(PickledByArguments, ABC):
 
     alphabet: Alphabet | None = None
     """None unless its units can be letters or pieces, and so spell words that no lexicon lists."""
+    letter_outputs: LetterOutputs | None = None
+    """Of a model of phones whose scores are ``ScoresWithLetters``."""
     state_variants: StateVariants | None = None
     """Which states are heard in place of which. The modes ``max`` and ``sum`` mix their scores."""
     sample_rate: int | None = None

@@ -19,9 +19,11 @@ from govor.lm.model import LanguageModel
 from govor.parallel import remembered
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.decode import decode
-from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm
+from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm, as_search_inputs
 from govor.pipeline.learn import Learnt, learn
-from govor.pipeline.tune import tune
+from govor.acoustic.hybrid.model import HybridModel
+from govor.search.decoder import Decoder
+from govor.tuning.weights import tune_on_scores
 from govor.scoring.significance import compare
 from govor.scoring.wer import score
 from govor.search.options import DEFAULT_MODE, Pruning, Weights
@@ -58,10 +60,11 @@ def adapt(
 
     It writes the new model into ``folder``/model, and what ``learn`` writes into ``folder``.
 
-    >>> learnt = govor.adapt(
-    ...     "facebook/wav2vec2-base-960h", "data/train", "adapted", lang="en", dev="data/dev", lm="lm.arpa"
-    ... )  # doctest: +SKIP
-    >>> govor.decode("adapted/model", "data/test", lm="lm.arpa", weights=learnt.weights)  # doctest: +SKIP
+    For example::
+
+        network = "facebook/wav2vec2-base-960h"
+        learnt = govor.adapt(network, "data/train", "adapted", lang="en", dev="data/dev", lm="lm.arpa")
+        govor.decode("adapted/model", "data/test", lm="lm.arpa", weights=learnt.weights)
     """
     corpus, folder = as_corpus(data), Path(folder)
     dev = None if dev is None else as_corpus(dev)
@@ -69,7 +72,7 @@ def adapt(
         raise GovorError("phones are needed: give the language, or a lexicon")
     if dev is not None:
         dev.require_transcripts()
-    layers, frozen = open_layers(model), load_model(model)
+    layers, frozen = open_layers(model, letters=True), load_model(model)
     grammar = frozen.own_lm() if lm is None else as_lm(lm)
     if grammar is None and (dev is not None or lexicon is None):
         raise GovorError(
@@ -111,7 +114,13 @@ def _against_frozen(
 ) -> str:
     logger.info("decoding dev with the frozen model, and with the adapted one")
     weights, mode = learnt.weights or Weights(), learnt.mode or DEFAULT_MODE
-    before = remembered("frozen", lambda: dict(tune(frozen, dev, lm=lm, jobs=jobs).transcripts.text))
+
+    def frozen_text() -> dict[str, tuple[str, ...]]:
+        scores = adapted.frozen_scores() if isinstance(adapted, HybridModel) else None
+        decoder = Decoder(*as_search_inputs(frozen, None, lm), DEFAULT_MODE, Weights(), Pruning())
+        return dict(tune_on_scores(decoder, scores or frozen.bind(dev, jobs), dev, jobs).transcripts.text)
+
+    before = remembered("frozen", frozen_text)
     after = decode(adapted, dev, lexicon=learnt.lexicon, lm=lm, mode=mode, weights=weights, jobs=jobs).text
     references = references_of(dev, [*lm.words, *lexicon])
     old, new = score(references, before), score(references, after)

@@ -26,8 +26,10 @@ from govor.search.ctc.greedy import Letters
 from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
 from govor.search.ctc.spelling_tree import SPELLED, SpellingTree
 from govor.search.hotwords import with_hotwords
+from govor.search.letter_rescoring import LetterRescorer, with_spelled_word
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
 from govor.search.options import (
+    LATTICE_BEAM,
     MODES,
     NEW_WORD_COST,
     SURE_BLANK,
@@ -43,6 +45,7 @@ from govor.search.vocabulary import UsedEntries, join_vocabularies
 Search = _native.Search | _native.CtcSearch
 
 _USUAL_SPELLING = SpellingOptions()
+_NEVER = 1e4  # as a cost
 
 
 class Stretch(NamedTuple):
@@ -95,6 +98,8 @@ class Decoder(PickledByArguments):
         added = dict.fromkeys(boosts, 0.0 if self._greedy else NEW_WORD_COST)
         if self._open:
             lexicon, added[SPELLED] = self._open.extended(lexicon), self._open.word_cost
+        elif model.letter_outputs:
+            lexicon, added[SPELLED] = with_spelled_word(lexicon, model), spelling.word_cost
         identity = _identity(model, lexicon, lm, added)
         join = partial(join_vocabularies, lexicon, lm, added)
         self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
@@ -105,6 +110,9 @@ class Decoder(PickledByArguments):
             else LexiconTree(
                 model, entries, lexicon.edge_silence, lexicon.source, identity and (identity, mode == "base")
             )
+        )
+        self._rescorer = model.letter_outputs and LetterRescorer(
+            model.letter_outputs, lexicon, self.tree, self.vocabulary, lm
         )
         self._summed = mode == "sum" and self.tree.has_variants
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
@@ -131,7 +139,10 @@ class Decoder(PickledByArguments):
         self.weights, self.pruning, self._boosts = weights, pruning, boosts
         self.lm_weight = weights.lm_weight_for(self.model)
         self.costs = costs = self.label_costs(weights)
-        self._lm_labels = _native.Labels(self._lm_words, costs.astype(np.float32), len(self.lm.words))
+        searched = costs.astype(np.float32)
+        if self._rescorer:
+            searched[self._rescorer.spelled_variant] = _NEVER
+        self._lm_labels = _native.Labels(self._lm_words, searched, len(self.lm.words))
         self._word_labels = self.tree.word_labels(costs)
         self._variant_labels = self.tree.variant_labels(costs)
         self._idle: list[Search] = []  # kept for their warm caches
@@ -181,6 +192,7 @@ class Decoder(PickledByArguments):
             edges = lm_edges or (self.lm.native.start(), True)
             search.begin(1 / self.lm_weight, width, max_active, max(beam, self.terms_beam), *costs, *edges)
         else:
+            beam = max(beam, LATTICE_BEAM) if self._rescorer else beam
             first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
             min_active = int(self.model.defaults.min_active_share * max_active)
             self._begin(search, width, first_beam, trace_states, min_active)
@@ -194,6 +206,14 @@ class Decoder(PickledByArguments):
 
     def finish(
         self, search: Search, stretches: Sequence[Stretch], beam: float, trace_states: bool = False
+    ) -> _native.Lattice:
+        lattice = self._with_terms(search, stretches, beam, trace_states)
+        if not self._rescorer or trace_states:  # a rescored lattice has lost its states
+            return lattice
+        return self._rescorer.rescored(lattice, stretches, self._word_labels, self.lm_weight, self.weights)
+
+    def _with_terms(
+        self, search: Search, stretches: Sequence[Stretch], beam: float, trace_states: bool
     ) -> _native.Lattice:
         lattice = search.end()
         self._idle.append(search)
@@ -222,11 +242,13 @@ class Decoder(PickledByArguments):
     def letters(self, stretches: Sequence[Stretch]) -> Letters | None:
         """What it takes to spell the words outside the lexicon in a lattice of these frames."""
         if not isinstance(self.tree, SpellingTree):
-            return None
+            return self.letters_of(self._rescorer.greedy_path(stretches)) if self._rescorer else None
         greedy_path = self.tree.outputs.greedy_path
         return self.letters_of([output for stretch in stretches for output in greedy_path(*stretch)])
 
     def letters_of(self, likeliest: Sequence[int] | None) -> Letters | None:
+        if likeliest is not None and self._rescorer:
+            return self._rescorer.letters(likeliest)
         if likeliest is None or not (self._open and isinstance(self.tree, SpellingTree)):
             return None
         return Letters(self.tree, self._open.in_case, self._open.keep_punctuation, likeliest)

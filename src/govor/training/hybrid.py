@@ -13,6 +13,9 @@ from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers
 from govor.acoustic.hybrid.model import STATES_A_PHONE
 from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.ctc.model import CtcModel
+from govor.alignment.forced import Alignment
+from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
@@ -29,6 +32,7 @@ _GMM_COMPONENTS = 39
 _PCA_FRAMES = 50_000
 _SILENCE_KEPT = 0.25  # it is the commonest sound, and the easiest
 _BLOCK_FRAMES = 150_000
+_LETTER_WEIGHT, _LEAST_SHARE_SPELLED = 1.0, 0.5
 _EPOCHS = 4
 _MOST_EPOCHS, _LEAST_FRAMES_SEEN = 12, 400_000
 
@@ -50,21 +54,45 @@ def train_hybrid(layers: InnerLayers, corpus: Corpus, lexicon: Lexicon, jobs: in
     corpus = corpus.subset(usable)
     logger.info("%d utterances, %d speakers", len(corpus), len(corpus.by_speaker()))
 
-    narrow = _narrowed(store, corpus, jobs)
+    narrow = _narrowed(store, corpus, projection.width, jobs)
     speech = Stages(corpus, lexicon, None, narrow, jobs, STATES_A_PHONE).aligned_triphones()
     pdfs = {key: alignment.units for key, alignment in speech.alignments.items()}
-    head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs)
-    return HybridTraining(TrainedHybrid(speech.model, layers, projection, head), failed)
+    head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs, projection.width)
+    heard = layers.letters and _letters_fit(layers.letters, store, corpus, speech.alignments)
+    return HybridTraining(TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), failed)
 
 
-def _narrowed(store: FeatureStore, corpus: Corpus, jobs: int) -> FeatureStore:
+def _letters_fit(
+    letters: CtcModel, store: FeatureStore, corpus: Corpus, alignments: Mapping[str, Alignment]
+) -> bool:
+    """Whether the network would rather spell most words where they were said than write nothing there.
+
+    It will not if it knows another language, or if its letters come frames after their sounds.
+    """
+    units, gains = letters.phones, []
+    for each in sizes.sample(corpus.subset(alignments), store.frames, _PCA_FRAMES):
+        costs = frame_costs(letters.frame_scores(store(each)[:, -len(units.labels) :]).matrix())
+        words = [
+            Span(tuple(units.outputs[unit] for unit in units.units_of(word.word)), word.start, word.end)
+            for word in alignments[each.id].words
+        ]
+        pauses = [word._replace(outputs=()) for word in words]
+        gains += [*(spelling_costs(costs, units.blank, pauses) - spelling_costs(costs, units.blank, words))]
+    if (share := float(np.mean(np.array(gains) > 0))) < _LEAST_SHARE_SPELLED:
+        logger.warning("the network's letters fit only %.0f %% of the words, and will not be used", 100 * share)
+        return False
+    logger.info("the network's letters fit %.0f %% of the words", 100 * share)
+    return True
+
+
+def _narrowed(store: FeatureStore, corpus: Corpus, width: int, jobs: int) -> FeatureStore:
     """The loudness and the features' first components, which are few enough for diagonal Gaussians."""
-    sample = np.vstack([store(each)[:, 1:] for each in sizes.sample(corpus, store.frames, _PCA_FRAMES)])
+    sample = np.vstack([store(each)[:, 1 : 1 + width] for each in sizes.sample(corpus, store.frames, _PCA_FRAMES)])
     _, axes = principal_axes(sample - sample.mean(axis=0), _GMM_COMPONENTS)
 
     def load(utterance: Utterance) -> Floats:
         features = store(utterance)
-        return np.column_stack([features[:, 0], features[:, 1:] @ axes])
+        return np.column_stack([features[:, 0], features[:, 1 : 1 + width] @ axes])
 
     narrow = FeatureStore()
     narrow.fill(load, corpus, jobs)
@@ -72,7 +100,7 @@ def _narrowed(store: FeatureStore, corpus: Corpus, jobs: int) -> FeatureStore:
 
 
 def _head(
-    store: FeatureStore, corpus: Corpus, pdfs: Mapping[str, NDArray[np.int32]], silent: NDArray[np.bool_]
+    store: FeatureStore, corpus: Corpus, pdfs: Mapping[str, NDArray[np.int32]], silent: NDArray[np.bool_], width: int
 ) -> Head:
     chances = np.where(silent, _SILENCE_KEPT, 1.0)
     counts = chances * sum(np.bincount(each, minlength=len(silent)) for each in pdfs.values())
@@ -85,11 +113,11 @@ def _head(
         for utterance in (corpus[place] for place in sorted(places.tolist())):
             own = pdfs[utterance.id]
             kept = random.random(len(own)) < chances[own]
-            features.append(store(utterance)[kept, 1:])
+            features.append(store(utterance)[kept, 1 : 1 + width])
             targets.append(own[kept])
         return np.vstack(features), np.concatenate(targets)
 
     blocks: list[Callable[[], Frames]] = [
         partial(frames, epoch, block) for epoch in range(epochs) for block in range(blocks_an_epoch)
     ]
-    return fit_head(blocks, store.shapes[corpus[0].id][1] - 1, counts)
+    return fit_head(blocks, width, counts)

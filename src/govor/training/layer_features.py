@@ -62,12 +62,13 @@ def _fitted(layers: InnerLayers, sample: Corpus, jobs: int) -> Projection:
 
     found, failed = each_utterance(frames, sample, jobs, "sampling the layers")
     require_some(found, failed, sample)
-    parts = [np.hsplit(each, len(layers.names)) for each in found.values()]
+    logits = len(layers.letters.phones.labels) if layers.letters else 0
+    parts = [np.hsplit(each[:, : each.shape[1] - logits], len(layers.names)) for each in found.values()]
     means, components = zip(
         *(_whitening(np.vstack(layer)) for layer in zip(*parts, strict=True)), strict=True
     )
     upsampling = max(1, round(whole.value.frame_shift / FRAME_SHIFT))
-    return Projection(np.array(means), np.array(components), upsampling)
+    return Projection(np.array(means), np.array(components), upsampling, logits)
 
 
 def _whitening(frames: Floats) -> tuple[Floats, Floats]:

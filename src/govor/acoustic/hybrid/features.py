@@ -23,13 +23,21 @@ class Projection(NamedTuple):
     """[layers, width, components]"""
     upsampling: int
     """Frames of features to one of the network."""
+    logits: int = 0
+    """The last so many columns are the network's own outputs, and pass through."""
 
-    def __call__(self, layers: Floats) -> Floats:
-        if layers.shape[1] != self.means.size:
-            raise GovorError(f"the layers have {layers.shape[1]} values a frame, and not {self.means.size}")
+    @property
+    def width(self) -> int:
+        """Of the features, without the logits."""
+        return int(self.components.shape[0] * self.components.shape[2])
+
+    def __call__(self, outputs: Floats) -> Floats:
+        if (found := outputs.shape[1] - self.logits) != self.means.size:
+            raise GovorError(f"the layers have {found} values a frame, and not {self.means.size}")
+        layers, logits = np.hsplit(outputs, [found])
         parts = np.hsplit(layers - self.means.ravel(), len(self.means))
         features = np.hstack([part @ each for part, each in zip(parts, self.components, strict=True)])
-        return _interpolated(features, self.upsampling)
+        return np.hstack([_interpolated(features, self.upsampling), logits.repeat(self.upsampling, axis=0)])
 
 
 def feature_network(

@@ -4,6 +4,7 @@ import json
 import os.path
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +32,7 @@ VERSION = 1
 _VECTORS = "hidden_bias", "output_bias", "log_priors"
 _PROBE_FRAMES = 20
 _PROBE_TOLERANCE = 0.5  # 8-bit weights stay well within it, and another network is far beyond
-_MOST_UPSAMPLING = 16
+_MOST_UPSAMPLING, _MOST_LETTER_WEIGHT = 16, 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class TrainedHybrid:
     layers: InnerLayers
     projection: Projection
     head: Head
+    letter_weight: float
 
 
 def is_hybrid_folder(path: Path) -> bool:
@@ -57,6 +59,7 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
         "network": model.layers.network,
         "layers": model.layers.names,
         "upsampling": projection.upsampling,
+        **({"letter_weight": model.letter_weight} if model.layers.letters else {}),
     }
     write_lines(
         folder / SETTINGS, (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in settings.items())
@@ -66,7 +69,7 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
     matrices = {
         "means": projection.means,
         "components": np.vstack([*projection.components]),
-        "probe": _probe(feature_network(model.layers, projection)),
+        "probe": _probe(feature_network(model.layers, projection), projection),
         **{name: np.atleast_2d(values) for name, values in model.head._asdict().items()},
     }
     write_archive(folder / WEIGHTS, matrices)
@@ -81,7 +84,7 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
 def load_hybrid_folder(path: Path, ready_scores: bool) -> HybridModel:
     if ready_scores:
         raise InputError(path, "this model computes its scores from audio: leave out --ready-scores")
-    network, names, upsampling = _read_settings(path / SETTINGS)
+    network, names, upsampling, letter_weight = _read_settings(path / SETTINGS)
     folder = model_folder(path)
     with open_kaldi(folder / "final.mdl") as reader:
         transitions = read_transitions(reader)
@@ -89,20 +92,31 @@ def load_hybrid_folder(path: Path, ready_scores: bool) -> HybridModel:
     matrices = _read_matrices(folder / WEIGHTS, len(names), transitions.num_pdfs)
     head = Head(*(matrices[name][0] if name in _VECTORS else matrices[name] for name in Head._fields))
     means = matrices["means"]
-    projection = Projection(means, matrices["components"].reshape(*means.shape, -1), upsampling)
-    layers = open_layers(network, names)
+    layers = open_layers(network, names, letters=letter_weight is not None)
+    if letter_weight is not None and not layers.letters:
+        raise InputError(folder / SETTINGS, f"the units of {network} are not letters", key="letter_weight")
+    logits = len(layers.letters.phones.labels) if layers.letters else 0
+    projection = Projection(means, matrices["components"].reshape(*means.shape, -1), upsampling, logits)
     features = feature_network(layers, projection)
-    ours, theirs = matrices["probe"], _probe(features)
+    ours, theirs = matrices["probe"], _probe(features, projection)
     if ours.shape != theirs.shape or np.linalg.norm(ours - theirs) > _PROBE_TOLERANCE * np.linalg.norm(ours):
         raise InputError(folder / SETTINGS, f"{network} is not the network that this model was trained on")
-    model = HybridModel(phones, tree, transitions, features, head, folder / LEXICON)
+    model = HybridModel(phones, tree, transitions, features, head, folder / LEXICON, layers.letters, letter_weight or 0.0)
     with blaming(folder):
         _ = model.topology
     return model
 
 
-def _read_settings(path: Path) -> tuple[Path, list[str], int]:
-    """The network, its layers and the upsampling. A relative path starts from the model's folder."""
+class _Settings(NamedTuple):
+    network: Path
+    layers: list[str]
+    upsampling: int
+    letter_weight: float | None
+    """None if the network's logits are not even computed."""
+
+
+def _read_settings(path: Path) -> _Settings:
+    """A relative path starts from the model's folder."""
     settings = read_toml(path, VERSION)
     network, names, upsampling = (settings.get(key) for key in ("network", "layers", "upsampling"))
     if not (isinstance(network, str) and network.isprintable() and network):
@@ -111,13 +125,16 @@ def _read_settings(path: Path) -> tuple[Path, list[str], int]:
         raise InputError(path, "expected a list of strings", key="layers")
     if type(upsampling) is not int or not 0 < upsampling <= _MOST_UPSAMPLING:
         raise InputError(path, f"expected a whole number from 1 to {_MOST_UPSAMPLING}", key="upsampling")
+    weight = settings.get("letter_weight")
+    if weight is not None and (type(weight) not in (int, float) or not 0 <= weight <= _MOST_LETTER_WEIGHT):
+        raise InputError(path, f"expected a number from 0 to {_MOST_LETTER_WEIGHT}", key="letter_weight")
     if os.path.exists(split_tags(path.parent / network)[0]):  # noqa: PTH110
-        return path.parent / network, names, upsampling
+        return _Settings(path.parent / network, names, upsampling, weight)
     if not is_hub_name(split_tags(Path(network))[0]):
         raise InputError(
             path, f"{network} is missing; if it has moved, write its new place here", key="network"
         )
-    return Path(network), names, upsampling
+    return _Settings(Path(network), names, upsampling, weight)
 
 
 def _read_matrices(path: Path, layers: int, pdfs: int) -> dict[str, Floats]:
@@ -142,8 +159,8 @@ def _read_matrices(path: Path, layers: int, pdfs: int) -> dict[str, Floats]:
     return matrices
 
 
-def _probe(features: Network) -> Floats:
+def _probe(features: Network, projection: Projection) -> Floats:
     """The features of a fixed buzz with a rising pitch. Other weights would give others."""
     seconds = np.arange(features.rate // 2) / features.rate
     buzz = 0.1 * np.sin(np.pi * seconds / 0.5) * ((100 * seconds + 100 * seconds**2) % 1 - 0.5)
-    return np.vstack([*features.outputs([buzz.astype(np.float32)])])[:_PROBE_FRAMES]
+    return np.vstack([*features.outputs([buzz.astype(np.float32)])])[:_PROBE_FRAMES, : projection.width]

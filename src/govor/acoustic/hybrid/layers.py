@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from govor.acoustic.ctc.hugging_face import transformers_model
+from govor.acoustic.ctc.hugging_face import transformers_model, transformers_network
+from govor.acoustic.ctc.load import load_ctc_model
+from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.ctc.onnx.load import onnx_network, open_graph
 from govor.acoustic.ctc.onnx.package import extractor_settings
 from govor.acoustic.ctc.source import ModelSource
@@ -23,6 +25,7 @@ Layer = TypeVar("Layer")
 
 # Earlier layers tell of the voice and the microphone, and the last of the letters that the network chose.
 _DEPTHS = 2 / 6, 3 / 6, 4 / 6, 5 / 6
+_MOST_LETTERS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,47 +35,80 @@ class InnerLayers:
     names: tuple[str, ...]
     """Numbers from 1 for transformers; the names of tensors for ONNX."""
     run: Callable[[Floats], Floats]
-    """From samples to [frames, the layers side by side]."""
+    """From samples to [frames, the layers side by side], with any logits after them."""
     rate: int
     identity: str
+    letters: CtcModel | None
+    """Reads those logits."""
 
 
-def open_layers(network: str | Path, names: Sequence[str] | None = None) -> InnerLayers:
-    """Without ``names``, up to four layers are taken, from a third to five sixths of the way through."""
-    return pickled_as_call(_opened, Path(network), names)
+def open_layers(network: str | Path, names: Sequence[str] | None = None, letters: bool = False) -> InnerLayers:
+    """Without ``names``, up to four layers are taken, from a third to five sixths of the way through.
+
+    With ``letters``, a CTC model whose units are letters gives its logits too.
+    """
+    return pickled_as_call(_opened, Path(network), names, letters)
 
 
-def _opened(network: Path, names: Sequence[str] | None) -> InnerLayers:
+def _opened(network: Path, names: Sequence[str] | None, with_letters: bool) -> InnerLayers:
     source = ModelSource.at(network)
+    if not (source.graph or source.has_weights):
+        raise InputError(network, "the network itself is needed: Hugging Face's weights, or an ONNX file")
     tags = str(network).removeprefix(str(source.path))
     name = f"{source.path.absolute()}{tags}" if source.path.exists() else network.as_posix()
+    letters = _letter_model(network) if with_letters else None
+    logits = letters is not None
+    run: Callable[[Floats], Floats]
     if source.graph:
         graph = onnx_network(open_graph(source.folder, source.graph, source.int8))
         if not isinstance(graph, OnnxNetwork):
             raise InputError(network, "it carries a state from chunk to chunk, so its layers cannot be read")
         names = tuple(names or _spread(layer_names(graph)))
-        return InnerLayers(
-            name, names, OnnxLayers(graph, names), graph.rate, fingerprint([], graph.identity, names)
-        )
-    if not source.has_weights:
-        raise InputError(network, "the network itself is needed: Hugging Face's weights, or an ONNX file")
-    if source.int8:
-        raise InputError(
-            network, "the inner layers of a Hugging Face model are read in torch: leave out :int8"
-        )
-    model, identity = transformers_model(source.folder, source.language)
+        run, rate, identity = OnnxLayers(graph, names, logits), graph.rate, graph.identity
+    else:
+        layers, depth = _numbered_layers(source, names)
+        names, (run, rate, identity) = tuple(map(str, layers)), _hugging_face(source, layers, depth, logits)
+    return InnerLayers(name, names, run, rate, fingerprint([], identity, names, logits), letters)
+
+
+def _letter_model(network: Path) -> CtcModel | None:
+    """Pieces will not do: a word has many cuts, and a piece may come out frames away from its sounds."""
+    model = load_ctc_model(network, ready_scores=False)
+    units = model.phones
+    are_letters = units.delimiter is not None and not units.are_pieces and len(units.labels) <= _MOST_LETTERS
+    return model if are_letters else None
+
+
+def _numbered_layers(source: ModelSource, names: Sequence[str] | None) -> tuple[list[int], int]:
+    """Those to be read, and how many the encoder has."""
     config = source.folder.settings("config.json")
-    with blaming(network, "its inner layers cannot be read"):
+    with blaming(source.path, "its inner layers cannot be read"):
         encoder = config.get("encoder_config", config)
         depth = int(encoder.get("encoder_layers") or encoder["num_hidden_layers"])
         layers = sorted(set(map(int, names))) if names else _spread(range(1, depth + 1))
         if not 0 < layers[0] <= layers[-1] <= depth:
             raise ValueError(f"it has only the layers 1 to {depth}")
-        rate = int(extractor_settings(source.folder).get("sampling_rate", RATE))
-    if not any(str(each).endswith("ForCTC") for each in config.get("architectures") or ()):
+    return layers, depth
+
+
+def _hugging_face(
+    source: ModelSource, layers: Sequence[int], depth: int, logits: bool
+) -> tuple[Callable[[Floats], Floats], int, str]:
+    """What runs it, its rate and its identity. A CTC model takes the runtime that decoding would give it."""
+    folder = source.folder
+    model, identity = transformers_model(folder, source.language)
+    architectures = folder.settings("config.json").get("architectures") or ()
+    if logits or any(str(each).endswith("ForCTC") for each in architectures):
+        network = transformers_network(folder, source.language, source.int8, source.in_torch)
+        if isinstance(network, OnnxNetwork):
+            return OnnxLayers(network, layers, logits), network.rate, network.identity
+    elif source.int8:
+        raise InputError(source.path, "only a CTC model can be given 8-bit weights: leave out :int8")
+    else:
         model = TransformersModel(model.folder, auto_class="AutoModel")
-    run = TransformersLayers(model, layers, depth)
-    return InnerLayers(name, tuple(map(str, layers)), run, rate, fingerprint([], identity, layers))
+    with blaming(source.path, "its inner layers cannot be read"):
+        rate = int(extractor_settings(folder).get("sampling_rate", RATE))
+    return TransformersLayers(model, layers, depth, logits), rate, identity
 
 
 def _spread(layers: Sequence[Layer]) -> list[Layer]:

@@ -4,6 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import numpy as np
+
+from govor.acoustic.ctc.model import CtcModel
+from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.defaults import GMM_DEFAULTS
 from govor.acoustic.hmm.model import HmmModel
@@ -43,6 +47,9 @@ class HybridModel(HmmModel, CorpusScores):
     features: Network
     head: Head
     lexicon_file: Path
+    letters: CtcModel | None = None
+    """Reads the network's own logits, which then follow the features in each frame."""
+    letter_weight: float = 0.0
 
     defaults = HYBRID_DEFAULTS
 
@@ -51,6 +58,9 @@ class HybridModel(HmmModel, CorpusScores):
         vars(self).update(
             frame_shift=features.frame_shift, sample_rate=features.rate, identity=features.identity
         )
+        if self.letters and self.letter_weight:
+            units = self.letters.phones
+            vars(self)["letter_outputs"] = LetterOutputs(units, units.blank, self.letter_weight)
 
     def bind(self, corpus: Corpus, jobs: int) -> "HybridModel":
         return self
@@ -64,11 +74,33 @@ class HybridModel(HmmModel, CorpusScores):
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
         return map(self.frame_scores, features_of(self.features, utterance))
 
+    def __call__(self, utterance: Utterance) -> FrameScores:
+        return self.frame_scores(np.vstack([*features_of(self.features, utterance)]))
+
     def audio_scorer(self, delay: float | None = None) -> "_Scorer":
         return _Scorer(self, self.features.stream(delay))
 
     def frame_scores(self, features: Floats) -> FrameScores:
-        return MatrixScores(self.head.log_likelihoods(features))
+        features, logits = np.hsplit(features, [len(self.head.hidden_weights)])
+        scores = self.head.log_likelihoods(features)
+        if self.letters and self.letter_weight:
+            return ScoresWithLetters(scores, self.letters.frame_scores(logits))
+        return MatrixScores(scores)
+
+    def frozen_scores(self) -> CorpusScores | None:
+        """The network's own, from the same run of it. None if they are not kept frame for frame."""
+        if self.letters and self.letters.frame_shift == self.frame_shift:
+            return _FrozenScores(self.features, self.letters)
+        return None
+
+
+class _FrozenScores(CorpusScores):
+    def __init__(self, features: Network, letters: CtcModel) -> None:
+        self._features, self._letters = features, letters
+
+    def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
+        width = len(self._letters.phones.labels)
+        return (self._letters.frame_scores(each[:, -width:]) for each in features_of(self._features, utterance))
 
 
 class _Scorer:

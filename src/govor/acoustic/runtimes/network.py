@@ -1,7 +1,7 @@
 """What the runtimes have in common: audio goes in, and a row of outputs for each frame comes out."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
@@ -55,6 +55,12 @@ def without_repeats(logits: Floats, count: int) -> Floats:
         return logits
     repeats = 1 + np.flatnonzero(np.diff(logits.argmax(axis=1)) == 0)
     return np.delete(logits, repeats[-count:], axis=0)
+
+
+def side_by_side(outputs: Sequence[Floats]) -> Floats:
+    """In the frames of the first. A network's logits may come less often than its layers' outputs."""
+    frames = len(outputs[0])
+    return np.hstack([each[np.arange(frames) * len(each) // frames] for each in outputs], dtype=np.float32)
 
 
 @contextmanager

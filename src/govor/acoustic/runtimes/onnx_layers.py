@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from govor.acoustic.runtimes.cache import network_identity
 from govor.acoustic.runtimes.chunks import faint_noise
 from govor.acoustic.runtimes.graph_cache import cached_graph
-from govor.acoustic.runtimes.network import Floats, blaming
+from govor.acoustic.runtimes.network import Floats, blaming, side_by_side
 from govor.acoustic.runtimes.onnx_graph import OnnxGraph, OnnxNetwork
 from govor.extras import require
 
@@ -78,25 +78,29 @@ def bottlenecks(nodes: Sequence[Any], source: str, target: str) -> list[str]:
 
 
 class OnnxLayers:
-    """Runs a copy of the graph that ends at the last of these tensors. The copy is kept in the cache."""
+    """Runs a copy of the graph that gives these tensors. The copy is kept in the cache.
 
-    def __init__(self, network: OnnxNetwork, names: Sequence[str]) -> None:
+    A number stands for the end of that layer, from 1, in an export from transformers. Without ``logits``,
+    the copy ends at the last of the tensors.
+    """
+
+    def __init__(self, network: OnnxNetwork, names: Sequence[str | int], logits: bool = False) -> None:
         self._front_end = network.front_end
         with blaming(network.graph.path, "its inner layers cannot be read"):
-            self._graph = _cut(network.graph, names)
+            self._graph = _cut(network.graph, names, logits)
 
     def __call__(self, samples: Floats) -> Floats:
-        """[frames, the layers side by side]"""
-        return np.hstack(
-            [_rows(each) for each in self._graph.run(self._front_end(samples))], dtype=np.float32
-        )
+        return side_by_side([_rows(each) for each in self._graph.run(self._front_end(samples))])
 
 
-def _cut(whole: OnnxGraph, names: Sequence[str]) -> OnnxGraph:
+def _cut(whole: OnnxGraph, wanted: Sequence[str | int], logits: bool = False) -> OnnxGraph:
     def make(target: Path) -> None:
         onnx = require("onnx", "onnx", _PURPOSE)
         model = onnx.load(whole.path)
-        graph, needed = model.graph, set(names)
+        graph = model.graph
+        names = [each if isinstance(each, str) else _end_of_layer(graph.node, each) for each in wanted]
+        names += [graph.output[0].name] * logits
+        needed = set(names)
         if lacking := needed.difference(*(node.output for node in graph.node)):
             raise ValueError(f"it has no tensor '{min(lacking)}'")
         for place in reversed(range(len(graph.node))):
@@ -115,7 +119,16 @@ def _cut(whole: OnnxGraph, names: Sequence[str]) -> OnnxGraph:
         large = sum(len(each.raw_data) for each in graph.initializer) > _LARGEST_IN_ONE_FILE
         onnx.save(model, target, save_as_external_data=large, location=f"{target.name}.data")
 
-    return OnnxGraph(cached_graph(network_identity(whole.files(), "layers", [*names]), "layers.onnx", make))
+    identity = network_identity(whole.files(), "layers", [*wanted], logits)
+    return OnnxGraph(cached_graph(identity, "layers.onnx", make))
+
+
+def _end_of_layer(nodes: Sequence[Any], number: int) -> str:
+    """torch names each tensor after the module that made it."""
+    for node in reversed(nodes):
+        if f"/encoder/layers.{number - 1}/" in node.output[0] and node.op_type in _ENDS_OF_LAYERS:
+            return str(node.output[0])
+    raise ValueError(f"its export shows no layer {number}; add :torch to the model's name")
 
 
 def _inputs(node: Any) -> set[str]:

@@ -1,26 +1,26 @@
-"""The inner layers of a Hugging Face encoder. Those beyond the last that is asked for are never run."""
+"""The inner layers of a Hugging Face encoder, in torch."""
 
 import threading
 from collections.abc import Sequence
 from inspect import signature
 from typing import Any
 
-import numpy as np
-
-from govor.acoustic.runtimes.network import Floats, blaming
+from govor.acoustic.runtimes.network import Floats, blaming, side_by_side
 from govor.acoustic.runtimes.transformers_model import TransformersModel, one_thread
 from govor.extras import require
 
 
 class TransformersLayers:
-    """``layers`` count from 1, as in ``hidden_states``. The ``model`` is cut short: do not share it."""
+    """``layers`` count from 1, as in ``hidden_states``. Do not share the ``model``.
 
-    def __init__(self, model: TransformersModel, layers: Sequence[int], depth: int) -> None:
-        self._model, self._layers, self._depth = model, layers, depth
+    Without ``logits``, it is cut short after the last of the layers.
+    """
+
+    def __init__(self, model: TransformersModel, layers: Sequence[int], depth: int, logits: bool) -> None:
+        self._model, self._layers, self._depth, self._logits = model, layers, depth, logits
         self._lock, self._tapped, self._outputs = threading.Lock(), False, threading.local()
 
     def __call__(self, samples: Floats) -> Floats:
-        """[frames, the layers side by side]"""
         extractor, network = self._model.parts()
         with self._lock, blaming(self._model.folder, "its layers cannot be read"):
             if not self._tapped:
@@ -28,15 +28,18 @@ class TransformersLayers:
         self._outputs.found = []
         if network.config.model_type == "whisper":
             self._run_whisper(extractor, network.encoder, samples)
+        elif self._logits:
+            self._outputs.found.append(self._model.logits(samples))
         else:
             self._model.forward(samples)
-        return np.hstack(self._outputs.found)
+        return side_by_side(self._outputs.found)
 
     def _tap(self, network: Any) -> None:
         blocks = network.base_model.encoder.layers
         if len(blocks) != self._depth:
             raise ValueError(f"its encoder has {len(blocks)} layers, but config.json says {self._depth}")
-        del blocks[max(self._layers) :]
+        if not self._logits:
+            del blocks[max(self._layers) :]
         for layer in self._layers:
             blocks[layer - 1].register_forward_hook(self._keep)
         self._tapped = True
