@@ -7,6 +7,7 @@ from pathlib import Path
 from govor.acoustic.ctc.load import is_ctc_model
 from govor.acoustic.hybrid.folder import LEXICON, is_hybrid_folder, save_hybrid
 from govor.acoustic.hybrid.layers import open_layers
+from govor.acoustic.hybrid.model import HybridModel
 from govor.acoustic.load import load_model
 from govor.acoustic.model import AcousticModel
 from govor.alignment.transcript_check import match_transcripts, references_of
@@ -19,17 +20,24 @@ from govor.lm.model import LanguageModel
 from govor.parallel import remembered
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.decode import decode
-from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm, as_search_inputs
+from govor.pipeline.inputs import (
+    CorpusInput,
+    LexiconInput,
+    LmInput,
+    as_corpus,
+    as_lexicon,
+    as_lm,
+    as_search_inputs,
+)
 from govor.pipeline.learn import Learnt, learn
-from govor.acoustic.hybrid.model import HybridModel
-from govor.search.decoder import Decoder
-from govor.tuning.weights import tune_on_scores
 from govor.scoring.significance import compare
 from govor.scoring.wer import score
+from govor.search.decoder import Decoder
 from govor.search.options import DEFAULT_MODE, Pruning, Weights
 from govor.training.feature_store import feature_store
 from govor.training.hybrid import train_hybrid
 from govor.training.phone_lexicon import phone_lexicon
+from govor.tuning.weights import tune_on_scores
 
 logger = logging.getLogger(__name__)
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.hybrid.folder import TrainedHybrid
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers
 from govor.acoustic.hybrid.model import STATES_A_PHONE
 from govor.acoustic.runtimes.network import Floats
-from govor.acoustic.ctc.model import CtcModel
 from govor.alignment.forced import Alignment
-from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
+from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.training import sizes
 from govor.training.data_check import too_long
 from govor.training.feature_store import FeatureStore
@@ -59,7 +59,9 @@ def train_hybrid(layers: InnerLayers, corpus: Corpus, lexicon: Lexicon, jobs: in
     pdfs = {key: alignment.units for key, alignment in speech.alignments.items()}
     head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs, projection.width)
     heard = layers.letters and _letters_fit(layers.letters, store, corpus, speech.alignments)
-    return HybridTraining(TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), failed)
+    return HybridTraining(
+        TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), failed
+    )
 
 
 def _letters_fit(
@@ -79,7 +81,9 @@ def _letters_fit(
         pauses = [word._replace(outputs=()) for word in words]
         gains += [*(spelling_costs(costs, units.blank, pauses) - spelling_costs(costs, units.blank, words))]
     if (share := float(np.mean(np.array(gains) > 0))) < _LEAST_SHARE_SPELLED:
-        logger.warning("the network's letters fit only %.0f %% of the words, and will not be used", 100 * share)
+        logger.warning(
+            "the network's letters fit only %.0f %% of the words, and will not be used", 100 * share
+        )
         return False
     logger.info("the network's letters fit %.0f %% of the words", 100 * share)
     return True
@@ -87,7 +91,9 @@ def _letters_fit(
 
 def _narrowed(store: FeatureStore, corpus: Corpus, width: int, jobs: int) -> FeatureStore:
     """The loudness and the features' first components, which are few enough for diagonal Gaussians."""
-    sample = np.vstack([store(each)[:, 1 : 1 + width] for each in sizes.sample(corpus, store.frames, _PCA_FRAMES)])
+    sample = np.vstack(
+        [store(each)[:, 1 : 1 + width] for each in sizes.sample(corpus, store.frames, _PCA_FRAMES)]
+    )
     _, axes = principal_axes(sample - sample.mean(axis=0), _GMM_COMPONENTS)
 
     def load(utterance: Utterance) -> Floats:
@@ -100,7 +106,11 @@ def _narrowed(store: FeatureStore, corpus: Corpus, width: int, jobs: int) -> Fea
 
 
 def _head(
-    store: FeatureStore, corpus: Corpus, pdfs: Mapping[str, NDArray[np.int32]], silent: NDArray[np.bool_], width: int
+    store: FeatureStore,
+    corpus: Corpus,
+    pdfs: Mapping[str, NDArray[np.int32]],
+    silent: NDArray[np.bool_],
+    width: int,
 ) -> Head:
     chances = np.where(silent, _SILENCE_KEPT, 1.0)
     counts = chances * sum(np.bincount(each, minlength=len(silent)) for each in pdfs.values())

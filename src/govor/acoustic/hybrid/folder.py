@@ -101,7 +101,9 @@ def load_hybrid_folder(path: Path, ready_scores: bool) -> HybridModel:
     ours, theirs = matrices["probe"], _probe(features, projection)
     if ours.shape != theirs.shape or np.linalg.norm(ours - theirs) > _PROBE_TOLERANCE * np.linalg.norm(ours):
         raise InputError(folder / SETTINGS, f"{network} is not the network that this model was trained on")
-    model = HybridModel(phones, tree, transitions, features, head, folder / LEXICON, layers.letters, letter_weight or 0.0)
+    model = HybridModel(
+        phones, tree, transitions, features, head, folder / LEXICON, layers.letters, letter_weight or 0.0
+    )
     with blaming(folder):
         _ = model.topology
     return model

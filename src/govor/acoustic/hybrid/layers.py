@@ -42,7 +42,9 @@ class InnerLayers:
     """Reads those logits."""
 
 
-def open_layers(network: str | Path, names: Sequence[str] | None = None, letters: bool = False) -> InnerLayers:
+def open_layers(
+    network: str | Path, names: Sequence[str] | None = None, letters: bool = False
+) -> InnerLayers:
     """Without ``names``, up to four layers are taken, from a third to five sixths of the way through.
 
     With ``letters``, a CTC model whose units are letters gives its logits too.

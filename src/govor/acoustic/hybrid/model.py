@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from govor.acoustic.ctc.model import CtcModel
-from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic._native import FrameScores, MatrixScores
+from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.defaults import GMM_DEFAULTS
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
@@ -16,6 +15,7 @@ from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
 from govor.acoustic.hybrid.feature_cache import features_of, require_audio, rounded
 from govor.acoustic.hybrid.head import Head
+from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic.model import CorpusScores
 from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
 from govor.corpus.corpus import Corpus, Utterance
@@ -100,7 +100,9 @@ class _FrozenScores(CorpusScores):
 
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
         width = len(self._letters.phones.labels)
-        return (self._letters.frame_scores(each[:, -width:]) for each in features_of(self._features, utterance))
+        return (
+            self._letters.frame_scores(each[:, -width:]) for each in features_of(self._features, utterance)
+        )
 
 
 class _Scorer:
