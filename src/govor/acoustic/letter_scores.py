@@ -1,4 +1,4 @@
-"""For a model of phones whose network writes letters too. The two err differently, so the search heeds both."""
+"""For a model of phones whose network writes letters too. They err differently, so the search heeds both."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ class LetterOutputs(NamedTuple):
 
 
 class ScoresWithLetters(MatrixScores):
-    """The search sees only ``scores``. ``letters`` are a CTC model's for the same frames, with the gap last."""
+    """The search sees only ``scores``. ``letters`` are a CTC model's for those frames, with the gap last."""
 
     def __init__(self, scores: NDArray[np.float32], letters: FrameScores) -> None:
         super().__init__(scores)
