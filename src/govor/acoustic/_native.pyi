@@ -71,6 +71,23 @@ class Mixtures:
         scaled_means: NDArray[np.float32],
     ) -> None: ...
 
+def estimate_ivectors(
+    linear: NDArray[np.float64],
+    quadratic: NDArray[np.float64],
+    prior_offset: float,
+    max_count: float,
+    steps: int,
+    frames: NDArray[np.float32],
+    gaussians: NDArray[np.int32],
+    weights: NDArray[np.float32],
+    first: int,
+    period: int,
+    statistics: NDArray[np.float64],
+    estimate: NDArray[np.float64],
+    out: NDArray[np.float32],
+) -> None:
+    """Changes the last three in place; see ivectors.h."""
+
 class Topology:
     @property
     def num_phones(self) -> int: ...

@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "acoustic/ctc_topology.h"
+#include "acoustic/ivectors.h"
 #include "acoustic/matrix_scores.h"
 #include "acoustic/mixtures.h"
 #include "acoustic/state_mixture.h"
@@ -65,6 +66,25 @@ nb::ndarray<nb::numpy, float> all_scores(const FrameScores& scores) {
   return {matrix.release(), {frames, units}, owner};
 }
 
+void checked_ivectors(const Array<const double, 2>& linear, const Array<const double, 2>& quadratic,
+                      double prior_offset, double max_count, int steps, const Floats& frames,
+                      const Array<const int, 2>& gaussians, const Floats& weights, std::size_t first,
+                      std::size_t period, const Array<double, 1>& statistics,
+                      const Array<double, 1>& estimate, const Array<float, 2>& out) {
+  const std::size_t dim = linear.shape(1), count = quadratic.shape(0), length = frames.shape(0);
+  const auto is_gaussian = [&](int each) { return static_cast<std::size_t>(each) < count; };
+  if (!dim || linear.shape(0) != count * frames.shape(1) || quadratic.shape(1) != dim * (dim + 1) / 2 ||
+      statistics.size() != 1 + dim + quadratic.shape(1) || estimate.size() != dim || out.shape(1) != dim ||
+      gaussians.shape(0) != length || weights.shape(0) != length || gaussians.size() != weights.size() ||
+      first > length || !period || out.shape(0) != 1 + (length - first) / period ||
+      !std::all_of(gaussians.data(), gaussians.data() + gaussians.size(), is_gaussian)) {
+    throw std::invalid_argument("the extractor, frames, posteriors and statistics do not fit together");
+  }
+  estimate_ivectors({view(linear), view(quadratic), prior_offset, max_count, steps}, view(frames),
+                    {view(gaussians), view(weights)}, first, period, statistics.data(), estimate.data(),
+                    view(out));
+}
+
 auto hmm_as_tuples(const Topology& topology, int left, int phone, int right) {
   const Hmm hmm = topology.hmm(left, phone, right);
   std::vector<std::tuple<int, float, float>> states;
@@ -116,6 +136,10 @@ NB_MODULE(_native, m) {
           "scaled_means"_a.noconvert(), Unlocked());
 
   nb::class_<GmmScores, FrameScores>(m, "GmmScores");
+
+  m.def("estimate_ivectors", &checked_ivectors, "linear"_a, "quadratic"_a, "prior_offset"_a, "max_count"_a,
+        "steps"_a, "frames"_a, "gaussians"_a, "weights"_a, "first"_a, "period"_a, "statistics"_a.noconvert(),
+        "estimate"_a.noconvert(), "out"_a.noconvert(), Unlocked());
 
   m.attr("BLOCK_FRAMES") = FrameScores::kBlockFrames;
   nb::class_<StateMixture>(m, "StateMixture")
