@@ -104,12 +104,11 @@ class Decoder(PickledByArguments):
         join = partial(join_vocabularies, lexicon, lm, added)
         self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
         entries = UsedEntries(lexicon, self.vocabulary.words, canonical_only=mode == "base")
+        of_tree = identity and (identity, mode == "base")
         self.tree: SpellingTree | LexiconTree = (
-            self._open.tree(dict(entries), lexicon.source)
+            self._open.tree(entries, lexicon.source, of_tree)
             if self._open
-            else LexiconTree(
-                model, entries, lexicon.edge_silence, lexicon.source, identity and (identity, mode == "base")
-            )
+            else LexiconTree(model, entries, lexicon.edge_silence, lexicon.source, of_tree)
         )
         self._rescorer = model.letter_outputs and LetterRescorer(
             model.letter_outputs, lexicon, self.tree, self.vocabulary, lm

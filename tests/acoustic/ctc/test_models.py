@@ -110,7 +110,7 @@ def test_a_missing_extra_names_its_command(file, module, extra, tmp_path, monkey
     for name in file, "config.json":
         (tmp_path / name).write_text("{}")
     monkeypatch.setitem(sys.modules, module, None)
-    with pytest.raises(GovorError, match=rf"needs {module}: pip install .*{module}>="):
+    with pytest.raises(GovorError, match=rf"needs {module}: .*pip install .*({module}>=|\[{extra}\])"):
         load_model(tmp_path)
 
 

@@ -17,6 +17,7 @@ from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError, InputError
+from govor.files.cache import fingerprint
 from govor.kaldi.archive import load_matrix
 from govor.kaldi.locations import Location
 from govor.lexicon.lexicon import EdgeSilence, Lexicon
@@ -65,6 +66,9 @@ class CtcModel(AcousticModel, CorpusScores):
 
     def bind(self, corpus: Corpus, jobs: int) -> CorpusScores:
         return self  # there is nothing to work out for a corpus
+
+    def topology_identity(self) -> str:
+        return fingerprint([], self.phones.labels, self.phones.blank, self.phones.delimiter)
 
     def own_lm(self) -> LanguageModel | None:
         return self.brought_lm.load() if self.brought_lm else None

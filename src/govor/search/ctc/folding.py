@@ -25,7 +25,7 @@ class Folding:
         self._has_bytes = any(map(is_byte, self._written))
         splits_letters = self._has_bytes and any(len(text) > 1 and any(map(is_byte, text)) for text in texts)
         self._whole = set() if splits_letters else whole
-        self._keeps_yo = sum("ё" in word or "Ё" in word for word in words) > _USUAL_YO_SHARE * len(words)
+        self._keeps_yo = sum(map("".join(words).count, "ёЁ")) > _USUAL_YO_SHARE * len(words)
         self._table: dict[int, str] = {0: "\0"}
         known = "".join(map(re.escape, set("".join(self(list(self._written))))))
         self._unknown = re.compile(f"[^{known}]" if known else ".")

@@ -43,8 +43,8 @@ class OpenVocabulary:
     def extended(lexicon: Lexicon) -> Lexicon:
         return lexicon.updated({SPELLED: [Variant(())]})
 
-    def tree(self, entries: Mapping[str, Sequence[Variant]], source: str) -> SpellingTree:
-        return SpellingTree(self._alphabet, self._folding, entries, source)
+    def tree(self, entries: Mapping[str, Sequence[Variant]], source: str, identity: object) -> SpellingTree:
+        return SpellingTree(self._alphabet, self._folding, entries, source, identity)
 
     def letter_cost(self, weights: Weights) -> float:
         return 0.0 if self.is_greedy else given_or(weights.spelling_cost, SPELLING_COST)

@@ -2,16 +2,18 @@
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.alphabet import Alphabet
 from govor.errors import InputError
-from govor.lexicon.lexicon import Variant
+from govor.lexicon.lexicon import Variant, collector_paused
+from govor.parallel.start_up_cache import kept
 from govor.search import _native
 from govor.search.ctc.folding import Folding
-from govor.search.variants import NumberedVariants
+from govor.search.variants import NumberedVariants, VariantTable
 
 logger = logging.getLogger(__name__)
 
@@ -23,20 +25,20 @@ class SpellingTree(NumberedVariants):
     """The native tree, and the network's outputs in its letters. ``entries`` has ``SPELLED``."""
 
     def __init__(
-        self, alphabet: Alphabet, folding: Folding, entries: Mapping[str, Sequence[Variant]], source: str
+        self,
+        alphabet: Alphabet,
+        folding: Folding,
+        entries: Mapping[str, Sequence[Variant]],
+        source: str,
+        identity: object = None,
     ) -> None:
-        super().__init__(entries)
-        self.alphabet, self.folding, self._source = alphabet, folding, source
-        self.spelled_variant = int(self.first_variant[self.word_ids[SPELLED]])
-        self._texts = [
-            word if variant.phones == tuple(word) else alphabet.text_of(variant.phones)
-            for word, variants in entries.items()
-            for variant in variants
-        ]
-        spellings = folding(self._texts)
-        self._drop_unwritable(spellings)
-        self._merge_equal(spellings)
-        self.native = _native.SpellingTree(_code_points(spellings))
+        """``identity`` stands for the entries and the alphabet. With one, their spellings are cached."""
+        self.alphabet, self.folding = alphabet, folding
+        spell = partial(_spelled, alphabet, folding, entries, source)
+        table, code_points, self.has_variants = kept(("spellings", identity), spell) if identity else spell()
+        super().__init__(entries, table)
+        self.spelled_variant = int(self.first_variant[self.words.index(SPELLED)])
+        self.native = _native.SpellingTree(code_points)
 
         self.output_letters = letters = folding(alphabet.texts)
         spaced = [text.startswith(" ") for text in alphabet.texts]
@@ -46,40 +48,60 @@ class SpellingTree(NumberedVariants):
         )
 
     def phones(self, variant: int) -> tuple[str, ...]:
-        return self.alphabet.units_of(self._texts[variant])
+        word = self.words[self.word_of_variant[variant]]
+        return self.alphabet.units_of(_text(self.alphabet, word, self.variant(variant)))
 
-    def _drop_unwritable(self, spellings: list[str]) -> None:
-        """The search never reaches an empty spelling."""
-        lost = []
-        for number, spelling in enumerate(spellings):
-            if letter := self.folding.unknown_letter(spelling):
-                word, variant = self.words[self.word_of_variant[number]], self.variant(number)
-                if variant.phones != tuple(word):
-                    phone = next((each for each in variant.phones if letter in each.lower()), letter)
-                    cause = f"the word '{word}' has the phone '{phone}', which the model lacks"
-                    raise InputError(self._source, cause, variant.line)
-                spellings[number] = ""
-                lost.append(word)
-        if 2 * len(lost) > len(self.words) - 1 > 0:
-            raise InputError(
-                self._source, "the model's units cannot spell most words; a lexicon must give their phones"
-            )
-        if lost:
-            logger.warning(
-                "the model has no letters for %d words, such as %s", len(lost), ", ".join(lost[:3])
-            )
 
-    def _merge_equal(self, spellings: list[str]) -> None:
-        """A word's variants that differ only in their cut into pieces are one variant here."""
-        self.has_variants = False
-        if len(spellings) == len(self.words):
-            return
-        firsts: dict[tuple[int, str], int] = {}
-        for number, key in enumerate(zip(self.word_of_variant.tolist(), spellings, strict=True)):
-            if (first := firsts.setdefault(key, number)) != number:
-                self.variant_costs[first] = -np.logaddexp(*-self.variant_costs[[first, number]])
-                spellings[number] = ""
-        self.has_variants = len(firsts) > len(self.words)
+def _text(alphabet: Alphabet, word: str, variant: Variant) -> str:
+    return word if variant.phones == tuple(word) else alphabet.text_of(variant.phones)
+
+
+def _spelled(
+    alphabet: Alphabet, folding: Folding, entries: Mapping[str, Sequence[Variant]], source: str
+) -> tuple[VariantTable, NDArray[np.uint32], bool]:
+    """The variants, their folded spellings, and whether any word has two.
+
+    The search never reaches a variant whose spelling is empty.
+    """
+    with collector_paused():
+        entries = dict(entries)
+        variants = [(word, variant) for word, own in entries.items() for variant in own]
+    table = VariantTable.of(entries)
+    spellings = folding([_text(alphabet, *each) for each in variants])
+    lost = _unwritable(folding, variants, spellings, source)
+    if 2 * len(lost) > len(entries) - 1 > 0:
+        raise InputError(source, "the model's units cannot spell most words; a lexicon must give their phones")
+    if lost:
+        examples = ", ".join(variants[number][0] for number in lost[:3])
+        logger.warning("the model has no letters for %d words, such as %s", len(lost), examples)
+    for number in lost:
+        spellings[number] = ""
+    if len(variants) == len(entries):
+        return table, _code_points(spellings), False
+
+    # A word's variants that differ only in their cut into pieces are one variant here.
+    firsts: dict[tuple[str, str], int] = {}
+    for number, (word, _) in enumerate(variants):
+        if (first := firsts.setdefault((word, spellings[number]), number)) != number:
+            table.probabilities[first] += table.probabilities[number]
+            spellings[number] = ""
+    return table, _code_points(spellings), len(firsts) > len(entries)
+
+
+def _unwritable(
+    folding: Folding, variants: Sequence[tuple[str, Variant]], spellings: Sequence[str], source: str
+) -> list[int]:
+    """The numbers of the bare words that hold a letter which the model lacks. In a spelling it is an error."""
+    lost = []
+    for number, spelling in enumerate(spellings):
+        if letter := folding.unknown_letter(spelling):
+            word, variant = variants[number]
+            if variant.phones != tuple(word):
+                phone = next((each for each in variant.phones if letter in each.lower()), letter)
+                cause = f"the word '{word}' has the phone '{phone}', which the model lacks"
+                raise InputError(source, cause, variant.line)
+            lost.append(number)
+    return lost
 
 
 def _code_points(spellings: Iterable[str]) -> NDArray[np.uint32]:

@@ -25,25 +25,6 @@ double mass(const Table& table, const SpellingTree::Node& node) {
   return low == high ? -1 : table.sums[high] - table.sums[low];
 }
 
-// Charges in advance for the words below the path's node. Its LM state backs off as far as makes no
-// difference to any of them, so that paths merge early.
-void look_ahead(CtcPath& path, const SpellingTree::Node& node) {
-  double total;
-  while ((total = mass(*path.context, node)) < 0 && path.context->lower) {
-    path.cost += path.context->backoff_cost;
-    path.context = path.context->lower;
-  }
-  // Listed words are counted again in the lower orders. That only loosens the estimate.
-  double weight = 1;
-  for (const Table* at = path.context; at->lower; at = at->lower) {
-    weight *= at->backoff_weight;
-    total += weight * std::max(0.0, mass(*at->lower, node));
-  }
-  const float lookahead = -std::log(static_cast<float>(std::clamp(total, 1e-30, 1.0)));
-  path.cost += lookahead - path.lookahead;
-  path.lookahead = lookahead;
-}
-
 CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
   path.last_output = output;
   path.cost += cost;
@@ -53,6 +34,23 @@ CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
 }
 
 }  // namespace
+
+// Backing off early lets paths merge early.
+CtcSearch::Outlook CtcSearch::outlook(const Table* context, const SpellingTree::Node& node) {
+  double total;
+  float backoff_cost = 0;
+  while ((total = mass(*context, node)) < 0 && context->lower) {
+    backoff_cost += context->backoff_cost;
+    context = context->lower;
+  }
+  // Listed words are counted again in the lower orders. That only loosens the estimate.
+  double weight = 1;
+  for (const Table* at = context; at->lower; at = at->lower) {
+    weight *= at->backoff_weight;
+    total += weight * std::max(0.0, mass(*at->lower, node));
+  }
+  return {context, backoff_cost, -std::log(static_cast<float>(std::clamp(total, 1e-30, 1.0)))};
+}
 
 // A boosted word must not look so good in advance that it prunes all the rest, so no leaf costs less than 0.
 CtcSearch::CtcSearch(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
@@ -76,7 +74,11 @@ void CtcSearch::begin(const CtcOptions& options) {
     throw std::invalid_argument("the scale, the beam and max_active must be positive");
   }
   options_ = options;
-  if (tables_.bytes() > kMaxTableBytes) tables_.clear();
+  if (tables_.bytes() > kMaxTableBytes) {
+    tables_.clear();
+    outlooks_.clear();
+    word_ends_.clear();
+  }
   trace_.clear();
   trace_limit_ = kMinTraceLimit;
   offsets_ = {0};
@@ -205,12 +207,17 @@ void CtcSearch::continue_word(const CtcPath& path) {
   }
 }
 
-inline void CtcSearch::descend(CtcPath path, int node, const Choice& choice, bool greedy) {
-  path = after_frame(path, choice.output, choice.cost, greedy);
-  path.node = node;
-  path.word_end = frame() + 1;
-  look_ahead(path, tree_[node]);
-  next_.add(path, trace_);
+inline void CtcSearch::descend(const CtcPath& path, int node, const Choice& choice, bool greedy) {
+  const Outlook& ahead = outlooks_.get(path.context, node, [&] { return outlook(path.context, tree_[node]); });
+  const float cost = path.cost + choice.cost + ahead.backoff_cost + (ahead.lookahead - path.lookahead);
+  if (!next_.takes(cost, greedy)) return;
+  CtcPath next = after_frame(path, choice.output, choice.cost, greedy);
+  next.context = ahead.context;
+  next.node = node;
+  next.cost = cost;
+  next.lookahead = ahead.lookahead;
+  next.word_end = frame() + 1;
+  next_.add(next, trace_);
 }
 
 // Ends the words that can end before this frame, and takes the frame as a space or as the next word's start.
@@ -239,17 +246,27 @@ void CtcSearch::end_word(const CtcPath& path, float margin, bool greedy) {
   float cheapest = kInfinity;
   for (int leaf = node.leaves_begin; leaf < node.longer_begin; ++leaf) {
     const int variant = tree_.variant(leaf);
-    const LanguageModel::Step step = grammar_.step(path.context->state, labels_.word[variant]);
+    WordEnd& end = word_end(path, variant);
     CtcPath ended = path;
-    ended.cost += step.cost + labels_.cost[variant] - path.lookahead;
+    ended.cost += end.step.cost + labels_.cost[variant] - path.lookahead;
     // Of many words with one spelling, not all need protecting.
     ended.greedy = greedy && ended.cost < cheapest;
     cheapest = std::min(cheapest, ended.cost);
     if (!next_.takes(ended.cost + margin, ended.greedy) || !ended_.takes(ended.cost, ended.greedy)) continue;
-    ended.context = &tables_[step.next];
+    ended.context = context_after(end);
     ended.lookahead = 0;
     ended_.add(after_word(ended, variant), trace_);
   }
+}
+
+inline CtcSearch::WordEnd& CtcSearch::word_end(const CtcPath& path, int variant) {
+  const int word = labels_.word[variant];
+  return word_ends_.get(path.context, word,
+                        [&] { return WordEnd{grammar_.step(path.context->state, word), nullptr}; });
+}
+
+inline const Table* CtcSearch::context_after(WordEnd& end) {
+  return end.context ? end.context : end.context = &tables_[end.step.next];
 }
 
 // The path, whose cost and LM state already count this variant, with it in its trace.
@@ -278,15 +295,15 @@ void CtcSearch::start_word(const CtcPath& path, bool after_space) {
 
   const Output& best = outputs_[frame_.best];
   if (!greedy_.starts_word || !(after_space || best.opens_word) || path.last_output == frame_.best) return;
-  const LanguageModel::Step step = grammar_.step(path.context->state, labels_.word[spelled_variant_]);
+  WordEnd& end = word_end(path, spelled_variant_);
   begun.cost =
-      path.cost + step.cost + labels_.cost[spelled_variant_] + options_.spelling_cost * best.letters.size();
+      path.cost + end.step.cost + labels_.cost[spelled_variant_] + options_.spelling_cost * best.letters.size();
   // The word is paid for before its rivals are, so the best path into it is protected too.
   begun.greedy = path.greedy || begun.cost < cheapest_spelling_;
   cheapest_spelling_ = std::min(cheapest_spelling_, begun.cost);
   if (!next_.takes(begun.cost, begun.greedy)) return;
   mark_start();
-  begun.context = &tables_[step.next];
+  begun.context = context_after(end);
   begun.node = kSpelling;
   begun.last_output = frame_.best;
   begun.word_end = frame() + 1;

@@ -5,6 +5,7 @@
 
 #include "search/ctc/beam.h"
 #include "search/ctc/outputs.h"
+#include "search/ctc/recent.h"
 #include "search/endpointing.h"
 
 namespace govor {
@@ -52,6 +53,18 @@ class CtcSearch {
     bool ends_word, starts_word;
   };
 
+  // What a path is charged in advance for the words below a node.
+  struct Outlook {
+    const LookaheadTables::Table* context;  // backed off as far as makes no difference to any of them
+    float backoff_cost, lookahead;
+  };
+
+  struct WordEnd {
+    LanguageModel::Step step;
+    const LookaheadTables::Table* context;  // of the next state; null until a path has got there
+  };
+
+  static Outlook outlook(const LookaheadTables::Table* context, const SpellingTree::Node& node);
   float prune();
   GreedyStep greedy_step() const;
   void step(float width);
@@ -61,7 +74,9 @@ class CtcSearch {
   void end_words(float width);
   void end_word(const CtcPath& path, float margin, bool greedy);
   void start_word(const CtcPath& path, bool after_space);
-  void descend(CtcPath path, int node, const Choice& choice, bool greedy);
+  void descend(const CtcPath& path, int node, const Choice& choice, bool greedy);
+  WordEnd& word_end(const CtcPath& path, int variant);
+  const LookaheadTables::Table* context_after(WordEnd& end);
   CtcPath after_word(CtcPath path, int variant);
   int mark_boundary(const CtcPath& path, int frame);
   bool greedy_word_is_listed() const;
@@ -74,6 +89,8 @@ class CtcSearch {
   const LanguageModel& grammar_;
   const int spelled_variant_;
   LookaheadTables tables_;
+  Recent<Outlook> outlooks_;   // by node
+  Recent<WordEnd> word_ends_;  // by the LM's word
   CtcOptions options_{};
 
   CtcFrame frame_;
