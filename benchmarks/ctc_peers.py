@@ -1,6 +1,6 @@
 """pyctcdecode and flashlight-text behind one interface: log-probabilities in, words out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,20 +26,17 @@ class Flashlight:
     """Its lexicon decoder, with the LM's unigrams smeared over the tree, as torchaudio sets it up."""
 
     def __init__(
-        self, labels: Sequence[str], arpa: str, words: Sequence[str], blank: int, delimiter: int
+        self, size: int, arpa: str, spellings: Mapping[str, Sequence[int]], blank: int, delimiter: int
     ) -> None:
         from flashlight.lib.text.decoder import SmearingMode, Trie
         from flashlight.lib.text.decoder.kenlm import KenLM
         from flashlight.lib.text.dictionary import Dictionary
 
-        self._words, self._blank, self._delimiter = [*words, "<unk>"], blank, delimiter
+        self._words, self._blank, self._delimiter = [*spellings, "<unk>"], blank, delimiter
         self._lm = KenLM(arpa, Dictionary(self._words))
-        columns = {label.lower(): column for column, label in enumerate(labels)}
-        self._trie, start = Trie(len(labels), delimiter), self._lm.start(False)
-        for number, word in enumerate(words):
-            if columns.keys() >= set(word):
-                spelling = [*map(columns.get, word), delimiter]
-                self._trie.insert(spelling, number, self._lm.score(start, number)[1])
+        self._trie, start = Trie(size, delimiter), self._lm.start(False)
+        for number, spelling in enumerate(spellings.values()):
+            self._trie.insert(spelling, number, self._lm.score(start, number)[1])
         self._trie.smear(SmearingMode.MAX)
 
     def at(

@@ -1,9 +1,9 @@
-"""ctc_pieces.py TEXT OUT TRAIN DATA...: train a CTC model of 500 subword pieces and 40 ms frames.
+"""ctc_pieces.py TEXT LETTERS OUT: train a CTC model of 500 subword pieces and 40 ms frames.
 
 It is a small convolutional output layer on wav2vec2, and exists so that the search can be measured on a real
-model of pieces. TRAIN and each DATA are folders that ctc_scores.py wrote. SentencePiece learns the pieces
-from TEXT, a sentence a line, and from TRAIN's transcripts. Utterances of TRAIN whose transcript is also in
-some DATA are left out. OUT gets `vocab.json`, `frame_shift`, and each DATA's scores, in the folders 0, 1...
+model of pieces. LETTERS is a folder that ctc_scores.py wrote, with the sets `train` and `dev` among others.
+SentencePiece learns the pieces from TEXT, a sentence a line, and from train's transcripts. Utterances of train
+whose transcript is also in another set are left out. OUT gets the pieces, and the other sets' scores.
 """
 
 import io
@@ -18,8 +18,9 @@ import torch
 from torch import Tensor, nn
 
 import govor
+from govor.files.text import read_lines
 
-PIECES, LAYERS, COMPONENTS, WIDTH = 500, [7, 10], 96, 192
+PIECES, COMPONENTS, WIDTH = 500, 96, 192
 EPOCHS, BATCH = 24, 8
 
 
@@ -46,7 +47,7 @@ def feature_reader(train: Path, keys: list[str]) -> Callable[[Path, str], Tensor
     """Features are the principal components of two inner layers, and the letters' probabilities."""
 
     def layers(folder: Path, key: str) -> Tensor:
-        return torch.from_numpy(np.hstack(np.load(folder / f"{key}.layers.npy", "r")[LAYERS])).float()
+        return torch.from_numpy(np.load(folder / f"{key}.layers.npy")).float()
 
     sample = torch.cat([layers(train, key)[::4] for key in keys[::5]])
     mean, deviation = sample.mean(0), sample.std(0)
@@ -105,12 +106,15 @@ def fit(head: Head, examples: list[tuple[Tensor, Tensor]]) -> None:
 
 
 def main() -> None:
-    text, out, train, *others = map(Path, sys.argv[1:])
+    text, letters, out = map(Path, sys.argv[1:])
+    train = letters / "train"
+    others = sorted({file.parent for file in letters.glob("*/text")} - {train})
+    torch.set_num_threads(1)
     torch.manual_seed(0)
     torch.set_flush_denormal(True)
     held_out = {sentence for folder in others for sentence in transcripts(folder).values()}
     said = {key: sentence for key, sentence in transcripts(train).items() if sentence not in held_out}
-    pieces = learn_pieces([*text.read_text().lower().splitlines(), *said.values()])
+    pieces = learn_pieces([*(line.lower() for _, line in read_lines(text)), *said.values()])
     labels = [*map(pieces.id_to_piece, range(PIECES)), "<blk>"]
     features = feature_reader(train, list(said))
     examples = [(features(train, key), torch.tensor(pieces.encode(said[key]))) for key in said]
@@ -119,8 +123,9 @@ def main() -> None:
     out.mkdir(parents=True, exist_ok=True)
     (out / "vocab.json").write_text(json.dumps(labels))
     (out / "frame_shift").write_text("0.04\n")
-    for number, folder in enumerate(others):
-        (target := out / str(number)).mkdir(exist_ok=True)
+    (out / "pieces.model").write_bytes(pieces.serialized_model_proto())
+    for folder in others:
+        (target := out / folder.name).mkdir(exist_ok=True)
         for key in (keys := transcripts(folder)):
             np.save(target / f"{key}.npy", head(features(folder, key)[None])[0].detach().numpy())
         (target / "feats.scp").write_text("".join(f"{key} {key}.npy\n" for key in keys))

@@ -1,12 +1,15 @@
+import copy
+import importlib
 import inspect
 import math
+import pickle
 
 import numpy as np
 import pytest
 from ctc_toy import LABELS, WORDS, frames_of, say
-from toy import uniform_lm
+from toy import uniform_lm, write_arpa
 
-from govor.pyctcdecode import BeamSearchDecoderCTC, build_ctcdecoder
+from govor.pyctcdecode import Alphabet, BeamSearchDecoderCTC, LanguageModel, build_ctcdecoder
 
 LOWER = [label.lower() for label in LABELS]
 UNSURE = say([*"_the_|ca", {"t": math.log(0.6), "p": math.log(0.3), "b": math.log(0.1)}, *"__"], sureness=30)
@@ -70,3 +73,65 @@ def test_the_arguments_and_frames_are_those_of_pyctcdecode_itself():
     )
     assert ours[:3] == expected[:3]
     assert ours[3:] == pytest.approx(expected[3:], abs=1e-3)
+
+
+@pytest.mark.parametrize("alpha", [0, 0.1, 0.5, 2])
+@pytest.mark.parametrize("beta", [-2, 1.5, 3])
+def test_clear_speech_is_heard_at_every_weight_and_beam(arpa, alpha, beta):
+    decoder, logits = (
+        build_ctcdecoder(LOWER, arpa, alpha=alpha, beta=beta),
+        say(frames_of("a cat sat"), sureness=30),
+    )
+    for beam in {"beam_width": 1}, {"beam_width": 5}, {"beam_prune_logp": 0.0}, {"hotwords": ["", " "]}:
+        assert decoder.decode(logits, **beam) == "a cat sat"
+    assert decoder.decode(logits, hotwords=["cat"], hotword_weight=20.0) == "a cat sat"
+    if alpha < 2:  # a word outside the LM must not be cut into the LM's words
+        assert decoder.decode(say(frames_of("the seamat sat"), sureness=30)) == "the seamat sat"
+
+
+def test_a_words_frames_are_those_of_its_own_letters(arpa):
+    logits = say([*"cat", {"_": -0.2, "x": 0}, {"_": -0.2, "y": 0}, *"|sat"])
+    assert build_ctcdecoder(LOWER, arpa).decode_beams(logits)[0][2] == [("cat", (0, 3)), ("sat", (6, 9))]
+
+
+def test_without_an_lm_capitals_and_punctuation_stay():
+    labels = ["", " ", *"catC,"]
+    logits = 12 * np.eye(len(labels))[[labels.index(each) for each in "Cat, cat"]]
+    assert build_ctcdecoder(labels).decode(logits, beam_width=1) == "Cat, cat"
+
+
+@pytest.mark.parametrize("padding", [0, -100])
+def test_padded_rows_add_no_words(arpa, padding):
+    padded = np.vstack([UNSURE, np.full((20, len(LOWER)), padding)])
+    assert build_ctcdecoder(LOWER, arpa).decode(padded) == "the cat"
+
+
+def test_a_copy_keeps_the_weights_and_the_unigrams(arpa, tmp_path):
+    decoder = BeamSearchDecoderCTC(
+        Alphabet.build_alphabet(LOWER), LanguageModel(arpa, ["the", "cap"], beta=0.5)
+    )
+    decoder.reset_params(alpha=0.8)
+    decoder.save_to_dir(tmp_path / "saved")
+    module = importlib.import_module("govor.pyctcdecode.decoder")  # as T-one imports it
+    loaded = module.BeamSearchDecoderCTC.load_from_dir(tmp_path / "saved")
+    assert decoder.decode(UNSURE) == "the cap"
+    for other in pickle.loads(pickle.dumps(decoder)), copy.deepcopy(decoder), loaded:
+        assert other.decode_beams(UNSURE) == decoder.decode_beams(UNSURE)
+
+
+def test_each_reads_what_the_other_saved_and_a_state_carries_the_context(tmp_path):
+    theirs = pytest.importorskip("pyctcdecode")
+    pytest.importorskip("kenlm")
+    unigrams = {(word,): (-1, 0) for word in ["<s>", "</s>", "<unk>", *WORDS]}
+    write_arpa(arpa := tmp_path / "lm.arpa", unigrams | {("the", "cap"): (-0.1, 0)})
+    for name, writer, reader in [
+        ("ours", build_ctcdecoder, theirs.BeamSearchDecoderCTC),
+        ("theirs", theirs.build_ctcdecoder, BeamSearchDecoderCTC),
+    ]:
+        (tmp_path / name).mkdir()
+        writer(LOWER, str(arpa), alpha=0.9).save_to_dir(str(tmp_path / name))
+        decoder = reader.load_from_dir(str(tmp_path / name))
+        assert decoder._language_model.alpha == 0.9
+        assert (decoder.decode(UNSURE), decoder.decode(UNSURE[6:])) == ("the cap", "cat")
+    state = decoder.decode_beams(UNSURE[:6])[0][1]
+    assert decoder.decode(UNSURE[6:], lm_start_state=state) == "cap"
