@@ -1,5 +1,6 @@
 """audio_peers.py NAME MODEL DATA LM JOBS OUT: a program that audio_to_text.py times. It writes OUT/text."""
 
+import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -44,6 +45,21 @@ def sherpa_onnx(model: str, lm: str, jobs: int):
         return stream.result.text
 
     return transcribe, jobs
+
+
+def whisper(model: str, lm: str, jobs: int):
+    """Greedy, in English, with no LM. Like the references, its text is left without punctuation."""
+    import torch
+    import transformers
+
+    torch.set_num_threads(jobs)
+    pipeline = transformers.pipeline("automatic-speech-recognition", "openai/whisper-base")
+
+    def transcribe(samples) -> str:
+        text = pipeline(samples, generate_kwargs={"language": "en", "num_beams": 1})["text"]
+        return " ".join(re.findall(r"\w+(?:['.,]\w+)*", text))
+
+    return transcribe, 1
 
 
 def govor_stream(model: str, lm: str, jobs: int):

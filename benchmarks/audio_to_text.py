@@ -3,7 +3,7 @@
     python benchmarks/audio_to_text.py DATA lm.arpa work [--systems govor,int8,stream]
 
 DATA is a data directory with transcripts, and the LM's words are in lower case. What govor makes once from
-a model is made first and timed apart, as a download would be. No network output is ever in its cache.
+a model is made first and timed apart, as a download would be. Nothing else is ever in its cache.
 """
 
 import argparse
@@ -16,7 +16,12 @@ from pathlib import Path
 from whole_command import Cost, measured, timed
 
 PEERS = Path(__file__).with_name("audio_peers.py")
-PROGRAMS = {"transformers": "transformers_pipeline", "sherpa": "sherpa_onnx", "stream": "govor_stream"}
+PROGRAMS = {
+    "transformers": "transformers_pipeline",
+    "sherpa": "sherpa_onnx",
+    "stream": "govor_stream",
+    "whisper": "whisper",
+}
 SYSTEMS = {
     "transformers": "transformers' pipeline with pyctcdecode",
     "govor": "govor",
@@ -24,6 +29,7 @@ SYSTEMS = {
     "sherpa": "sherpa-onnx on an ONNX file, no LM",
     "onnx": "govor on that file",
     "stream": "govor, streaming with a delay of 3 s",
+    "whisper": "Whisper base in transformers, no LM",
 }
 
 
@@ -35,8 +41,9 @@ def peer(name: str, model: object, options: argparse.Namespace, out: Path) -> Co
 def run(system: str, options: argparse.Namespace) -> Cost:
     out, graph = options.work / system, options.work / "graph"
     shutil.rmtree(out, ignore_errors=True)
-    for outputs in (options.work / "cache").glob("ctc-[0-9]*"):
-        shutil.rmtree(outputs)
+    for kept in (options.work / "cache").glob("*"):
+        if not kept.name.startswith("ctc-graphs"):
+            shutil.rmtree(kept)
     if name := PROGRAMS.get(system):
         return peer(name, graph if system == "sherpa" else options.model, options, out)
     model = {"govor": options.model, "int8": f"{options.model}:int8", "onnx": graph}[system]
@@ -91,8 +98,8 @@ def main() -> None:
         )
         print("|", " | ".join(cells), "|")
     if {"sherpa", "onnx"} <= set(costs):
-        ratio = costs["onnx"].wall / costs["sherpa"].wall
-        print(f"\nOn one file, govor takes {ratio:.2f} of sherpa-onnx's time.")
+        wall, cpu, _ = (ours / theirs for ours, theirs in zip(costs["onnx"], costs["sherpa"], strict=True))
+        print(f"\nOn one file, govor takes {wall:.2f} of sherpa-onnx's time, and {cpu:.2f} of its CPU time.")
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 It is a small convolutional output layer on wav2vec2, and exists so that the search can be measured on a real
 model of pieces. LETTERS is a folder that ctc_scores.py wrote, with the sets `train` and `dev` among others.
-SentencePiece learns the pieces from TEXT, a sentence a line, and from train's transcripts. Utterances of train
-whose transcript is also in another set are left out. OUT gets the pieces, and the other sets' scores.
+SentencePiece learns the pieces from TEXT, a sentence a line, and from train's transcripts. Utterances of
+train whose transcript is also in another set are left out. OUT gets the pieces, and the other sets' scores.
 """
 
 import io

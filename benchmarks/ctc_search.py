@@ -1,7 +1,7 @@
 """ctc_search.py SCORES LM.arpa: the search's accuracy and speed, against pyctcdecode and flashlight-text.
 
-SCORES is a folder that ctc_scores.py or ctc_pieces.py wrote, with the sets `dev` and `test`. Every decoder gets
-the same scores, LM and words, and is tuned in the same way on dev. Loading is not timed.
+SCORES is a folder that ctc_scores.py or ctc_pieces.py wrote, with the sets `dev` and `test`. Every decoder
+gets the same scores, LM and words, and is tuned in the same way on dev. Loading is not timed.
 """
 
 import sys

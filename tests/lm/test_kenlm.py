@@ -13,8 +13,8 @@ from fuzzing import damaged
 from lm_checks import build, check_search_contract, toy_sentences, write_text
 
 from govor.errors import GovorError, InputError
+from govor.lm import load
 from govor.lm.arpa import write_arpa
-from govor.lm.kenlm import read
 from govor.lm.load import load_lm, load_ngram_model
 from govor.lm.trie import spell
 
@@ -139,21 +139,22 @@ def test_compressed_files_code_pages_and_stray_bytes(tmp_path):
     assert_same_entries(load_lm(build_binary(arpa, "probing")), load_lm(arpa))
 
 
-def test_a_large_file_is_converted_once_and_again_when_it_changes(tmp_path, monkeypatch, caplog):
+def test_a_large_file_is_converted_once_and_again_when_it_changes(tmp_path, monkeypatch):
     path = build_binary(toy_arpa(tmp_path, 2), "probing")
+    direct, read, reads = load_lm(path), load.read_kenlm, []
     monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "cache"))
-    monkeypatch.setattr(read, "_CACHED_FROM_BYTES", 0)
-    caplog.set_level("INFO", "govor")
-    assert_same_entries(load_lm(path), load_lm(path))
-    assert caplog.text.count("converting") == 1
-    (copy,) = (tmp_path / "cache/kenlm").iterdir()
+    monkeypatch.setattr(load, "_CACHED_FROM_BYTES", 0)
+    monkeypatch.setattr(load, "read_kenlm", lambda path: reads.append(path) or read(path))
+    for _ in range(2):
+        assert_same_entries(load_lm(path), direct)
+    assert reads == [path]
+    (copy,) = (tmp_path / "cache/start-up").iterdir()
     copy.write_bytes(copy.read_bytes()[:100])
     assert load_lm(path).order == 2
     build_binary(toy_arpa(tmp_path, 3), "trie").replace(path)
     assert load_lm(path).order == 3
-    monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "text"))
+    monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "text"))  # a file, so nothing can be kept
     assert load_lm(path).order == 3
-    assert "converted again" in caplog.text
 
 
 def test_nemos_model_of_token_numbers_is_not_taken_for_one_of_words(tmp_path, caplog):

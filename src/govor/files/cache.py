@@ -19,7 +19,6 @@ _TRIMMED = (
     "ctc-*/*/*",
     "parses/*",
     "start-up/*",
-    "kenlm/*",
     "vosk-*/*/*",
     "lexicon/spelling-*",
 )

@@ -1,6 +1,7 @@
 """Opening a language model, whatever its format."""
 
 import logging
+from collections.abc import Callable
 from pathlib import Path
 
 from govor.errors import GovorError, InputError
@@ -40,18 +41,22 @@ def load_lm(path: str | Path) -> AnyModel:
         if head.startswith(storage.MAGIC):
             return storage.read_grammar(path)
         if head.startswith(layout.MAGIC):
-            return pickled_as_call(read_kenlm, Path(path))
-        if Path(path).stat().st_size >= _CACHED_FROM_BYTES and not is_collecting():
-            return _cached_arpa(Path(path))
+            return pickled_as_call(_converted, Path(path), read_kenlm)
+        return _converted(Path(path), read_arpa)
     return read_arpa(path)
 
 
-def _cached_arpa(path: Path) -> LanguageModel:
+def _converted(path: Path, read: Callable[[Path], LanguageModel]) -> LanguageModel:
+    """A large file is read once, and mapped from the cache from then on."""
+    if (status := path.stat()).st_size < _CACHED_FROM_BYTES or is_collecting():
+        return read(path)
+
     def parsed() -> tuple[list[str], NgramArrays, list[int]]:
-        model = read_arpa(path)
+        model = read(path)
         return list(model.words), model.ngrams, model.sizes
 
-    return LanguageModel(*kept(("ARPA", fingerprint([path])), parsed))
+    # The time of the last change of status is one that `cp -p` and tar cannot put back.
+    return LanguageModel(*kept(("n-grams", fingerprint([path], status.st_ctime_ns)), parsed))
 
 
 def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:

@@ -1,17 +1,14 @@
-"""Opening a KenLM binary. A large one is converted once, and mapped from the cache from then on."""
+"""Opening a KenLM binary."""
 
 import logging
 import mmap
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
-from govor.errors import InputError, RunError
+from govor.errors import InputError
 from govor.files.binary import open_binary
-from govor.files.cache import cache_folder, fingerprint
 from govor.files.encodings import narrow_encoding
-from govor.lm import binary
 from govor.lm.arpa import clean_spellings
 from govor.lm.kenlm.layout import MAGIC, KenlmFile, Order
 from govor.lm.kenlm.probing import ProbingTables
@@ -21,30 +18,15 @@ from govor.lm.trie import Level, unigram_level
 
 logger = logging.getLogger(__name__)
 
-_CACHED_FROM_BYTES = 1 << 20
-_CONVERSION_VERSION = 1
+_SLOW_FROM_BYTES = 1 << 24
 _STAND_IN_LOG10 = -100.0  # of the <unk> that KenLM adds to a model that has none
 
 
 def read_kenlm(path: Path) -> LanguageModel:
     """Read any of KenLM's six data structures, compressed or not. The scores are those that KenLM gives."""
-    if path.stat().st_size < _CACHED_FROM_BYTES:
-        return _converted(path)
-    copy = cache_folder("kenlm") / f"{fingerprint([path], _CONVERSION_VERSION, binary.VERSION)}.lm"
-    with suppress(OSError, ValueError, InputError):  # there is none yet, or it is damaged
-        return binary.map_binary(copy)
-    logger.info("%s: converting this KenLM file; later runs will take it from the cache", path)
-    model = _converted(path)
-    try:
-        binary.write_binary(model, copy)
-    except RunError as error:
-        logger.warning("%s; the LM will be converted again next time", error)
-        return model
-    return binary.map_binary(copy)
-
-
-def _converted(path: Path) -> LanguageModel:
     file = KenlmFile(path, _contents(path))
+    if file.is_probing and path.stat().st_size > _SLOW_FROM_BYTES:
+        logger.info("%s: finding the words of this probing file's n-grams, once", path)
     tables = ProbingTables(file) if file.is_probing else Trie(file)
     words = _spellings(file, file.take_words(tables.num_words))
     orders = list(tables.orders())
