@@ -70,7 +70,9 @@ def _spelled(
     spellings = folding([_text(alphabet, *each) for each in variants])
     lost = _unwritable(folding, variants, spellings, source)
     if 2 * len(lost) > len(entries) - 1 > 0:
-        raise InputError(source, "the model's units cannot spell most words; a lexicon must give their phones")
+        raise InputError(
+            source, "the model's units cannot spell most words; a lexicon must give their phones"
+        )
     if lost:
         examples = ", ".join(variants[number][0] for number in lost[:3])
         logger.warning("the model has no letters for %d words, such as %s", len(lost), examples)
@@ -91,7 +93,7 @@ def _spelled(
 def _unwritable(
     folding: Folding, variants: Sequence[tuple[str, Variant]], spellings: Sequence[str], source: str
 ) -> list[int]:
-    """The numbers of the bare words that hold a letter which the model lacks. In a spelling it is an error."""
+    """The numbers of the bare words with a letter that the model lacks. In a spelling it is an error."""
     lost = []
     for number, spelling in enumerate(spellings):
         if letter := folding.unknown_letter(spelling):

@@ -208,7 +208,8 @@ void CtcSearch::continue_word(const CtcPath& path) {
 }
 
 inline void CtcSearch::descend(const CtcPath& path, int node, const Choice& choice, bool greedy) {
-  const Outlook& ahead = outlooks_.get(path.context, node, [&] { return outlook(path.context, tree_[node]); });
+  const Outlook& ahead =
+      outlooks_.get(path.context, node, [&] { return outlook(path.context, tree_[node]); });
   const float cost = path.cost + choice.cost + ahead.backoff_cost + (ahead.lookahead - path.lookahead);
   if (!next_.takes(cost, greedy)) return;
   CtcPath next = after_frame(path, choice.output, choice.cost, greedy);
@@ -296,8 +297,8 @@ void CtcSearch::start_word(const CtcPath& path, bool after_space) {
   const Output& best = outputs_[frame_.best];
   if (!greedy_.starts_word || !(after_space || best.opens_word) || path.last_output == frame_.best) return;
   WordEnd& end = word_end(path, spelled_variant_);
-  begun.cost =
-      path.cost + end.step.cost + labels_.cost[spelled_variant_] + options_.spelling_cost * best.letters.size();
+  begun.cost = path.cost + end.step.cost + labels_.cost[spelled_variant_] +
+               options_.spelling_cost * best.letters.size();
   // The word is paid for before its rivals are, so the best path into it is protected too.
   begun.greedy = path.greedy || begun.cost < cheapest_spelling_;
   cheapest_spelling_ = std::min(cheapest_spelling_, begun.cost);
