@@ -43,7 +43,9 @@ class OpenVocabulary:
     def extended(lexicon: Lexicon) -> Lexicon:
         return lexicon.updated({SPELLED: [Variant(())]})
 
-    def tree(self, entries: Mapping[str, Sequence[Variant]], source: str, identity: object) -> SpellingTree:
+    def tree(
+        self, entries: Mapping[str, Sequence[Variant]], source: str, identity: object = None
+    ) -> SpellingTree:
         return SpellingTree(self._alphabet, self._folding, entries, source, identity)
 
     def letter_cost(self, weights: Weights) -> float:
