@@ -14,14 +14,13 @@ from govor.acoustic.runtimes.onnx_layers import OnnxLayers, layer_names
 from govor.errors import InputError
 
 SIZES = {"hidden_size": 16, "num_attention_heads": 2, "intermediate_size": 32, "conv_dim": [8] * 7}
+SIZES |= {"initializer_range": 0.3}
 
 
 def wav2vec2(folder, layers, **settings):
     torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
     torch.manual_seed(0)
-    config = transformers.Wav2Vec2Config(
-        **SIZES, num_hidden_layers=layers, vocab_size=3, initializer_range=0.3, **settings
-    )
+    config = transformers.Wav2Vec2Config(**SIZES | settings, num_hidden_layers=layers, vocab_size=3)
     network, extractor = transformers.Wav2Vec2ForCTC(config).eval(), transformers.Wav2Vec2FeatureExtractor()
     network.save_pretrained(folder)
     extractor.save_pretrained(folder)
@@ -53,6 +52,12 @@ def test_the_layers_found_in_an_exported_graph_include_the_hidden_states(norm_fi
     found = np.hsplit(OnnxLayers(network, names)(samples), len(names))
     places = [[n for n, each in enumerate(found) if np.allclose(each, state, atol=1e-3)] for state in hidden]
     assert np.diff(np.ravel(places[:3])).tolist() == [2, 2]  # attention, then the feed-forward half
+
+
+def test_8_bit_weights_give_nearly_the_same_layers(tmp_path):
+    hidden = wav2vec2(tmp_path, 3, hidden_size=64, intermediate_size=64, initializer_range=0.1)
+    ours = open_layers(f"{tmp_path}:int8", ["1", "2"]).run(samples := babble(0.5))
+    np.testing.assert_allclose(ours, np.hstack(hidden(samples)[1:3]), atol=0.15)
 
 
 def test_whisper_without_padding_is_its_own_encoder_on_a_full_window(tmp_path):

@@ -70,7 +70,7 @@ def _opened(network: Path, names: Sequence[str] | None, with_letters: bool) -> I
     else:
         layers, depth = _numbered_layers(source, names)
         names, (run, rate, identity) = tuple(map(str, layers)), _hugging_face(source, layers, depth, logits)
-    return InnerLayers(name, names, run, rate, fingerprint([], identity, names, logits), letters)
+    return InnerLayers(name, names, run, rate, fingerprint([], identity, "layers", names, logits), letters)
 
 
 def _letter_model(network: Path) -> CtcModel | None:

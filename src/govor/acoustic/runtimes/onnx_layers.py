@@ -1,5 +1,6 @@
 """The inner layers of an ONNX graph, found from its structure, since exporters name tensors as they like."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -123,9 +124,10 @@ def _cut(whole: OnnxGraph, wanted: Sequence[str | int], logits: bool = False) ->
 
 
 def _end_of_layer(nodes: Sequence[Any], number: int) -> str:
-    """torch names each tensor after the module that made it."""
+    """torch names each tensor after the module that made it. Quantizing adds others, with longer names."""
+    name = re.compile(rf".*/encoder/layers\.{number - 1}/.*_output_\d+")
     for node in reversed(nodes):
-        if f"/encoder/layers.{number - 1}/" in node.output[0] and node.op_type in _ENDS_OF_LAYERS:
+        if name.fullmatch(node.output[0]) and node.op_type in _ENDS_OF_LAYERS:
             return str(node.output[0])
     raise ValueError(f"its export shows no layer {number}; add :torch to the model's name")
 
