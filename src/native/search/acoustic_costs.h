@@ -14,7 +14,7 @@ namespace govor {
 class AcousticCosts {
  public:
   AcousticCosts(const FrameScores& scores, float scale)
-      : scores_(scores), scale_(scale), units_(scores.num_units()), block_(kFrames * units_) {}
+      : scores_(scores), scale_(scale), units_(scores.num_units()), block_(kFrames * (units_ + 1)) {}
 
   void move_to(int frame) {
     if (frame / kFrames != block_index_) {
@@ -22,7 +22,7 @@ class AcousticCosts {
       block_index_ = frame / kFrames;
       complete_ = false;
     }
-    row_ = block_.data() + frame % kFrames * units_;
+    row_ = row(frame % kFrames);
   }
 
   float operator[](int unit) {
@@ -30,7 +30,7 @@ class AcousticCosts {
     return row_[unit];
   }
 
-  // By unit, with NaN for those not scored yet.
+  // By unit, with NaN for those not scored yet, and at -1, which is a junction.
   const float* known() const { return row_; }
 
   const float* all() {
@@ -45,11 +45,13 @@ class AcousticCosts {
   // Keeps sums finite when a model gives a unit no chance at all.
   static constexpr float kMaxCost = 1e4f;
 
+  float* row(int frame) { return block_.data() + frame * (units_ + 1) + 1; }
+
   void score(int unit) {
     alignas(64) float values[kFrames];
     scores_.score(block_index_, unit, values);
     for (float& value : values) value = std::max(-kMaxCost, std::min(kMaxCost, -scale_ * value));
-    for (int frame = 0; frame < kFrames; ++frame) block_[frame * units_ + unit] = values[frame];
+    for (int frame = 0; frame < kFrames; ++frame) row(frame)[unit] = values[frame];
   }
 
   const FrameScores& scores_;

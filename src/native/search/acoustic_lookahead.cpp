@@ -7,8 +7,11 @@
 namespace govor {
 namespace {
 
-// Stands in for what the grammar charges a path at each phone. Without it, any unit escapes too cheaply.
-constexpr float kPhoneCost = 0.5f;
+// These stand in for what a path pays to enter a phone, and a later state of it. Without them, any unit
+// escapes too cheaply.
+constexpr float kPhoneCost = 1, kStateCost = 0.4f;
+// The estimate is too hopeful, as it lets units follow one another that no word joins.
+constexpr float kWeight = 1.2f;
 
 }  // namespace
 
@@ -24,7 +27,7 @@ void AcousticLookahead::link_units() {
   entry_costs_.assign(units_, 0);
   for (const LexiconTree::Node& node : lexicon_tree_.nodes) {
     if (node.unit == LexiconTree::kJunction) continue;
-    if (node.hmm_state == 0) entry_costs_[node.unit] = kPhoneCost;
+    entry_costs_[node.unit] = std::max(entry_costs_[node.unit], node.hmm_state ? kStateCost : kPhoneCost);
     for (int arc = node.arcs_begin; arc < node.arcs_end; ++arc) {
       const LexiconTree::Node& next = lexicon_tree_.nodes[lexicon_tree_.arcs[arc].target];
       if (next.unit != LexiconTree::kJunction) {
@@ -80,7 +83,7 @@ void AcousticLookahead::estimate_block() {
     for (const Lanes& each : future_) least = lesser(least, each);
     for (int lane = 0; lane < kLanes; ++lane) {
       float* row = &estimates_[(lane * kRun + frame - 1) * units_];
-      for (size_t unit = 0; unit < units_; ++unit) row[unit] = future_[unit][lane] - least[lane];
+      for (size_t unit = 0; unit < units_; ++unit) row[unit] = kWeight * (future_[unit][lane] - least[lane]);
     }
   }
   ready_ = std::min(queued_, kBlock);

@@ -8,13 +8,19 @@ namespace govor {
 // Look-ahead tables are dearer to remake than nodes. A word LM's stay small; a class LM has a large one for
 // each class, all in constant use.
 constexpr size_t kLookaheadBudgets = 3;
+// An arc's floor is this share of what it costs with no history. A history seldom makes it much cheaper, and
+// then only paths at the beam's edge are lost. On a chain model, floors spare over half of all pricing.
+constexpr float kFloorShare = 0.6f, kMaxFloor = 4;
+constexpr float kCtcFloor = 2;
+// Paying a little less in advance keeps rare words alive until the sounds speak for them.
+constexpr float kLookaheadWeight = 0.87f;
 
 Graph::Graph(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar, bool lazy)
     : lexicon_tree_(lexicon_tree),
       labels_(labels),
       grammar_(grammar),
       lazy_(lazy),
-      lm_lookahead_(lexicon_tree, labels, grammar) {
+      lm_lookahead_(lexicon_tree, labels, grammar, lazy && lexicon_tree.blank < 0 ? kLookaheadWeight : 1) {
   if (labels.num_variants() != lexicon_tree.num_variants() || labels.num_words() != grammar.num_words()) {
     throw std::invalid_argument("the labels do not fit the lexicon tree and the grammar");
   }
@@ -38,11 +44,18 @@ void Graph::expand(int id) {
   const Key from = keys_[id];
   const LexiconTree::Node& source = lexicon_tree_.nodes[from.lexicon_tree_node];
   const size_t first = arcs_.size();
-  for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
-    const LexiconTree::Arc& arc = lexicon_tree_.arcs[at];
-    if (lazy()) {
-      arcs_.push_back({std::nanf(""), lexicon_tree_.nodes[arc.target].unit, arc.variant, 0});
-    } else if (const Arc made = priced(from, arc); made.cost < kInfinity) {
+  if (lazy_) {
+    if (sketched_.empty() || !sketched_[from.lexicon_tree_node]) sketch_arcs(source);
+    const bool unigram = from.context / 2 == lm_lookahead_.lowest_state();
+    for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
+      gates_.push_back({unigram ? sketches_[at].unigram_floor : sketches_[at].floor, sketches_[at].unit});
+      arcs_.push_back({std::nanf(""), lexicon_tree_.arcs[at].variant, 0});
+    }
+  } else {
+    for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
+      const Arc made = priced(from, lexicon_tree_.arcs[at]);
+      if (!(made.cost < kInfinity)) continue;
+      gates_.push_back({made.cost, lexicon_tree_.nodes[lexicon_tree_.arcs[at].target].unit});
       arcs_.push_back(made);
     }
   }
@@ -50,9 +63,42 @@ void Graph::expand(int id) {
   nodes_[id].arcs_end = static_cast<int>(arcs_.size());
 }
 
+void Graph::sketch_arcs(const LexiconTree::Node& source) {
+  if (sketched_.empty()) {
+    sketched_.resize(lexicon_tree_.nodes.size());
+    sketches_.resize(lexicon_tree_.arcs.size());
+  }
+  sketched_[&source - lexicon_tree_.nodes.data()] = true;
+  const LanguageModel::State unigram = lm_lookahead_.lowest_state();
+  const float paid = lm_lookahead_(unigram, source).cost;
+  const auto known = [](float cost) { return cost > 0 && cost < kInfinity ? cost : 0; };
+  for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
+    const LexiconTree::Arc& arc = lexicon_tree_.arcs[at];
+    const LexiconTree::Node& target = lexicon_tree_.nodes[arc.target];
+    if (lexicon_tree_.blank >= 0) {
+      sketches_[at] = {target.unit, kCtcFloor, kCtcFloor};
+      continue;
+    }
+    const bool ends_word = arc.variant != LexiconTree::kNoVariant;
+    float cost = arc.cost - paid;
+    if (ends_word) cost += grammar_.step(unigram, labels_.word[arc.variant]).cost + labels_.cost[arc.variant];
+    const float onward = lm_lookahead_(unigram, target).cost;
+    const float floor = std::min(kFloorShare * known(cost + onward), kMaxFloor);
+    // A word's end gives the path a history again.
+    const float unigram_floor = known(cost + (ends_word ? kFloorShare : 1) * onward);
+    sketches_[at] = {target.unit, floor, std::max(floor, unigram_floor)};
+  }
+}
+
+void Graph::price(int node, int arc) {
+  const LexiconTree::Node& source = lexicon_tree_.nodes[keys_[node].lexicon_tree_node];
+  arcs_[arc] = priced(keys_[node], lexicon_tree_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
+  gates_[arc].cost = std::max(gates_[arc].cost, arcs_[arc].cost);
+}
+
 Graph::Arc Graph::priced(const Key& from, const LexiconTree::Arc& arc) {
   const LexiconTree::Node& target = lexicon_tree_.nodes[arc.target];
-  const Arc forbidden{kInfinity, target.unit, arc.variant, 0};
+  const Arc forbidden{kInfinity, arc.variant, 0};
   LmLookahead::Result ahead{from.context / 2, 0, from.lookahead};
   bool after_silence = from.context % 2 || (target.after_silence && lexicon_tree_.silence_affects_words);
   float cost = arc.cost;
@@ -70,7 +116,7 @@ Graph::Arc Graph::priced(const Key& from, const LexiconTree::Arc& arc) {
   cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
   if (!(cost < kInfinity)) return forbidden;
   pending_.push_back({arc.target, 2 * ahead.state + after_silence, ahead.cost});
-  return {cost, target.unit, arc.variant, ~static_cast<int>(pending_.size() - 1)};
+  return {cost, arc.variant, ~static_cast<int>(pending_.size() - 1)};
 }
 
 float Graph::end_cost(int junction) const {
@@ -85,8 +131,8 @@ bool Graph::same_reach(const LexiconTree::Node& a, const LexiconTree::Node& b) c
 
 bool Graph::outgrows(size_t budget) const {
   constexpr size_t kIndexBytes = 40;  // a node's share of the hash map
-  const size_t bytes =
-      nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) + arcs_.size() * (sizeof(Arc) + sizeof(Key));
+  const size_t bytes = nodes_.size() * (sizeof(Node) + sizeof(Key) + kIndexBytes) +
+                       arcs_.size() * (sizeof(Gate) + sizeof(Arc) + sizeof(Key));
   return bytes > budget || lm_lookahead_.bytes() > kLookaheadBudgets * budget;
 }
 
@@ -94,6 +140,7 @@ void Graph::clear(size_t budget) {
   if (lm_lookahead_.bytes() > kLookaheadBudgets * budget) lm_lookahead_.clear();
   node_ids_.clear();
   nodes_.clear();
+  gates_.clear();
   arcs_.clear();
   keys_.clear();
   pending_.clear();

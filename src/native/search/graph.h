@@ -15,7 +15,7 @@ namespace govor {
 // holds never changes a result. One thread owns it.
 //
 // A lazy graph works out an arc's cost only on demand. That pays where all units are scored anyway, since
-// their scores rule out most arcs.
+// their scores rule out most arcs. An arc is pruned as if it cost at least a floor, which is known at once.
 class Graph {
  public:
   struct Key {
@@ -23,9 +23,13 @@ class Graph {
     int context;      // 2 * grammar state, + 1 within a word that follows a pause if that affects its cost
     float lookahead;  // already paid by every path that is here
   };
+  // The part of an arc that pruning reads.
+  struct Gate {
+    float cost;  // the arc's floor, and once it is priced, the greater of that and its cost
+    int unit;    // the target's
+  };
   struct Arc {
     float cost;  // NaN until priced
-    int unit;    // the target's
     int variant;
     int target;  // until follow() has looked it up, the complement of its key's place in pending_
   };
@@ -47,13 +51,11 @@ class Graph {
     return nodes_[id];
   }
   const Arc& arc(int id) const { return arcs_[id]; }
-  bool lazy() const { return lazy_; }
-  void ensure_priced(int node, int arc) {
-    if (!std::isnan(arcs_[arc].cost)) return;
-    const LexiconTree::Node& source = lexicon_tree_.nodes[keys_[node].lexicon_tree_node];
-    arcs_[arc] = priced(keys_[node], lexicon_tree_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
-  }
+  const Gate* gates() const { return gates_.data(); }  // by arc
+  bool is_priced(int arc) const { return !std::isnan(arcs_[arc].cost); }
+  void price(int node, int arc);
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
+  void prefetch_gate(int arc) const { prefetch(gates_.data() + arc); }
   void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }
   void prefetch_target(int arc) const { prefetch(nodes_.data() + std::max(0, arcs_[arc].target)); }
   float end_cost(int junction) const;
@@ -63,7 +65,14 @@ class Graph {
   void clear(size_t budget);           // invalidates ids, but not keys
 
  private:
+  // What is known of an arc of the tree before its history is.
+  struct Sketch {
+    int unit;
+    float floor, unigram_floor;  // the latter for paths that have backed off to no history
+  };
+
   void expand(int id);
+  void sketch_arcs(const LexiconTree::Node& source);
   Arc priced(const Key& from, const LexiconTree::Arc& arc);
   int resolve(int arc) { return arcs_[arc].target = intern(pending_[~arcs_[arc].target]); }
   bool same_reach(const LexiconTree::Node& a, const LexiconTree::Node& b) const;
@@ -74,8 +83,11 @@ class Graph {
   const bool lazy_;
   LmLookahead lm_lookahead_;
   IdMap node_ids_;
+  BigVector<Sketch> sketches_;  // by arc of the tree
+  std::vector<bool> sketched_;  // by node of the tree
   // What every frame reads is kept apart from what only expansion needs.
   BigVector<Node> nodes_;
+  BigVector<Gate> gates_;
   BigVector<Arc> arcs_;
   BigVector<Key> keys_, pending_;
 };

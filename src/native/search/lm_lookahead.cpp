@@ -22,9 +22,17 @@ double listed_mass(const LookaheadTables::Table& table, const LexiconTree::Range
 }  // namespace
 
 // With CTC's few live states, a boosted word must not look so good in advance that it prunes all the rest.
-LmLookahead::LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar)
+LmLookahead::LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
+                         float weight)
     : lexicon_tree_(lexicon_tree),
-      tables_(lexicon_tree.leaf, labels, grammar, lexicon_tree.blank < 0 ? -30.f : 0.f) {}
+      tables_(lexicon_tree.leaf, labels, grammar, lexicon_tree.blank < 0 ? -30.f : 0.f),
+      weight_(weight),
+      lowest_state_(grammar.start()) {
+  for (LanguageModel::State lower;
+       (lower = grammar.backoff(lowest_state_).next) != LanguageModel::kNoState;) {
+    lowest_state_ = lower;
+  }
+}
 
 LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const LexiconTree::Node& node) {
   const LexiconTree::Range* begin = lexicon_tree_.ranges.data() + node.reach_begin;
@@ -49,11 +57,11 @@ LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const Le
   }
   state = at->state;
   // Listed words are counted again in the lower orders. That only loosens the estimate.
-  for (double weight = 1; at->lower; at = at->lower) {
-    weight *= at->backoff_weight;
-    mass += weight * std::max(0.0, mass_in(*at->lower));
+  for (double share = 1; at->lower; at = at->lower) {
+    share *= at->backoff_weight;
+    mass += share * std::max(0.0, mass_in(*at->lower));
   }
-  return {state, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
+  return {state, backoff_cost, -weight_ * std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
 }
 
 void LmLookahead::clear() {

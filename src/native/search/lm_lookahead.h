@@ -19,9 +19,12 @@ class LmLookahead {
     float cost;  // from `state` on; infinite if the grammar allows nothing in reach
   };
 
-  LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar);
+  // Paths pay `weight` times the estimate.
+  LmLookahead(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
+              float weight);
 
   Result operator()(LanguageModel::State state, const LexiconTree::Node& node);
+  LanguageModel::State lowest_state() const { return lowest_state_; }  // the start state, fully backed off
   size_t bytes() const { return tables_.bytes(); }
   void clear();
 
@@ -30,6 +33,8 @@ class LmLookahead {
 
   const LexiconTree& lexicon_tree_;
   LookaheadTables tables_;
+  const float weight_;
+  LanguageModel::State lowest_state_;
   const Table* lowest_ = nullptr;
   BigVector<float> lowest_mass_;  // by node; 0 until it is known
 };

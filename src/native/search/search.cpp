@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <functional>
 #include <stdexcept>
 #include <utility>
 
@@ -15,7 +16,7 @@ constexpr int kMinTraceLimit = 1 << 20;  // records
 // When max_active narrows the beam, the next frame may overshoot it by this much.
 constexpr float kBeamSlack = 0.5f;
 constexpr float kMaxWidening = 2, kWideningStep = 0.05f;
-constexpr float kUsualCtcArcCost = 2;  // assumed of an arc, to decide whether it is worth pricing
+constexpr float kRounding = 0.01f;  // keeps sift() from refusing what take() would not
 
 }  // namespace
 
@@ -25,10 +26,7 @@ Search::Search(const LexiconTree& lexicon_tree, const Labels& labels, const Lang
       labels_(labels),
       graph_(lexicon_tree, labels, grammar, acoustic_lookahead || lexicon_tree.blank >= 0),
       looks_ahead_(acoustic_lookahead),
-      acoustic_lookahead_(lexicon_tree),
-      least_arc_cost_(lexicon_tree.blank >= 0 ? kUsualCtcArcCost
-                      : acoustic_lookahead    ? 0
-                                              : -kInfinity) {}
+      acoustic_lookahead_(lexicon_tree) {}
 
 void Search::begin(const SearchOptions& options) {
   if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
@@ -69,7 +67,7 @@ void Search::advance(const FrameScores& scores, int first, int last,
         at_endpoint_ = endpointing && ends_segment(*endpointing);
       }
     } else {
-      if (!skip(costs)) step({costs.known(), ahead_.data(), &costs});
+      if (!skip(costs)) step({costs.known(), ahead_.data(), costs.known(), &costs});
       at_endpoint_ = endpointing && ends_segment(*endpointing);
     }
   }
@@ -77,8 +75,11 @@ void Search::advance(const FrameScores& scores, int first, int last,
 }
 
 void Search::step_acoustic_lookahead() {
-  if (best_ < kInfinity) step({acoustic_lookahead_.costs(), acoustic_lookahead_.estimates(), nullptr});
-  std::copy_n(acoustic_lookahead_.estimates(), ahead_.size(), ahead_.begin());
+  const float *costs = acoustic_lookahead_.costs(), *ahead = acoustic_lookahead_.estimates();
+  onward_.resize(ahead_.size() + 1, std::nanf(""));
+  std::transform(costs, costs + ahead_.size(), ahead, onward_.begin() + 1, std::plus());
+  if (best_ < kInfinity) step({costs, ahead, onward_.data() + 1, nullptr});
+  std::copy_n(ahead, ahead_.size(), ahead_.begin());
   acoustic_lookahead_.pop();
 }
 
@@ -173,65 +174,67 @@ inline Search::Departure Search::departure(int node, const Hypothesis& path, flo
 void Search::depart(size_t first, size_t last, const Frame& next) {
   const size_t count = sift(first, last, next);
   for (size_t i = 0; i < count; ++i) {
+    if (i + 2 * kPrefetch < count) graph_.prefetch_arc(candidates_[i + 2 * kPrefetch].arc);
     if (i + kPrefetch < count) graph_.prefetch_target(candidates_[i + kPrefetch].arc);
     take(departures_[candidates_[i].departure], candidates_[i].arc, next);
   }
 }
 
 // Lists the arcs that take() might not refuse, and returns how many. Most are refused, and which cannot be
-// predicted, so this loop has no branch on them. A cost that is still NaN lets an arc through.
+// predicted, so this loop has no branch on them. A NaN lets an arc through.
 size_t Search::sift(size_t first, size_t last, const Frame& next) {
-  const bool bounded = best_ < kInfinity;
-  const float least = least_arc_cost_;
+  const float bound = best_ + beam_ + shift_ + kRounding, threshold = threshold_ + kRounding;
+  const Graph::Gate* gates = graph_.gates();
+  const float* onward = next.onward;
   size_t count = 0;
   for (size_t i = first; i < last; ++i) {
-    if (i + kPrefetch < last) graph_.prefetch_arc(departures_[i + kPrefetch].arcs_begin);
+    if (i + kPrefetch < last) graph_.prefetch_gate(departures_[i + kPrefetch].arcs_begin);
     const Departure from = departures_[i];
     const size_t most = count + (from.arcs_end - from.arcs_begin);
     if (most > candidates_.size()) candidates_.resize(2 * most);
-    const float threshold = bounded ? threshold_ : kInfinity, bound = best_ + beam_, shift = shift_;
+    // The threshold before the frame and the bound after it make one test.
+    const float room = bound - from.path.cost, least_onward = bound - threshold + from.ahead;
+    Candidate* listed = candidates_.data();
     for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
-      const Graph::Arc& arc = graph_.arc(at);
-      const int unit = std::max(arc.unit, 0);
-      const float outlook =
-          from.path.cost + std::max(least, arc.cost) + (next.costs[unit] - shift) + next.ahead[unit];
-      const bool refused =
-          (from.path.cost + arc.cost + from.ahead > threshold) | ((outlook > bound) & (arc.unit >= 0));
-      candidates_[count] = {static_cast<int>(i), at};
-      count += !refused;
+      listed[count] = {static_cast<int>(i), at};
+      count += !(gates[at].cost + std::max(least_onward, onward[gates[at].unit]) > room);
     }
   }
   return count;
 }
 
 inline void Search::take(const Departure& from, int at, const Frame& next) {
+  const Graph::Gate& gate = graph_.gates()[at];
   const Graph::Arc& arc = graph_.arc(at);
-  const bool takes_frame = arc.unit != LexiconTree::kJunction;
-  const float acoustic = takes_frame ? next.cost(arc.unit) - shift_ : 0;
-  const float ahead = takes_frame ? next.ahead[arc.unit] : 0;
-  if (takes_frame && from.path.cost + least_arc_cost_ + acoustic + ahead > best_ + beam_) return;
-  graph_.ensure_priced(from.node, at);
-  if (!(arc.cost < kInfinity)) return;
-  const float cost = from.path.cost + arc.cost;
-  // Until some path has a place in this frame, any will do.
-  const bool ends_word = arc.variant != LexiconTree::kNoVariant || !takes_frame;
-  if (best_ < kInfinity && cost + from.ahead > (ends_word ? word_end_threshold_ : threshold_)) return;
-  if (takes_frame) {
-    const float outlook = cost + acoustic + ahead;
-    if (outlook > best_ + beam_) return;
-    best_ = std::min(best_, outlook);
+  const bool takes_frame = gate.unit != LexiconTree::kJunction;
+  const float acoustic = takes_frame ? next.cost(gate.unit) - shift_ : 0;
+  const float ahead = takes_frame ? next.ahead[gate.unit] : 0;
+  const float threshold =
+      (arc.variant != LexiconTree::kNoVariant) | !takes_frame ? word_end_threshold_ : threshold_;
+  const auto refused = [&] {
+    const float cost = from.path.cost + gate.cost;
+    // Until some path has a place in this frame, any will do.
+    return ((best_ < kInfinity) & (cost + from.ahead > threshold)) |
+           (takes_frame & (cost + acoustic + ahead > best_ + beam_)) | !(cost < kInfinity);
+  };
+  if (refused()) return;
+  if (!graph_.is_priced(at)) {
+    graph_.price(from.node, at);
+    if (refused()) return;
   }
-  arrive(at, cost + acoustic, from.path.acoustic + acoustic, from.path.trace);
+  const float cost = from.path.cost + arc.cost + acoustic;
+  best_ = std::min(best_, takes_frame ? cost + ahead : kInfinity);
+  arrive(at, gate.unit, cost, from.path.acoustic + acoustic, from.path.trace);
 }
 
-inline void Search::arrive(int at, float cost, float acoustic, int trace) {
+inline void Search::arrive(int at, int unit, float cost, float acoustic, int trace) {
   const int node = graph_.follow(at);
   const Graph::Arc& arc = graph_.arc(at);
-  std::vector<Token>& tokens = arc.unit == LexiconTree::kJunction ? junctions_ : tokens_;
+  std::vector<Token>& tokens = unit == LexiconTree::kJunction ? junctions_ : tokens_;
   int& slot = graph_.node(node).slot;
   if (slot < 0) {
     slot = static_cast<int>(tokens.size());
-    tokens.emplace_back() = {node, arc.unit, kNone, kNone};
+    tokens.emplace_back() = {node, unit, kNone, kNone};
   }
   Token& token = tokens[slot];
   const float excess = cost - token.entry.cost;
@@ -239,7 +242,7 @@ inline void Search::arrive(int at, float cost, float acoustic, int trace) {
 
   if (arc.variant != LexiconTree::kNoVariant)
     trace = trace_.add({Kind::kVariant, trace, arc.variant, frame(), 0, 0});
-  if (options_.trace_states && arc.unit != LexiconTree::kJunction) {
+  if (options_.trace_states && unit != LexiconTree::kJunction) {
     trace = trace_.add({Kind::kState, trace, graph_.key(node).lexicon_tree_node, frame(), 0, 0});
   }
   // Paths that enter a state together have the same future, so the loser is an alternative for the lattice.
@@ -290,10 +293,10 @@ Lattice Search::end() {
   for (const Token& token : tokens_) {
     const Departure from = departure(token.node, token.best, 0);
     for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
-      if (graph_.arc(at).unit != LexiconTree::kJunction) continue;  // no frame is left for any other
-      graph_.ensure_priced(from.node, at);
+      if (graph_.gates()[at].unit != LexiconTree::kJunction) continue;  // no frame is left for any other
+      if (!graph_.is_priced(at)) graph_.price(from.node, at);
       const float cost = from.path.cost + graph_.arc(at).cost;
-      if (cost < kInfinity) arrive(at, cost, from.path.acoustic, from.path.trace);
+      if (cost < kInfinity) arrive(at, LexiconTree::kJunction, cost, from.path.acoustic, from.path.trace);
     }
   }
 

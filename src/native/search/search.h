@@ -74,6 +74,7 @@ class Search {
   // One frame's acoustic costs, and the look-ahead from there on, by unit.
   struct Frame {
     const float *costs, *ahead;
+    const float* onward;    // their sum; NaN where unknown, and at -1, which is a junction
     AcousticCosts* source;  // of the costs that are NaN
     float cost(int unit) const { return std::isnan(costs[unit]) ? (*source)[unit] : costs[unit]; }
   };
@@ -89,7 +90,7 @@ class Search {
   size_t sift(size_t first, size_t last, const Frame& next);
   void take(const Departure& from, int arc, const Frame& next);
   Departure departure(int node, const Hypothesis& path, float ahead);
-  void arrive(int arc, float cost, float acoustic, int trace);
+  void arrive(int arc, int unit, float cost, float acoustic, int trace);
   int mark_boundary(const Token& token);
   float pruning_threshold() const;
   void release(std::vector<Token>& tokens);
@@ -101,8 +102,8 @@ class Search {
   const bool looks_ahead_;
   AcousticLookahead acoustic_lookahead_;
   std::vector<float> ahead_;  // by unit: the look-ahead for the tokens' frame
+  std::vector<float> onward_;
   SearchOptions options_{};
-  float least_arc_cost_;  // assumed of every arc, so that most need no pricing
   Trace trace_;
   int trace_limit_ = 0;
   int best_end_ = -1;
