@@ -10,6 +10,7 @@ from govor.acoustic.hybrid.layers import open_layers
 from govor.acoustic.hybrid.model import HybridModel
 from govor.acoustic.load import load_model
 from govor.acoustic.model import AcousticModel
+from govor.alignment.long_recordings import cut_long_recordings
 from govor.alignment.transcript_check import match_transcripts, references_of
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
@@ -91,6 +92,7 @@ def adapt(
 
     entries = phone_lexicon(None if lexicon is None else as_lexicon(lexicon), lang, grammar, corpus)
     with feature_store(folder):
+        corpus, uncut = cut_long_recordings(frozen, corpus, None, jobs)
         corpus, unmatched = match_transcripts(corpus, entries)
         trained, failed = train_hybrid(layers, corpus, entries, jobs)
     save_hybrid(trained, folder / "model")
@@ -103,7 +105,7 @@ def adapt(
     )
     learnt.write(folder)
     write_lexicon(learnt.lexicon, folder / "model" / LEXICON, "lexiconp")
-    write_failures(folder / "failed.tsv", failed := unmatched | failed | learnt.failed)
+    write_failures(folder / "failed.tsv", failed := uncut | unmatched | failed | learnt.failed)
     learnt = replace(learnt, failed=failed)
     if dev is None or grammar is None:
         return learnt

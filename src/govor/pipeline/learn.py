@@ -1,10 +1,11 @@
 """Learning a lexicon from transcribed recordings, for a model that stays as it is."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from govor.alignment.long_recordings import cut_long_recordings
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.errors import GovorError
@@ -90,12 +91,15 @@ def learn(
     dev, lm = dev_inputs(dev, lm)
     model, corpus = as_model(model), as_corpus(data)
     given = as_lexicon(lexicon, model)
+    corpus, uncut = cut_long_recordings(model, corpus, given, jobs)
     if published:
         result = estimate(model, corpus, given, jobs)
+        result = replace(result, failed=uncut | result.failed)
         text = f"Counted {result.counts.total()} tokens in {len(result.rounds)} rounds."
         return Learnt(result.lexicon, text, result.failed, result.doubtful, partial(write_estimate, result))
 
     statistics = collect_statistics(model, corpus, given, None if lang is None else load_language(lang), jobs)
+    failed = uncut | statistics.failed
     estimates, cutoffs = estimate_probabilities(statistics, lm), model.defaults.variant_cutoffs
     mixing, frame_shift = model.defaults.mixing, model.frame_shift
     if dev is None or lm is None:
@@ -111,7 +115,7 @@ def learn(
 
     def write(path: str | Path) -> None:
         folder = Path(path)
-        write_failures(folder / "failed.tsv", statistics.failed)
+        write_failures(folder / "failed.tsv", failed)
         write_failures(folder / "doubtful.tsv", statistics.doubtful)
         write_lines(folder / "variants.tsv", variant_rows(estimates, learnt, frame_shift))
         write_lines(
@@ -123,7 +127,7 @@ def learn(
         write_lexicon(learnt, folder / "mfa.dict", "mfa")
         write_choice(folder, learnt, selection)
 
-    return learnt_result(learnt, text, statistics.failed, statistics.doubtful, write, selection)
+    return learnt_result(learnt, text, failed, statistics.doubtful, write, selection)
 
 
 def dev_inputs(dev: CorpusInput | None, lm: LmInput | None) -> tuple[Corpus | None, LanguageModel | None]:

@@ -9,6 +9,7 @@ from govor.acoustic.hmm.phones import unmarked
 from govor.acoustic.hybrid.folder import save_hybrid
 from govor.acoustic.hybrid.layers import InnerLayers, open_layers
 from govor.acoustic.load import load_model
+from govor.alignment.long_recordings import cut_long_recordings
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig, read_feature_config
@@ -23,6 +24,7 @@ from govor.training.data_check import check_data
 from govor.training.feature_store import feature_store
 from govor.training.flat_start import phone_table
 from govor.training.hybrid import train_hybrid
+from govor.training.long_recordings import as_short_utterances
 from govor.training.reestimation import BaumWelch, write_updated_model
 from govor.training.sizes import HOUR
 from govor.training.stages import Stages
@@ -54,6 +56,7 @@ def train(
     config: FeatureConfig | None = read_feature_config(features) if features else None
     write_failures(folder / "failed.tsv", {})  # a folder that cannot be written is found out now
     with feature_store(folder) as store:
+        corpus, uncut = as_short_utterances(corpus, lexicon, config, folder / "failed.tsv", jobs)
         corpus, config, failed = check_data(corpus, lexicon, config, store, folder / "failed.tsv", jobs)
         hours = sum(map(store.frames, corpus)) / HOUR
         logger.info("%d utterances, %d speakers, %.2f hours", len(corpus), len(corpus.by_speaker()), hours)
@@ -61,7 +64,7 @@ def train(
         scores = Stages(corpus, lexicon, config, store, jobs).run().scores
         save_model(scores.model, folder / "initial")
         result = estimate(scores.model, corpus, lexicon, jobs, BaumWelch(scores.model, jobs), _ROUNDS, scores)
-    result = replace(result, failed=failed | result.failed)
+    result = replace(result, failed=uncut | failed | result.failed)
     write_estimate(result, folder)
     write_updated_model(result, folder)
     return result
@@ -71,14 +74,15 @@ def _train_on_layers(
     layers: InnerLayers, corpus: Corpus, folder: Path, lexicon: Lexicon, jobs: int
 ) -> Estimate:
     write_failures(folder / "failed.tsv", {})
-    corpus, unmatched = match_transcripts(corpus, lexicon)
-    _report_unheard_phones(corpus, lexicon)
     with feature_store(folder):
+        corpus, uncut = as_short_utterances(corpus, lexicon, None, folder / "failed.tsv", jobs)
+        corpus, unmatched = match_transcripts(corpus, lexicon)
+        _report_unheard_phones(corpus, lexicon)
         trained, failed = train_hybrid(layers, corpus, lexicon, jobs)
     save_hybrid(trained, folder)
     corpus = corpus.subset(each.id for each in corpus if each.id not in failed)
     result = estimate(load_model(folder), corpus, lexicon, jobs, max_rounds=2)
-    result = replace(result, failed=unmatched | failed | result.failed)
+    result = replace(result, failed=uncut | unmatched | failed | result.failed)
     write_estimate(result, folder)
     return result
 
@@ -89,7 +93,10 @@ def update_model(
 ) -> Estimate:
     """Run the published loop on a GMM model, re-estimating it between rounds, into ``folder``/model."""
     model = as_model(model)
-    result = estimate(model, as_corpus(data), as_lexicon(lexicon), jobs, BaumWelch(model, jobs))
+    entries = as_lexicon(lexicon)
+    corpus, uncut = cut_long_recordings(model, as_corpus(data), as_lexicon(entries, model), jobs)
+    result = estimate(model, corpus, entries, jobs, BaumWelch(model, jobs))
+    result = replace(result, failed=uncut | result.failed)
     write_estimate(result, folder)
     write_updated_model(result, Path(folder) / "model")
     return result

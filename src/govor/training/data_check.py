@@ -57,13 +57,9 @@ def check_data(
 
     corpus = without(*match_transcripts(corpus, lexicon), "their transcripts")
     _require_known_words(corpus, lexicon)
-    if config or not any(each.features for each in corpus):
-        recorded = corpus.subset(each.id for each in corpus if not each.features)
-        headers, faults = each_utterance(audio_info, recorded, jobs, "checking audio")
-        corpus = without(corpus, faults, "their audio")
-        config = _config_for(Counter(header.rate for header in headers.values()), config)
-        lengths = {key: int(header.seconds / config.frame_shift) for key, header in headers.items()}
-        corpus = without(corpus, too_long(corpus, lexicon, lengths), "being too short")
+    config, lengths, faults = checked_audio(corpus, config, jobs)
+    corpus = without(corpus, faults, "their audio")
+    corpus = without(corpus, too_long(corpus, lexicon, lengths), "being too short")
 
     load = partial(raw_features, config=config, dim=config.dim if config else None)
     corpus = without(corpus, store.fill(load, corpus, jobs), "their features")
@@ -76,6 +72,18 @@ def check_data(
     corpus = without(corpus, odd, "their features")
     lengths = {each.id: store.frames(each) for each in corpus}
     return CheckedData(without(corpus, too_long(corpus, lexicon, lengths), "being too short"), config, failed)
+
+
+def checked_audio(
+    corpus: Corpus, config: FeatureConfig | None, jobs: int
+) -> tuple[FeatureConfig | None, dict[str, int], dict[str, str]]:
+    """From the headers: the features that suit the audio, each utterance's frames, and the unreadable."""
+    if not config and any(each.features for each in corpus):
+        return None, {}, {}
+    recorded = corpus.subset(each.id for each in corpus if not each.features)
+    headers, faults = each_utterance(audio_info, recorded, jobs, "checking audio")
+    config = _config_for(Counter(header.rate for header in headers.values()), config)
+    return config, {key: int(each.seconds / config.frame_shift) for key, each in headers.items()}, faults
 
 
 def _require_known_words(corpus: Corpus, lexicon: Lexicon) -> None:

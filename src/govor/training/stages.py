@@ -64,6 +64,10 @@ class Stages:
         logger.info("speakers have too little speech each for speaker-adapted training")
         return speech
 
+    def small_triphones(self) -> GmmModel:
+        """Only as far as aligning needs."""
+        return self._delta_triphones(self._monophones(self._flat_start())).model
+
     def aligned_triphones(self) -> AlignedSpeech:
         """Only as far as a neural network needs: a tree, and alignments of all the speech."""
         return self._extended(self._delta_triphones(self._monophones(self._flat_start())), None)
