@@ -7,9 +7,7 @@ import click
 @click.command("report")
 @click.argument("results", metavar="[NAME=]RESULT...", nargs=-1, required=True)
 @click.option("-o", "--out", required=True, type=click.Path(dir_okay=False, path_type=Path))
-@click.option(
-    "--reference", "--ref", "reference", metavar="DATA", help="What was decoded: its transcripts and audio."
-)
+@click.option("--reference", "--ref", "reference", metavar="DATA", help="What was decoded or aligned.")
 @click.option("--train", metavar="DATA", help="What `learn` ran on, for the audio of its tokens.")
 @click.option("--normalise", is_flag=True, help="Ignore case, punctuation, stress marks, ё and [noise] tags.")
 @click.option(
@@ -19,7 +17,7 @@ import click
 def command(results: tuple[str, ...], out: Path, **options: Any) -> None:
     """Show results as one HTML page that needs no other file.
 
-    A RESULT is the output folder of decode, learn or train, or a file of transcripts.
+    A RESULT is the output folder of decode, align, learn or train, or a file of transcripts.
     The first set of transcripts is the baseline.
     """
     from govor.outputs.report.page import write_report

@@ -18,6 +18,7 @@ from govor.errors import GovorError
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
+from govor.outputs.before_after import write_before_after
 from govor.parallel import remembered
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.decode import decode
@@ -109,7 +110,7 @@ def adapt(
     learnt = replace(learnt, failed=failed)
     if dev is None or grammar is None:
         return learnt
-    verdict = _against_frozen(frozen, adapted, learnt, entries, dev, grammar, jobs)
+    verdict = _against_frozen(frozen, adapted, learnt, entries, dev, grammar, folder, jobs)
     return replace(learnt, summary=f"{learnt.summary}\n{verdict}")
 
 
@@ -120,6 +121,7 @@ def _against_frozen(
     lexicon: Lexicon,
     dev: Corpus,
     lm: LanguageModel,
+    folder: Path,
     jobs: int,
 ) -> str:
     logger.info("decoding dev with the frozen model, and with the adapted one")
@@ -133,6 +135,7 @@ def _against_frozen(
     before = remembered("frozen", frozen_text)
     after = decode(adapted, dev, lexicon=learnt.lexicon, lm=lm, mode=mode, weights=weights, jobs=jobs).text
     references = references_of(dev, [*lm.words, *lexicon])
+    write_before_after(folder, dev, references, before, after)
     old, new = score(references, before), score(references, after)
     if new.errors >= old.errors:
         logger.warning("the adapted model is no better on dev: keep the frozen one, or give more speech")

@@ -15,6 +15,7 @@ from govor.lexicon.formats import write_lexicon
 from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
+from govor.outputs.before_after import remove_before_after, write_before_after
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import (
     CorpusInput,
@@ -144,7 +145,10 @@ def write_choice(folder: Path, lexicon: Lexicon, selection: Selection | None) ->
     write_lexicon(lexicon, folder / "lexiconp.txt", "lexiconp")
     if selection:
         write_weights(folder / "weights.toml", selection.chosen.tuning.weights, selection.chosen.tuning.mode)
+        before, after = (each.tuning.transcripts.text for each in (selection.baseline, selection.chosen))
+        write_before_after(folder, selection.trials.corpus, selection.trials.references, before, after)
     else:
+        remove_before_after(folder)
         (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit this lexicon
 
 

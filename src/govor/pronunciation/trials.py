@@ -48,7 +48,9 @@ class Trials:
         self._model, self._lm, self._pruning, self._jobs = model, lm, pruning, jobs
         first, entries = move_state_variants(model, given)
         self._scores = scores_for_decoding(first, corpus, entries, lm, Weights(), pruning, jobs)
-        self._dev = DevSet(corpus, references_of(corpus, join_vocabularies(entries, lm, {}).spellings))
+        self.corpus = corpus
+        self.references = references_of(corpus, join_vocabularies(entries, lm, {}).spellings)
+        self._dev = DevSet(corpus, self.references)
         self._sample = self._dev.sample(_SAMPLE_WORDS)
         self.done: list[Trial] = []
 

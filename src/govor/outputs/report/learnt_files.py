@@ -1,17 +1,16 @@
 """Reading back the tables that ``learn`` and ``train`` leave."""
 
-import math
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from govor.corpus.data_directory import find_member
-from govor.errors import InputError
 from govor.files.text import read_lines
 from govor.files.tsv import tsv_cells
 from govor.lexicon.formats import read_lexicon
 from govor.outputs.report.clips import Record
+from govor.outputs.report.tables import columns, number
 
 GIVEN = "given"
 
@@ -39,30 +38,30 @@ def read_rounds(folder: Path) -> list[Record]:
     if not (path := find_member(folder, "rounds.tsv")):
         return []
     return [
-        {name: _number(cell, path, line) for name, cell in zip(_ROUND_COLUMNS, cells, strict=True)}
-        for line, cells in _columns(path, read_lines(path), tsv_cells, _ROUND_COLUMNS)
+        {name: number(cell, path, line) for name, cell in zip(_ROUND_COLUMNS, cells, strict=True)}
+        for line, cells in columns(path, read_lines(path), tsv_cells, _ROUND_COLUMNS)
     ]
 
 
 def read_variants(folder: Path) -> Iterator[VariantRow]:
     """Word after word, from ``variants.tsv``, or else from the published loop's counts and lexicon."""
     if path := find_member(folder, "variants.tsv"):
-        for line, cells in _columns(path, read_lines(path), tsv_cells, _VARIANT_COLUMNS):
+        for line, cells in columns(path, read_lines(path), tsv_cells, _VARIANT_COLUMNS):
             word, phones, probability, count, origin, examples = cells
             places = (each.rpartition("@") for each in examples.split())
             yield VariantRow(
                 word,
                 phones.split(),
-                _number(probability, path, line),
-                _number(count, path, line),
+                number(probability, path, line),
+                number(count, path, line),
                 origin,
-                [(utterance, _number(start, path, line)) for utterance, _, start in places],
+                [(utterance, number(start, path, line)) for utterance, _, start in places],
             )
     elif (path := find_member(folder, "counts.txt")) and (lexicon := find_member(folder, "lexiconp.txt")):
         counts = {}
         for line, text in read_lines(path):
             count, *pronunciation = text.split()
-            counts[tuple(pronunciation)] = _number(count, path, line)
+            counts[tuple(pronunciation)] = number(count, path, line)
         for word, variants in read_lexicon(lexicon).items():
             for each in variants:
                 tokens = counts.get((word, *each.phones), 0)
@@ -75,14 +74,14 @@ def read_choice(folder: Path) -> tuple[list[str], list[Record]]:
         return [], []
     sentences, table = _section(path, heading=None)
     trials = []
-    for line, (name, variativity, wer, change) in _columns(path, table, _markdown_cells, _TRIAL_COLUMNS):
+    for line, (name, variativity, wer, change) in columns(path, table, _markdown_cells, _TRIAL_COLUMNS):
         interval = _CHANGE.fullmatch(change)
         trials.append(
             {
                 "name": name,
-                "variativity": _number(variativity, path, line),
-                "wer": _number(wer, path, line),
-                "change": interval and [_number(each, path, line) for each in interval.groups()],
+                "variativity": number(variativity, path, line),
+                "wer": number(wer, path, line),
+                "change": interval and [number(each, path, line) for each in interval.groups()],
             }
         )
     return sentences, trials
@@ -93,8 +92,8 @@ def read_rules(folder: Path) -> list[Record]:
     if not (path := find_member(folder, "rules.tsv")):
         return []
     return [
-        {"rule": rule, "logOdds": _number(log_odds, path, line), "rate": _number(rate, path, line)}
-        for line, (rule, log_odds, rate) in _columns(path, read_lines(path), tsv_cells, _RULE_COLUMNS)
+        {"rule": rule, "logOdds": number(log_odds, path, line), "rate": number(rate, path, line)}
+        for line, (rule, log_odds, rate) in columns(path, read_lines(path), tsv_cells, _RULE_COLUMNS)
     ]
 
 
@@ -104,8 +103,8 @@ def read_drifts(folder: Path) -> list[Record]:
         return []
     _, table = _section(path, _DRIFTS_HEADING)
     return [
-        {"phone": phone, "said": said, "percent": _number(percent, path, line)}
-        for line, (phone, said, percent) in _columns(path, table, _markdown_cells, _DRIFT_COLUMNS)
+        {"phone": phone, "said": said, "percent": number(percent, path, line)}
+        for line, (phone, said, percent) in columns(path, table, _markdown_cells, _DRIFT_COLUMNS)
     ]
 
 
@@ -124,28 +123,3 @@ def _section(path: Path, heading: str | None) -> tuple[list[str], list[tuple[int
 
 def _markdown_cells(line: str) -> list[str]:
     return [re.sub(r"\\(.)", r"\1", cell) for cell in re.findall(r"\|((?:\\.|[^\\|])*)", line)]
-
-
-def _columns(
-    path: Path, lines: Iterable[tuple[int, str]], split: Callable[[str], list[str]], names: Sequence[str]
-) -> Iterator[tuple[int, list[str]]]:
-    """The named columns of a table whose first line is its header. An editor may have cut empty ends off."""
-    places: list[int] = []
-    for line, text in lines:
-        cells = split(text)
-        if places:
-            yield line, [cells[place].strip() if place < len(cells) else "" for place in places]
-            continue
-        header = [cell.strip() for cell in cells]
-        if absent := [name for name in names if name not in header]:
-            raise InputError(path, f"the table has no column '{absent[0]}'", line)
-        places = [header.index(name) for name in names]
-
-
-def _number(text: str, path: Path, line: int) -> float:
-    try:
-        if math.isfinite(number := float(text)):
-            return number
-    except ValueError:
-        pass
-    raise InputError(path, f"expected a number, and found '{text}'", line)

@@ -52,7 +52,7 @@ def list_errors(scores: Sequence[Score], paths: Sequence[Path], normalise: bool)
         for first, *_ in chosen
     }
     for number, path in enumerate(paths):
-        times, failed = _read_times(path, records, normalise), _read_failures(path)
+        times, failed = _read_times(path, records, normalise), read_reasons(path, "failed.tsv")
         for utterance in (versions[number] for versions in chosen):
             version = {"errors": utterance.errors, "pairs": _timed_pairs(utterance, times[utterance.id])}
             if utterance.missing:
@@ -103,7 +103,7 @@ def _read_times(folder: Path, ids: Collection[str], normalise: bool) -> Mapping[
     return times
 
 
-def _read_failures(folder: Path) -> dict[str, str]:
-    path = find_member(folder, "failed.tsv")
+def read_reasons(folder: Path, name: str) -> dict[str, str]:
+    path = find_member(folder, name)
     rows = (tsv_cells(line) for _, line in read_lines(path)) if path else ()
     return {key: " ".join(reason) for key, *reason in rows}

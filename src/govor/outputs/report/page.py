@@ -12,13 +12,14 @@ from govor.errors import GovorError, InputError
 from govor.files.atomic import atomic_output
 from govor.outputs.report.clips import Embedded, Record, Wish, embed_audio
 from govor.outputs.report.listing import list_errors
+from govor.outputs.report.mismatches import alignment_record
 from govor.outputs.report.pronunciations import lexicon_record
 from govor.outputs.report.rates import speaker_records, system_records
 from govor.outputs.report.recordings import find_recordings, read_references
-from govor.outputs.report.results import Result, sort_results
+from govor.outputs.report.results import Result, before_and_after, sort_results
 from govor.scoring.files import score_hypothesis
 
-_SCRIPTS = ("elements", "player", "charts", "rates", "errors", "lexicons", "main")
+_SCRIPTS = ("elements", "player", "charts", "rates", "errors", "lexicons", "mismatches", "main")
 _TOKENS_SHARE = 1 / 3  # of the audio budget, if there are errors to hear too
 
 
@@ -34,37 +35,55 @@ def write_report(
 ) -> None:
     """Write one HTML page that needs no other file and no network.
 
-    Each of ``results`` is the output folder of ``decode``, ``learn`` or ``train``, or a file of transcripts;
-    ``"NAME=PATH"`` names it. The first set of transcripts is the baseline. ``reference`` is the data that was
-    decoded, and ``train`` the data that ``learn`` ran on. Their audio takes at most ``audio_mb`` of the page.
+    Each of ``results`` is the output folder of ``decode``, ``align``, ``learn`` or ``train``, or a file of
+    transcripts; ``"NAME=PATH"`` names it. The first set of transcripts is the baseline. With none, the page
+    compares the development set before learning and after it. ``reference`` is the data that was decoded or
+    aligned, and ``train`` the data that ``learn`` ran on. Their audio takes at most ``audio_mb`` of the page.
     """
-    systems, folders = sort_results([results] if isinstance(results, str | Path) else results)
+    systems, folders, aligned = sort_results([results] if isinstance(results, str | Path) else results)
     if systems and reference is None:
         raise GovorError(f"{systems[0].path}: transcripts need a reference to be scored against (--ref)")
-    if train is not None and not Path(train).exists():
-        raise InputError(train, "no such file or folder")
+    for data in train, reference:
+        if data is not None and not Path(data).exists():
+            raise InputError(data, "no such file or folder")
 
-    def embed(wishes: Sequence[Wish], data: str | Path | None, budget: float) -> Embedded:
+    def embed(wishes: Sequence[Wish], data: str | Path | None, budget: float, flag: str) -> Embedded:
         if not (wishes and audio_mb > 0):
             return Embedded(0, "")
         if data is None:
-            return Embedded(0, "Give --train to hear the examples.")
-        return embed_audio(wishes, find_recordings(Path(data), allow_pipes), budget)
+            return Embedded(0, f"Give {flag} to hear the examples.")
+        return embed_audio(
+            wishes,
+            find_recordings(Path(data), allow_pipes, may_be_audio=bool(aligned) and not systems),
+            budget,
+        )
 
     scoring, errors = None, list[Wish]()
     if systems and reference is not None:
         scoring, errors = _scoring(systems, Path(reference), normalise, allow_pipes)
+    elif (learning := before_and_after(folders))[1]:
+        scoring, errors = _scoring(learning[0], learning[1], normalise, allow_pipes)
+        scoring["learning"] = True
     lexicons = [lexicon_record(folder) for folder in folders]
+    alignments = [alignment_record(folder) for folder in aligned]
 
     left = 1e6 * audio_mb
-    share = left * (_TOKENS_SHARE if errors else 1) / max(1, sum(bool(tokens) for _, tokens in lexicons))
-    for lexicon, tokens in lexicons:
-        size, lexicon["audioNote"] = embed(tokens, train, share)
-        left -= size
+    hearing = sum(bool(wishes) for _, wishes in [*lexicons, *alignments])
+    share = left * (_TOKENS_SHARE if errors and reference else 1) / max(1, hearing)
+    for records, data, flag in (lexicons, train, "--train"), (alignments, reference, "--ref"):
+        for record, wishes in records:
+            size, record["audioNote"] = embed(wishes, data, share, flag)
+            left -= size
     if scoring:
-        scoring["audioNote"] = embed(errors, reference, left).note
+        scoring["audioNote"] = embed(errors, reference, left, "--ref").note
 
-    page = _page({"scoring": scoring, "lexicons": [lexicon for lexicon, _ in lexicons]})
+    page = _page(
+        {
+            "scoring": scoring,
+            "alignments": [record for record, _ in alignments],
+            "lexicons": [record for record, _ in lexicons],
+        }
+    )
     with atomic_output(out) as stream:
         stream.write(page.encode(errors="backslashreplace"))  # a file's name need not be Unicode
 

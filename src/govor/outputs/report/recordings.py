@@ -31,9 +31,11 @@ def read_references(path: Path, allow_pipes: bool) -> References:
     )
 
 
-def find_recordings(path: Path, allow_pipes: bool) -> dict[str, Utterance]:
+def find_recordings(path: Path, allow_pipes: bool, may_be_audio: bool) -> dict[str, Utterance]:
     """The utterances that have audio. A report is worth having without, so a fault is only a warning."""
-    if path.is_file() and path.name != "wav.scp":  # transcripts, which may lie in a data directory
+    if (
+        path.is_file() and path.name != "wav.scp" and not may_be_audio
+    ):  # transcripts, perhaps in a data directory
         if not find_member(path.parent, "wav.scp"):
             return {}
         path = path.parent

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from govor.corpus.data_directory import find_member
 from govor.errors import GovorError, InputError
+from govor.outputs import before_after
 
 
 class Result(NamedTuple):
@@ -14,13 +15,16 @@ class Result(NamedTuple):
     path: Path
 
 
-def sort_results(given: Iterable[str | Path]) -> tuple[list[Result], list[Result]]:
-    """The sets of transcripts, and the folders of ``learn`` or ``train``. Each is a path or NAME=PATH."""
-    systems, lexicons = [], []
+def sort_results(given: Iterable[str | Path]) -> tuple[list[Result], list[Result], list[Result]]:
+    """Transcripts, folders of ``learn`` or ``train``, and of ``align``. Each is a path or NAME=PATH."""
+    systems, lexicons, alignments = [], [], []
     for result in map(_split_name, given):
         path = result.path
         if not os.path.exists(path):  # noqa: PTH110 - Path.exists raises where it may not look
             raise InputError(path, "no such file or folder")
+        if path.is_dir() and find_member(path, "mismatches.tsv"):
+            alignments.append(result)
+            continue
         has_transcripts = not path.is_dir() or find_member(path, "text")
         has_lexicon = find_member(path, "variants.tsv") or find_member(path, "rounds.tsv")
         if has_transcripts:
@@ -28,11 +32,20 @@ def sort_results(given: Iterable[str | Path]) -> tuple[list[Result], list[Result
         if has_lexicon:
             lexicons.append(result)
         if not (has_transcripts or has_lexicon):
-            cause = "is not the output of decode, learn or train: it has no text, variants.tsv or rounds.tsv"
-            raise InputError(path, cause)
-    if not (systems or lexicons):
+            cause = "it has no text, mismatches.tsv, variants.tsv or rounds.tsv"
+            raise InputError(path, f"is not the output of decode, align, learn or train: {cause}")
+    if not (systems or lexicons or alignments):
         raise GovorError("no results were given")
-    return _named(systems), _named(lexicons)
+    return _named(systems), _named(lexicons), _named(alignments)
+
+
+def before_and_after(folders: Sequence[Result]) -> tuple[list[Result], Path | None]:
+    """What the first run of ``learn --dev`` made of its development set, and the references."""
+    for folder in (each.path / before_after.FOLDER for each in folders):
+        if (reference := folder / before_after.REFERENCE).is_file():
+            stages = {"before": before_after.BEFORE, "after": before_after.AFTER}
+            return [Result(name, folder / file) for name, file in stages.items()], reference
+    return [], None
 
 
 def _split_name(given: str | Path) -> Result:

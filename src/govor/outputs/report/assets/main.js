@@ -50,10 +50,11 @@ function onKey(event) {
   }
 }
 
-const { scoring, lexicons } = JSON.parse(document.getElementById("data").textContent);
+const { scoring, alignments, lexicons } = JSON.parse(document.getElementById("data").textContent);
 refill(
   document.querySelector("main"),
   scoring && scoringSections(scoring),
+  alignments.map(alignmentSection),
   lexicons.map(lexiconSection),
   html("footer", { class: "dim" }, "Keys: / searches, ↑ and ↓ move through a list, Enter or Space plays, Esc stops."),
 );

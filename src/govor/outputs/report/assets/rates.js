@@ -4,7 +4,7 @@ function withInterval([value, low, high], format = fixed) {
   return [html("b", {}, format(value)), low != null && dim(` [${format(low)}, ${format(high)}]`)];
 }
 
-function systemsSection({ systems, reference, utterances, words, normalised }) {
+function systemsSection({ systems, reference, utterances, words, normalised, learning }) {
   const several = systems.length > 1;
   const rates = axis(systems.flatMap((system) => system.wer), { ticks: 3 });
   const changes = axis([0, ...systems.flatMap((system) => system.change ?? [])], { ticks: 3 });
@@ -33,9 +33,10 @@ function systemsSection({ systems, reference, utterances, words, normalised }) {
   if (several) headings.push(">Change, points", ruler(changes), "Verdict");
   return section(
     "systems",
-    "Systems",
+    learning ? "Before and after learning" : "Systems",
     note(
-      `${reference}: ${counted(utterances, "utterance")}, ${counted(words, "word")}.`,
+      `${learning ? "The development set" : reference}: ${counted(utterances, "utterance")}, ${counted(words, "word")}.`,
+      learning && "The choices were made on it, so other speech may gain less.",
       normalised && "Case, punctuation, stress marks, ё and tags are ignored.",
       "Brackets and whiskers are 95 % bootstrap intervals over utterances.",
       several && "Judge a gain by the change, which is paired, and not by whether two WERs' intervals overlap.",
