@@ -43,6 +43,7 @@ class Text:
         self,
         stretches: Sequence[tuple[FrameScores, int, int]],
         loop_costs: NDArray[np.float32],
+        edge_costs: NDArray[np.float32],
         returns: Sequence[int],
         to_end: bool,
         options: SpotterOptions,

@@ -63,21 +63,21 @@ class Aligner(PickledByArguments):
     ) -> None:
         self.tree = LexiconTree(model, lexicon, lexicon.edge_silence, lexicon.source)
         self.acoustic_scale = acoustic_scale or model.defaults.alignment_scale
-        self._beams = beam, *(wider for wider in ALIGNMENT_BEAMS[1:] if wider > beam)
+        self.beams = beam, *(wider for wider in ALIGNMENT_BEAMS[1:] if wider > beam)
         self._word_labels = self.tree.word_labels(self.tree.variant_costs)
         self._variant_labels = self.tree.variant_labels(self.tree.variant_costs)
 
     def align(self, scores: FrameScores, words: Sequence[str]) -> Alignment:
         """Align words of the lexicon. A search that fails is tried again wider, and then without pruning."""
-        if not (result := self.attempt([Stretch(scores, 0, scores.num_frames)], words)):
+        if not (result := self.attempt([Stretch(scores, 0, scores.num_frames)], words, self.beams)):
             raise _too_long(scores, words)
         return result[0]
 
     def attempt(
-        self, stretches: Sequence[Stretch], words: Sequence[str], widening: bool = True
+        self, stretches: Sequence[Stretch], words: Sequence[str], beams: Sequence[float]
     ) -> tuple[Alignment, list[float]] | None:
-        """The alignment and each word's share of its cost, or None if no path reaches the end."""
-        if not (result := self._search(stretches, words, 0, self._beams if widening else self._beams[:1])):
+        """The alignment and each word's share of its cost, from the first of ``beams`` that reaches the end."""
+        if not (result := self._search(stretches, words, 0, beams)):
             return None
         search, lattice = result
         ((cost, arcs),) = lattice.best_paths(self._word_labels, self.acoustic_scale)
@@ -93,7 +93,7 @@ class Aligner(PickledByArguments):
 
     def lattice(self, scores: FrameScores, words: Sequence[str], beam: float) -> _native.Lattice:
         """Every way to say the words that is within ``beam`` of the best."""
-        if not (result := self._search([Stretch(scores, 0, scores.num_frames)], words, beam, self._beams)):
+        if not (result := self._search([Stretch(scores, 0, scores.num_frames)], words, beam, self.beams)):
             raise _too_long(scores, words)
         return result[1]
 

@@ -54,6 +54,15 @@ class FrameWindow:
         first, last = np.searchsorted(self._phones.sum(axis=1), (2 * start, 2 * end))
         return self._phones[first:last].clip(start, end)
 
+    def beside_pause(self, start: int, end: int, least: int, margin: int) -> NDArray[np.bool_]:
+        """For each edge of these frames: whether it is within ``margin`` of a pause of ``least`` frames."""
+        edges = np.concatenate([[start - least], self.phones(start, end).ravel(), [end + least]])
+        pauses = edges.reshape(-1, 2)
+        pauses = pauses[pauses[:, 1] - pauses[:, 0] >= least] + [-margin, margin + 1]
+        return np.searchsorted(pauses[:, 0], frames := np.arange(start, end + 1), "right") > np.searchsorted(
+            pauses[:, 1], frames, "right"
+        )
+
     def _overlaps(self, start: int, end: int) -> list[tuple[_Part, int, int]]:
         spans = ((each, start - each.start, end - each.start) for each in self._parts)
         cut = ((each, max(first, 0), min(last, len(each.loop_costs))) for each, first, last in spans)

@@ -86,8 +86,8 @@ class _Recording:
 
     def exactly(self, widening: bool) -> Match | None:
         """None if the words cannot all be fitted in."""
-        end = self.frames.end
-        if not all(self.known) or not (piece := self._forced(0, len(self.words), 0, end, widening)):
+        end, beams = self.frames.end, self.aligner.forced.beams[: None if widening else 1]
+        if not all(self.known) or not (piece := self._forced(0, len(self.words), 0, end, beams)):
             return None
         return self._joined([piece], [self.frames.phones(0, end)])
 
@@ -108,7 +108,7 @@ class _Recording:
 
     def _pieces(self, block: Block) -> Iterator[Piece]:
         spots = with_gaps_filled(block, self.frames, self.sizes, self.known)
-        reached = block.start
+        reached, found = block.start, {spot.place for spot in block.spots}
         for first, last in self._runs(spots):
             run = spots[first:last]
             if not self.known[run[0].place]:
@@ -116,15 +116,23 @@ class _Recording:
                 continue
             following = spots[last] if last < len(spots) else Spot(block.last, block.end, block.end)
             start, end = self._room(run, reached, following, block)
-            if piece := self._forced(run[0].place, run[-1].place + 1, start, end, widening=True):
-                yield piece
-            else:  # the words that were filled in do not fit after all
-                found = [spot for spot in block.spots if run[0].place <= spot.place <= run[-1].place]
-                for _, group in groupby(enumerate(found), lambda each: each[1].place - each[0]):
-                    part = [spot for _, spot in group]
-                    span = part[0].place, part[-1].place + 1, part[0].start, part[-1].end
-                    yield from filter(None, [self._forced(*span, widening=True)])
-            reached = end
+            yield from self._timed(run, found, start, reached := end)
+
+    def _timed(self, run: list[Spot], found: set[int], start: int, end: int) -> Iterator[Piece]:
+        """The run as one piece, unless the words that were filled in push the ``found`` ones out of place."""
+        sure = [spot for spot in run if spot.place in found]
+        first, last, beams = run[0].place, run[-1].place + 1, self.aligner.forced.beams
+        piece = self._forced(first, last, start, end, beams[:1])
+        if piece and _agrees(piece, sure):
+            yield piece
+        elif len(sure) in (0, len(run)):
+            yield from filter(None, [self._forced(first, last, start, end, beams[1:])])
+        else:
+            parts = [list(part) for _, part in groupby(run, lambda spot: spot.place in found)]
+            # Filled-in words get the frames that the found ones leave.
+            cuts = (a[-1].end if a[0].place in found else b[0].start for a, b in pairwise(parts))
+            for part, edges in zip(parts, pairwise([start, *cuts, end]), strict=True):
+                yield from self._timed(part, found, *edges)
 
     def _runs(self, spots: list[Spot]) -> Iterator[tuple[int, int]]:
         """Unbroken runs of known words. An unknown word is a run of its own."""
@@ -147,8 +155,14 @@ class _Recording:
             end = (run[-1].end + end) // 2
         return start, end
 
-    def _forced(self, first: int, last: int, start: int, end: int, widening: bool) -> Piece | None:
+    def _forced(self, first: int, last: int, start: int, end: int, beams: Sequence[float]) -> Piece | None:
         stretches, words = self.frames.stretches(start, end), self.words[first:last]
-        if not (result := self.aligner.forced.attempt(stretches, words, widening)):
+        if start >= end or not (result := self.aligner.forced.attempt(stretches, words, beams)):
             return None
         return Piece.aligned(first, start, *result, self.frames.loop_costs(start, end))
+
+
+def _agrees(piece: Piece, spots: list[Spot]) -> bool:
+    """Whether the middle of each of these words lies where the first pass put that word."""
+    middles = piece.words[:, 1:3].mean(axis=1).tolist()
+    return all(spot.start <= middles[spot.place - piece.words[0, 0]] <= spot.end for spot in spots)
