@@ -8,6 +8,7 @@ import numpy as np
 
 import govor
 from govor.corpus.audio import load_audio
+from govor.corpus.subtitles import read_subtitles
 from govor.scoring.files import score_files
 
 _RECORDING = {"id": "r", "sources": [{"type": "file", "channels": [0], "source": "a.wav"}], "transforms": []}
@@ -28,6 +29,10 @@ TRANSCRIPTS = {
     "ref.trn": "{ да / { 2 / нет } } (ну) (a)\n",
     "sentences": "the cat 1905\nthe $1.50 dog\n\n",
 }
+SUBTITLES = {
+    "cues.srt": "1\n00:00:01,000 --> 00:00:02,500\n<i>Да,</i>\nнет\n\n2\n00:00:03,000 --> 00:00:04,000\n12\n",
+    "cues.vtt": "WEBVTT\n\nNOTE a\n\nb\n00:01.000 --> 00:02.000 line:0\n<v A>да<00:01.500> &#38; нет\n",
+}
 MEDIA = {"a.m4a": ("mp4", "aac"), "a.mka": ("matroska", "flac"), "a.aac": ("adts", "aac")}
 
 
@@ -42,7 +47,7 @@ def _encoded(form, codec):
 
 
 def corpus_files():
-    return MANIFESTS | TRANSCRIPTS | {name: _encoded(*kind) for name, kind in MEDIA.items()}
+    return MANIFESTS | TRANSCRIPTS | SUBTITLES | {name: _encoded(*kind) for name, kind in MEDIA.items()}
 
 
 def _heard(path):
@@ -59,3 +64,4 @@ def _scored(path):
 
 
 CORPUS_USES = dict.fromkeys([*MANIFESTS, *MEDIA], _heard) | dict.fromkeys(TRANSCRIPTS, _scored)
+CORPUS_USES |= dict.fromkeys(SUBTITLES, read_subtitles)

@@ -82,7 +82,7 @@ def with_probabilities(folder):
 
 
 def reported(folder):
-    results = [folder / "new", folder / "learnt"]
+    results = [folder / "new", folder / "learnt", folder / "aligned"]
     govor.write_report(results, folder / "page.html", reference=folder / "data/text", audio_mb=0)
     return folder / "page.html"
 
@@ -123,7 +123,8 @@ USES = {
     ),
     **each(
         "results/new/words.ctm results/learnt/variants.tsv results/learnt/rounds.tsv "
-        "results/learnt/rules.tsv results/learnt/report.md",
+        "results/learnt/rules.tsv results/learnt/report.md results/aligned/mismatches.tsv "
+        "results/aligned/words.tsv",
         lambda path: reported(path.parents[1]),
     ),
     "words.txt": lambda path: lattices(path.with_name("lattices"), path),

@@ -86,6 +86,15 @@ def write_learning(folder, variants):
     return folder
 
 
+def write_alignment(folder, mismatches):
+    header = ("id", "start", "end", "kind", "text", "before", "after", "position")
+    write_lines(folder / "mismatches.tsv", map(tsv_line, [header, *mismatches]))
+    write_lines(folder / "words.tsv", ["id\tstart\tend\tword", "a1\t0.0\t0.6\tда", "b1\t1.2\t1.8\tнет"])
+    write_lines(folder / "variants.tsv", ["a1\t0.000\tда\td a"])
+    write_lines(folder / "failed.tsv", ["b2\tno transcript"])
+    return folder
+
+
 def write_world(folder):
     """A data directory, and the results: two systems and a learnt lexicon."""
     variants = [
@@ -96,6 +105,12 @@ def write_world(folder):
         ("нет", "n e t", 0.6, 9, "given", "a1@0.60 b2@0.00"),
         ("нет", "n e d", 0.4, 6, "given", "b1@1.20"),
     ]
+    mismatches = [
+        ("a1", "0.6", "1.2", "differs", "Дом,", "да", "ёлка", "1"),
+        ("b1", "0.0", "1.2", "not in text", "", "", "нет", "0"),
+        ("b1", "1.8", "1.8", "not said", "мир", "нет", "", "1"),
+    ]
+    write_alignment(folder / "aligned", mismatches)
     systems = [write_decoding(folder / name, heard) for name, heard in (("old", OLD), ("new", NEW))]
     return write_data(folder / "data", SAID), [*systems, write_learning(folder / "learnt", variants)]
 

@@ -76,7 +76,7 @@ class Aligner(PickledByArguments):
     def attempt(
         self, stretches: Sequence[Stretch], words: Sequence[str], beams: Sequence[float]
     ) -> tuple[Alignment, list[float]] | None:
-        """The alignment and each word's share of its cost, from the first of ``beams`` that reaches the end."""
+        """The alignment and each word's share of its cost, from the first beam that reaches the end."""
         if not (result := self._search(stretches, words, 0, beams)):
             return None
         search, lattice = result

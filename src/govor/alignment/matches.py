@@ -5,15 +5,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from govor.alignment.forced import Alignment
 
-WORD = np.dtype([("place", "i4"), ("start", "i4"), ("end", "i4"), ("variant", "i4"), ("gain", "f4")])
 NO_PHONE = 0
 
 _LEAST_STRAY_PHONES = 4
-_SCORE_OFFSET, _SCORE_SLOPE = 2.0, 1.0
+_SCORE_OFFSET, _OWN_WEIGHT, _USUAL_WEIGHT = 1.15, 0.52, -0.32
+"""A logistic regression of right words against planted wrong ones, on two GMMs and wav2vec2."""
+_NEIGHBOURS, _USUAL_GAINS = 15, (3.0, 12.0)
 DOUBTFUL_SCORE = 0.1
 
 
@@ -100,7 +102,16 @@ def joined(
 
 
 def word_scores(gains: NDArray[np.float32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:
-    log_odds = (gains + _SCORE_OFFSET) / np.sqrt(sizes) * _SCORE_SLOPE
+    """More is asked of a word whose neighbours gain much: the model hears that speaker well."""
+    usual = gains / sizes
+    if len(gains) > 2 * _NEIGHBOURS:
+        around = sliding_window_view(np.pad(usual, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
+        usual = np.median(around, axis=1)
+    elif len(gains):
+        usual[:] = np.sort(usual)[len(usual) // 2]
+    log_odds = (
+        _SCORE_OFFSET + _OWN_WEIGHT * gains / np.sqrt(sizes) + _USUAL_WEIGHT * usual.clip(*_USUAL_GAINS)
+    )
     result: NDArray[np.float64] = 0.5 + 0.5 * np.tanh(log_odds / 2)
     return result
 

@@ -113,6 +113,9 @@ class Spotter:
             elif waited < min(vain_searches, _MOST_WINDOWS_WAITED) and self._has_anchor(spots):
                 waited += 1
             elif better := self._far(spots, start, end, place, not goes_on):
+                if lead := self._lead(spots, better[1][0]):
+                    yield Block(start, lead[-1].end, place, lead[-1].place + 1, lead)
+                    start = lead[-1].end
                 (place, spots), vain_searches = better, 0
             else:
                 vain_searches, waited = vain_searches + 1, 0
@@ -174,6 +177,13 @@ class Spotter:
                 if not self._is_lost(spots, spots[0].start, end):
                     break
         return best
+
+    def _lead(self, near: list[Spot], far: Spot) -> list[Spot]:
+        """The words that go on from the last window, before the speaker leaves for ``far``."""
+        runs = _runs([spot for spot in near if spot.end <= far.start and spot.place < far.place])
+        while runs and runs[-1][0].after_gap and _gain(runs[-1]) < self._anchor_gain:
+            runs.pop()
+        return [spot for run in runs for spot in run]
 
     def _net_gain(self, spots: list[Spot]) -> float:
         """What the words save, less what the gaps between them cost."""

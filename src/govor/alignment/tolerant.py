@@ -118,21 +118,24 @@ class _Recording:
             start, end = self._room(run, reached, following, block)
             yield from self._timed(run, found, start, reached := end)
 
-    def _timed(self, run: list[Spot], found: set[int], start: int, end: int) -> Iterator[Piece]:
-        """The run as one piece, unless the words that were filled in push the ``found`` ones out of place."""
-        sure = [spot for spot in run if spot.place in found]
-        first, last, beams = run[0].place, run[-1].place + 1, self.aligner.forced.beams
-        piece = self._forced(first, last, start, end, beams[:1])
-        if piece and _agrees(piece, sure):
-            yield piece
-        elif len(sure) in (0, len(run)):
-            yield from filter(None, [self._forced(first, last, start, end, beams[1:])])
-        else:
-            parts = [list(part) for _, part in groupby(run, lambda spot: spot.place in found)]
-            # Filled-in words get the frames that the found ones leave.
-            cuts = (a[-1].end if a[0].place in found else b[0].start for a, b in pairwise(parts))
-            for part, edges in zip(parts, pairwise([start, *cuts, end]), strict=True):
-                yield from self._timed(part, found, *edges)
+    def _timed(self, run: list[Spot], found: set[int], start: int, end: int) -> list[Piece]:
+        """Words that were filled in get the frames that the ``found`` ones leave, and move none of them."""
+        parts = [list(part) for _, part in groupby(run, lambda spot: spot.place in found)]
+        cuts = (a[-1].end if a[0].place in found else b[0].start for a, b in pairwise(parts))
+        rooms = pairwise([start, *cuts, end])
+        pieces = [self._in_place(part, found, *room) for part, room in zip(parts, rooms, strict=True)]
+        if len(parts) > 1 and not all(pieces):  # a neighbour may have swallowed a short word
+            beams = self.aligner.forced.beams[:1]
+            whole = self._forced(run[0].place, run[-1].place + 1, start, end, beams)
+            if whole and _agrees(whole, run, found):
+                return [whole]
+        return [piece for piece in pieces if piece]
+
+    def _in_place(self, run: list[Spot], found: set[int], start: int, end: int) -> Piece | None:
+        """A search that puts words elsewhere than the first pass did has lost its way, and is widened."""
+        span, beams = (run[0].place, run[-1].place + 1, start, end), self.aligner.forced.beams
+        piece = self._forced(*span, beams[:1])
+        return piece if piece and _agrees(piece, run, found) else self._forced(*span, beams[1:]) or piece
 
     def _runs(self, spots: list[Spot]) -> Iterator[tuple[int, int]]:
         """Unbroken runs of known words. An unknown word is a run of its own."""
@@ -162,7 +165,7 @@ class _Recording:
         return Piece.aligned(first, start, *result, self.frames.loop_costs(start, end))
 
 
-def _agrees(piece: Piece, spots: list[Spot]) -> bool:
-    """Whether the middle of each of these words lies where the first pass put that word."""
-    middles = piece.words[:, 1:3].mean(axis=1).tolist()
-    return all(spot.start <= middles[spot.place - piece.words[0, 0]] <= spot.end for spot in spots)
+def _agrees(piece: Piece, run: list[Spot], found: set[int]) -> bool:
+    """Whether the middle of each found word lies where the first pass put that word."""
+    middles = zip(run, piece.words[:, 1:3].mean(axis=1).tolist(), strict=True)
+    return all(spot.start <= middle <= spot.end for spot, middle in middles if spot.place in found)

@@ -83,8 +83,10 @@ class Spotter {
       best.relax(gaps_[g].jumping.cost, gaps_[g].jumping.trace);
     }
     for (const Token& token : tokens_) {
-      const int place = graph_.node(token.node).place;
-      best.relax(token.path.cost + rest(place) + (to_end && place < text_.size()) * options_.gap_cost,
+      const TextGraph::Node& node = graph_.node(token.node);
+      // To break off within a word must cost more than to finish it.
+      const float leaving = options_.gap_cost + !node.is_pause * options_.skip_cost;
+      best.relax(token.path.cost + rest(node.place) + (to_end && node.place < text_.size()) * leaving,
                  token.path.trace);
     }
     std::vector<SpottedWord> words;

@@ -4,7 +4,15 @@ import shutil
 from contextlib import contextmanager
 
 import pytest
-from report_world import HERTZ, HOSTILE, write_data, write_decoding, write_learning, write_world
+from report_world import (
+    HERTZ,
+    HOSTILE,
+    write_alignment,
+    write_data,
+    write_decoding,
+    write_learning,
+    write_world,
+)
 
 import govor
 
@@ -214,3 +222,26 @@ def test_hostile_names_stay_text(visit, tmp_path):
         assert texts(page, ".id") == [HOSTILE[1]]
         page.locator("article .play").click()
         assert heard(page, page.locator("article .play"))[0] == 1.2
+
+
+def test_doubtful_places_are_filtered_found_on_the_timeline_and_played(visit, tmp_path):
+    data, _ = write_world(tmp_path)
+    govor.write_report(tmp_path / "aligned", tmp_path / "r.html", reference=data)
+    with visit(tmp_path / "r.html") as page:
+        assert texts(page, ".stretch .pair") == ["…", "Дом,", "мир"]
+        line = page.locator(".timeline").first
+        line.click(position={"x": line.bounding_box()["width"] - 2, "y": 10})
+        assert texts(page, ".stretch .pair") == ["мир"]
+        page.get_by_label("Kind of mismatch").select_option("speech differs from the text")
+        page.locator(".stretch .play").click()
+        page.wait_for_function("() => played.length")
+        assert page.evaluate("played[0].hertz") == pytest.approx(HERTZ["нет"], abs=30)
+
+
+def test_a_hostile_alignment_stays_text(visit, tmp_path):
+    write_alignment(
+        tmp_path / "out", [(text, "0", "1", "differs", text, text, text, "0") for text in HOSTILE]
+    )
+    govor.write_report(tmp_path / "out", tmp_path / "r.html")
+    with visit(tmp_path / "r.html") as page:
+        assert texts(page, ".stretch .pair") == HOSTILE

@@ -127,7 +127,7 @@ def test_names(tmp_path):
         ("old", None, "(--ref)"),
         ("gone --ref data", None, "gone: no such file"),
         ("learnt --train gone", None, "gone: no such file"),
-        (". --ref data", None, "not the output of decode, learn or train"),
+        (". --ref data", None, "not the output of decode, align, learn"),
         ("x=old x=new --ref data", None, "two results are called 'x'"),
         ("old --ref data", ("old/words.ctm", "0.60", "nan"), "words.ctm:2: a CTM line"),
         ("learnt", ("learnt/rounds.tsv", "-50.2", "low"), "rounds.tsv:3: expected a number"),
@@ -165,3 +165,36 @@ def test_what_learn_and_decode_really_write(run, tmp_path):
     assert "no audio" in chosen["audioNote"] and "no audio" in data["scoring"]["audioNote"]
     pairs = [pair for each in data["scoring"]["listed"] for pair in each["systems"][0]["pairs"]]
     assert pairs and all(pair[2] < pair[3] for pair in pairs if pair[1])
+
+
+def test_an_alignment_lists_its_doubtful_places_largest_first(run):
+    data, _ = run("aligned --ref data")
+    (found,) = data["alignments"]
+    assert (data["scoring"], data["lexicons"]) == (None, [])
+    assert [(each["kind"], each["start"], "audio" in each) for each in found["stretches"]] == [
+        ("not in text", 0, True),
+        ("differs", 0.6, True),
+        ("not said", 1.8, True),
+    ]
+    assert [(each["id"], each["stretches"]) for each in found["recordings"]] == [("b1", 2), ("a1", 1)]
+    assert found["failed"] == [["b2", "no transcript"]]
+    assert "--ref" in run("aligned")[0]["alignments"][0]["audioNote"]
+
+
+def test_a_folder_of_learn_alone_shows_dev_before_and_after(tmp_path):
+    rng, given = np.random.default_rng(0), lexicon_of(x="abc", y="ade", z="fe")
+    model = make_model(rng, "abcdef", states=(3,), context=False, dim=6)
+    said = lexicon_of(x={"abc": 0.4, "abe": 0.6}, y="ade", z="fe")
+    train, dev = (write_speech(rng, tmp_path / name, model, said, 24, noise=3) for name in ("train", "dev"))
+    learnt = govor.learn(model, train, lexicon=given, dev=dev, lm=uniform_lm(tmp_path / "lm", "xyz"))
+    learnt.write(tmp_path / "out")
+    govor.write_report(tmp_path / "out", tmp_path / "r.html")
+    data = data_of(tmp_path / "r.html")
+    before, after = data["scoring"]["systems"]
+    assert (before["name"], after["name"], len(data["scoring"]["speakers"])) == ("before", "after", 8)
+    assert before["wer"][0] > after["wer"][0]
+    assert f"goes from {before['wer'][0]:.2f} to {after['wer'][0]:.2f}" in learnt.summary
+
+    govor.learn(model, train, lexicon=given).write(tmp_path / "out")
+    govor.write_report(tmp_path / "out", tmp_path / "r.html")
+    assert data_of(tmp_path / "r.html")["scoring"] is None
