@@ -8,6 +8,9 @@ from govor.acoustic._native import FrameScores, Topology
 
 _Hmm: TypeAlias = tuple[list[tuple[int, float, float]], list[tuple[int, int, float]]]  # as Topology.hmm
 
+class KeptScores(FrameScores):
+    def __init__(self, source: FrameScores, /) -> None: ...
+
 class PhoneLoop:
     def __init__(self, hmms: Sequence[_Hmm], entry_costs: Sequence[float], /) -> None: ...
     def run(
@@ -43,7 +46,6 @@ class Text:
         self,
         stretches: Sequence[tuple[FrameScores, int, int]],
         loop_costs: NDArray[np.float32],
-        edge_costs: NDArray[np.float32],
         returns: Sequence[int],
         to_end: bool,
         options: SpotterOptions,

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
+from govor.alignment._native import KeptScores
 from govor.alignment.phone_loop import PhoneLoop
 from govor.search.decoder import Stretch
 
@@ -31,7 +32,7 @@ class FrameWindow:
     def read_to(self, frame: int) -> bool:
         """Whether the recording goes on beyond this frame."""
         while self.end <= frame and (scores := next(self._source, None)) is not None:
-            heard = self._loop(scores)
+            heard = self._loop(scores := KeptScores(scores))
             self._parts.append(_Part(self.end, scores, heard.costs))
             self._phones = np.concatenate([self._phones, heard.phones + self.end])
             self.end += scores.num_frames
@@ -53,15 +54,6 @@ class FrameWindow:
         """The speech phones that the loop hears, as start and end, whose middles lie within these frames."""
         first, last = np.searchsorted(self._phones.sum(axis=1), (2 * start, 2 * end))
         return self._phones[first:last].clip(start, end)
-
-    def beside_pause(self, start: int, end: int, least: int, margin: int) -> NDArray[np.bool_]:
-        """For each edge of these frames: whether it is within ``margin`` of a pause of ``least`` frames."""
-        edges = np.concatenate([[start - least], self.phones(start, end).ravel(), [end + least]])
-        pauses = edges.reshape(-1, 2)
-        pauses = pauses[pauses[:, 1] - pauses[:, 0] >= least] + [-margin, margin + 1]
-        return np.searchsorted(pauses[:, 0], frames := np.arange(start, end + 1), "right") > np.searchsorted(
-            pauses[:, 1], frames, "right"
-        )
 
     def _overlaps(self, start: int, end: int) -> list[tuple[_Part, int, int]]:
         spans = ((each, start - each.start, end - each.start) for each in self._parts)

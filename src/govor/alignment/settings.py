@@ -14,8 +14,6 @@ class Tolerance:
     """Of each phone that the phone loop hears. None is the model's own."""
     gap_cost: float = 12.0
     """Of leaving the text."""
-    edge_cost: float = 4.0
-    """More for leaving it, or coming back, where the speaker does not pause."""
     skip_cost: float = 5.0
     """Of each word that is passed over,"""
     jump_cost: float = 35.0
@@ -30,7 +28,6 @@ class Tolerance:
             beam=10.0,
             phone_cost=phone_cost,
             gap_cost=10.0,
-            edge_cost=0.0,
             skip_cost=1.0,
             jump_cost=20.0,
             anchor_gain=30.0,

@@ -10,8 +10,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from govor.acoustic.model import AcousticModel
 from govor.alignment import _native
 from govor.alignment.frames import FrameWindow
@@ -41,7 +39,6 @@ _BEAM_SHARE = 0.35
 _BEHIND_BEAM = 150.0
 _OPEN_WORDS, _DISTANCE_COST = 50, 0.04
 """While the text fits, a jump is tried only so far. Of two like passages, the nearer is taken."""
-_PAUSE_SECONDS, _PAUSE_MARGIN_SECONDS = 0.3, 0.08
 _UNKNOWN_COST_A_SECOND, _LEAST_UNKNOWN_SECONDS = 3.0, 0.06
 
 
@@ -76,7 +73,7 @@ class Spotter:
         self._text, self._size, self._frames, self._tolerance = text, size, frames, tolerance
         self._anchor_gain = tolerance.anchor_gain
         self._second = round(1 / model.frame_shift)
-        opening = tolerance.gap_cost + tolerance.edge_cost + tolerance.jump_cost
+        opening = tolerance.gap_cost + tolerance.jump_cost
         self._narrow, self._wide, self._patient, self._widest = (
             _native.SpotterOptions(
                 acoustic_scale=model.defaults.alignment_scale,
@@ -198,12 +195,10 @@ class Spotter:
         self, start: int, end: int, returns: Sequence[int], to_end: bool, options: _native.SpotterOptions
     ) -> list[Spot]:
         stretches, costs = self._frames.stretches(start, end), self._frames.loop_costs(start, end)
-        least, margin = round(_PAUSE_SECONDS * self._second), round(_PAUSE_MARGIN_SECONDS * self._second)
-        edges = np.float32(self._tolerance.edge_cost) * ~self._frames.beside_pause(start, end, least, margin)
         return [
             Spot(place, start + first, start + last, gain, after_gap)
             for place, first, last, gain, after_gap in self._text.spot(
-                stretches, costs, edges, returns, to_end, options
+                stretches, costs, returns, to_end, options
             )
         ]
 

@@ -37,10 +37,8 @@ struct Gap {
 
 class Spotter {
  public:
-  Spotter(const Text& text, const float* edge_costs, const std::vector<int>& returns,
-          const SpotterOptions& options)
+  Spotter(const Text& text, const std::vector<int>& returns, const SpotterOptions& options)
       : text_(text),
-        edge_costs_(edge_costs),
         returns_(returns),
         options_(options),
         graph_(text, options.unknown_frames, options.unknown_cost),
@@ -137,7 +135,7 @@ class Spotter {
       }
       if (gap.best().cost <= limit(returns_[g])) {
         if (!gap.entries) gap.entries = &graph_.entries(returns_[g]);
-        enter(*gap.entries, {gap.best().cost + edge_costs_[frame_], gap.best().trace}, true);
+        enter(*gap.entries, gap.best(), true);
       } else if (g >= last_gap_) {
         break;
       }
@@ -162,8 +160,7 @@ class Spotter {
       const TextGraph::Node& node = graph_.node(token.node);
       const std::size_t g = gap_at(node.place);
       const float without = g < gaps_.size() ? gaps_[g].best().cost : kInfinity;
-      const float edge = token.after_gap ? edge_costs_[token.start] : 0;  // which the gap has yet to pay
-      if (token.path.cost - edge > std::min(limit(node.place), without) + options_.beam) continue;
+      if (token.path.cost > std::min(limit(node.place), without) + options_.beam) continue;
       tokens_.push_back(token);
       Path path{token.path.cost + node.exit_cost, token.path.trace};
       if (!(path.cost < kInfinity)) continue;
@@ -191,7 +188,7 @@ class Spotter {
   void open_gap(int place, const Path& path) {
     const std::size_t g = std::min(gap_at(place), gaps_.size() - 1);
     if (returns_[g] < place) return;
-    const float cost = path.cost + options_.gap_cost + edge_costs_[frame_];
+    const float cost = path.cost + options_.gap_cost;
     gaps_[g].skipping.relax(cost + options_.skip_cost * float(returns_[g] - place), path.trace);
     gaps_[g].jumping.relax(cost + options_.jump_cost, path.trace);
     if (gaps_[g].best().cost < best_gap_) best_gap_ = gaps_[g].best().cost, best_gap_place_ = returns_[g];
@@ -200,7 +197,6 @@ class Spotter {
   }
 
   const Text& text_;
-  const float* edge_costs_;
   const std::vector<int>& returns_;
   const SpotterOptions options_;
   TextGraph graph_;
@@ -218,10 +214,9 @@ class Spotter {
 }  // namespace
 
 std::vector<SpottedWord> spot_words(const Text& text, const std::vector<ScoreStretch>& stretches,
-                                    const float* loop_costs, const float* edge_costs,
-                                    const std::vector<int>& returns, bool to_end,
+                                    const float* loop_costs, const std::vector<int>& returns, bool to_end,
                                     const SpotterOptions& options) {
-  Spotter spotter(text, edge_costs, returns, options);
+  Spotter spotter(text, returns, options);
   for (const auto& [scores, first, last] : stretches) {
     FrameCosts costs(*scores, options.acoustic_scale);
     for (int at = first; at < last; ++at) spotter.step(costs, at, *loop_costs++);

@@ -33,14 +33,12 @@ struct SpottedWord {
 };
 
 // Viterbi search for the cheapest way through some frames that says words of the text in order, and may leave
-// the text anywhere. In such a gap the frames cost what `loop_costs` says, one value a frame. To open or
-// close a gap costs what `edge_costs` says too: one value before each frame, and one after the last.
+// the text anywhere. In such a gap the frames cost what `loop_costs` says, one value a frame.
 //
 // The path starts before the word `returns[0]`, and can come back from a gap only at the places in `returns`,
 // which rise. With `to_end`, it pays for the words that it does not reach.
 std::vector<SpottedWord> spot_words(const Text& text, const std::vector<ScoreStretch>& stretches,
-                                    const float* loop_costs, const float* edge_costs,
-                                    const std::vector<int>& returns, bool to_end,
+                                    const float* loop_costs, const std::vector<int>& returns, bool to_end,
                                     const SpotterOptions& options);
 
 }  // namespace govor

@@ -8,6 +8,7 @@
 #include <functional>
 #include <stdexcept>
 
+#include "alignment/kept_scores.h"
 #include "alignment/phone_loop.h"
 #include "alignment/spotter.h"
 
@@ -55,8 +56,8 @@ void make_text(Text* self, const Topology& topology, int pause,
   new (self) Text{topology, pause, std::move(spellings), std::move(words)};
 }
 
-auto spot(const Text& text, const Stretches& parts, Costs loop_costs, Costs edge_costs,
-          const std::vector<int>& returns, bool to_end, const SpotterOptions& options) {
+auto spot(const Text& text, const Stretches& parts, Costs loop_costs, const std::vector<int>& returns,
+          bool to_end, const SpotterOptions& options) {
   std::vector<ScoreStretch> stretches;
   std::size_t frames = 0;
   for (const auto& [scores, first, last] : parts) {
@@ -66,15 +67,13 @@ auto spot(const Text& text, const Stretches& parts, Costs loop_costs, Costs edge
     frames += last - first;
   }
   require(loop_costs.size() == frames, "each frame needs the phone loop's cost");
-  require(edge_costs.size() == frames + 1, "each edge of a frame needs a cost");
   require(!returns.empty() && returns.front() >= 0 && returns.back() <= text.size() &&
               std::adjacent_find(returns.begin(), returns.end(), std::greater_equal<>()) == returns.end(),
           "the places of return must rise, and lie in the text");
 
   nb::gil_scoped_release unlocked;
   std::vector<std::tuple<int, int, int, float, bool>> words;
-  for (const SpottedWord& each :
-       spot_words(text, stretches, loop_costs.data(), edge_costs.data(), returns, to_end, options))
+  for (const SpottedWord& each : spot_words(text, stretches, loop_costs.data(), returns, to_end, options))
     words.emplace_back(each.place, each.start, each.end, each.gain, each.after_gap);
   return words;
 }
@@ -84,6 +83,8 @@ auto spot(const Text& text, const Stretches& parts, Costs loop_costs, Costs edge
 NB_MODULE(_native, m) {
   nb::module_::import_("govor.acoustic._native");
 
+  nb::class_<KeptScores, FrameScores>(m, "KeptScores")
+      .def(nb::init<const FrameScores&>(), nb::keep_alive<1, 2>());
   nb::class_<PhoneLoop>(m, "PhoneLoop").def("__init__", make_loop).def("run", run_loop);
   nb::class_<SpotterOptions>(m, "SpotterOptions")
       .def(nb::init<float, float, float, float, float, float, int, float, float, float>(), "acoustic_scale"_a,
