@@ -61,7 +61,7 @@ def test_speech_that_the_text_lacks(kind, tmp_path, missing):
     assert 0 < found.end - recording.starts[missing[-1]][-1] < 0.8
 
 
-@pytest.mark.parametrize(("place", "count"), [(0, 3), (30, 1), (30, 150), (0, 150), (60, 80)])
+@pytest.mark.parametrize(("place", "count"), [(0, 3), (30, 1), (30, 25), (30, 150), (0, 150), (60, 80)])
 def test_text_that_was_not_said(kind, tmp_path, place, count):
     recording, extra = record(kind, SAID), sentences(count, seed=7)
     text = SAID[:place] + extra + SAID[place:]

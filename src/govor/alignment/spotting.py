@@ -25,8 +25,8 @@ _WORDS_REDONE = 15
 _WEAK_SHARE = 0.3
 """Where a window has no anchor, near or far, runs with this share of an anchor's gain will do."""
 
-_REACH_WORDS = 300
-"""How far on in the text a window looks, until it is lost."""
+_REACH_WORDS, _JUMP_WORDS = 300, 100
+"""How far on in the text a window looks until it is lost, and how far one gap is sure to get."""
 _LOST_SHARE, _LEAST_RUN_WORDS = 0.4, 4
 """A window is lost if less than this share of its speech lies in runs of so many words."""
 _LEAST_FAR_PHONES = 50
@@ -37,7 +37,7 @@ _MOST_WINDOWS_WAITED = 4
 _BEAM_SHARE = 0.35
 """Paths are compared with one that has paid for a gap, so they need less of a beam."""
 _BEHIND_BEAM = 150.0
-_OPEN_WORDS, _DISTANCE_COST = 50, 0.04
+_OPEN_WORDS, _DISTANCE_COST = 30, 0.1
 """While the text fits, a jump is tried only so far. Of two like passages, the nearer is taken."""
 _UNKNOWN_COST_A_SECOND, _LEAST_UNKNOWN_SECONDS = 3.0, 0.06
 
@@ -133,7 +133,7 @@ class Spotter:
 
     def _near(self, start: int, end: int, place: int, to_end: bool) -> list[Spot]:
         """A narrow search is enough while the text is exact."""
-        returns = range(place, min(place + _REACH_WORDS, self._size) + 1)
+        returns = range(place, min(place + _JUMP_WORDS, self._size) + 1)
         spots = self._spot(start, end, returns, to_end, self._narrow)
         if spots and not any(spot.after_gap for spot in spots):
             if to_end:
@@ -167,7 +167,7 @@ class Spotter:
             run = max(_runs(self._spot(start, end, returns, False, self._widest)), key=_gain, default=[])
             if _gain(run) < self._anchor_gain:
                 continue
-            there = max(run[0].place - _REACH_WORDS // 2, place if first > place else 0)
+            there = max(run[0].place - _JUMP_WORDS, place if first > place else 0)
             spots = self._near(start, end, there, to_end)
             if (gain := self._net_gain(spots)) > needed:
                 best, needed = (there, spots), gain + self._anchor_gain
