@@ -7,10 +7,12 @@ them. DATA is a transcribed data directory. It prints Markdown, and draws OUT/we
 Needs the `benchmarks` extra, and Kaldi's gmm-decode-faster on the PATH.
 
 govor and gmm-decode-faster are timed as whole commands, the latter on features that are already transformed.
-kaldi-decoder has no command, so only its scoring and search are timed.
+kaldi-decoder has no command, so only its scoring and search are timed. The peers get their graph ready
+made, and govor its start-up cache.
 """
 
 import argparse
+import os
 import subprocess
 from pathlib import Path
 from typing import NamedTuple
@@ -31,7 +33,7 @@ from govor.scoring.transcripts import read_transcripts
 
 LM_WEIGHT, WORD_PENALTY = 14, -1  # the peers' best on dev; govor keeps its defaults
 PEER_PRUNING = (13, 5000), (11, 2000), (9, 1000), (8, 500)
-OUR_PRUNING = None, (13, 5000), (10, 1200), (9, 500), (8, 250)
+OUR_PRUNING = None, (12, 3000), (10, 1200), (9, 600), (8, 300)
 
 
 class Run(NamedTuple):
@@ -43,6 +45,7 @@ class Run(NamedTuple):
 
 def our_runs(kaldi: Path, data: Path, out: Path, reference) -> list[Run]:
     inputs = "--lexicon", kaldi / "lexicon/lexiconp.txt", "--lm", kaldi / "bigram.arpa.gz"
+    timed("decode", kaldi / "model", data, *inputs, "--max-active", 10, "-o", out)  # fills the cache
     runs = []
     for pruning in OUR_PRUNING:
         options = ("--beam", pruning[0], "--max-active", pruning[1]) if pruning else ()
@@ -81,7 +84,8 @@ def peer_runs(kaldi: Path, model, features: dict, out: Path, reference) -> list[
             f"ark:{out}/transformed.ark",
             f"ark,t:{out}/words",
         )
-        cost = measured("gmm-decode-faster", *options, *files, stderr=subprocess.DEVNULL)
+        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}  # idle BLAS threads would count against it
+        cost = measured("gmm-decode-faster", *options, *files, stderr=subprocess.DEVNULL, env=one_thread)
         rows = map(str.split, (out / "words").read_text().splitlines())
         runs.append(Run("gmm-decode-faster", (beam, max_active), wer((r[0], r[1:]) for r in rows), cost.cpu))
     return sorted(runs, key=lambda run: run.decoder, reverse=True)
