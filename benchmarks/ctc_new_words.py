@@ -14,8 +14,8 @@ from ctc_peers import Pyctcdecode
 import govor
 from govor.files.text import read_lines
 from govor.scoring.report import markdown_table
+from govor.search.hotwords import usual_boost
 
-BOOST = 4.0  # as for a line of --hotwords that gives none
 MODEL, (LM, TEXT, NAMES, *SPEECH) = govor.load_model(sys.argv[1]), sys.argv[2:]
 
 
@@ -37,17 +37,21 @@ def main() -> None:
         Pyctcdecode(MODEL.phones.labels, LM).at(0.5, 1.5, -10.0, -5, 10, 100),
     )
 
-    def favouring(words: set[str]):
-        chosen = random.Random(0).sample(sorted(words), min(len(words), 1000))
-        return recognizer.with_hotwords(dict.fromkeys(chosen, BOOST)).transcribe
+    known, new = (
+        random.Random(0).sample(sorted(words - said), 1000) for words in (written & listed, written - listed)
+    )
+
+    def favouring(words: list[str], boost: float | None = None):
+        return recognizer.with_hotwords(dict.fromkeys(words, boost or usual_boost(len(words)))).transcribe
 
     systems = {
         "govor": recognizer.transcribe,
         "greedy": govor.Recognizer(MODEL).transcribe,
         "pyctcdecode": lambda scores: " ".join(peer(scores)),
-        "govor, the names as hotwords": favouring(names),
-        "govor, 1000 unsaid hotwords that the LM has": favouring(written & listed - said),
-        "govor, 1000 unsaid hotwords that it lacks": favouring(written - listed - said),
+        "govor, the names as hotwords": favouring([*names]),
+        "the names, and 1000 unsaid words that the LM has": favouring([*names, *known]),
+        "the names, and 1000 unsaid words that it lacks": favouring([*names, *new]),
+        "the same, each with a boost of 4": favouring([*names, *new], 4),
     }
     rows, first = [], {}
     for system, transcribe in systems.items():

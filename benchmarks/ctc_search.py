@@ -21,8 +21,8 @@ FOLDER, LM = Path(sys.argv[1]), sys.argv[2]
 MODEL, NGRAMS = govor.load_model(FOLDER), govor.load_lm(LM)
 USUAL = govor.Pruning().beam_for(MODEL), govor.Pruning().max_active_for(MODEL)
 
-GOVOR_CURVE = [(4, 5), (5, 10), (6, 20), (7, 40), (9, 80), USUAL]  # beam, paths
-FLASHLIGHT_CURVE = [(10, 4, 10), (15, 5, 25), (15, 10, 50), (20, 10, 100), (25, 20, 200), (25, 30, 500)]
+GOVOR_CURVE = [(4, 5), (5, 10), (6, 20), (8, 50), (9, 100), USUAL]  # beam, paths
+FLASHLIGHT_CURVE = [(10, 4, 10), (15, 5, 25), (15, 6, 70), (15, 6, 200), (20, 10, 500)]
 """Threshold, tokens a frame, paths."""
 
 
@@ -83,17 +83,17 @@ def flashlight() -> Flashlight:
 
 
 def main() -> None:
-    usual, wide = Run(ours(*USUAL)), Run(ours(*(10 * each for each in USUAL)))
+    usual, wide = Run(ours(*USUAL)), Run(ours(USUAL[0] + 3, 10 * USUAL[1]))
     greedy = govor.Recognizer(MODEL)
     runs = {
         "govor, on defaults": usual,
-        "govor, ten times the beam and the paths": wide,
+        "govor, ten times the paths and a beam 3 wider": wide,
         "greedy": Run(lambda scores: greedy.transcribe(scores).lower().split()),
     }
     own_curve = {each: usual if each == USUAL else Run(ours(*each)) for each in GOVOR_CURVE}
 
     peer = flashlight()
-    weights = tuned(lambda lm, word: peer.at(lm, word, 0, 20, 10, 100), [2.5, 0], [0.5, 1])
+    weights = tuned(lambda lm, word: peer.at(lm, word, 0, 15, 6, 200), [2.5, 0], [0.5, 1])
     peer_curve = {each: Run(peer.at(*weights, 0, *each)) for each in FLASHLIGHT_CURVE}
     runs[f"flashlight-text, LM weight and word score {weights}"] = peer_curve[FLASHLIGHT_CURVE[-1]]
 

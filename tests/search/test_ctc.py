@@ -15,6 +15,7 @@ from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search import decoder as decoder_module
 from govor.search import reference
 from govor.search.decoder import Decoder
+from govor.search.hotwords import read_hotwords
 from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
 from govor.search.timings import words_of
 
@@ -137,3 +138,10 @@ def test_hotwords_are_boosted_or_added_and_leave_the_original_alone(tmp_path):
     added = decoder.with_hotwords({"yellow cab": 11})
     assert added.transcribe(heard) == "the cab"
     assert decoder.transcribe(heard) == added.with_hotwords({}).transcribe(heard) == "the cat"
+
+
+@pytest.mark.parametrize(("count", "boost"), [(1, 4), (30, 4), (300, 4 - math.log(10)), (5000, 0.5)])
+def test_a_long_list_of_hotwords_gets_a_smaller_boost_unless_one_is_given(count, boost, tmp_path):
+    (tmp_path / "hot.txt").write_text("".join(f"word{n}\n" for n in range(count)) + "new york 6\n")
+    hotwords = read_hotwords(tmp_path / "hot.txt")
+    assert hotwords == pytest.approx({f"word{n}": boost for n in range(count)} | {"new york": 6})

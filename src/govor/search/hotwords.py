@@ -12,7 +12,8 @@ from govor.lexicon.guessing import guess_variants
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
 
-_USUAL_BOOST = 4.0
+_USUAL_BOOST, _LEAST_BOOST = 4.0, 0.5
+_SHORT_LIST = 30
 
 
 def with_hotwords(
@@ -37,13 +38,18 @@ def with_hotwords(
 
 def read_hotwords(path: str | Path) -> dict[str, float]:
     """Lines of a word or phrase, and perhaps its boost."""
-    hotwords = {}
+    hotwords, plain = {}, set()
     for number, line in read_lines(path):
         *words, last = line.split()
         if not (words and re.fullmatch(r"[-+]?[0-9]+([.,][0-9]*)?", last)):
-            hotwords[line.strip()] = _USUAL_BOOST
+            plain.add(line.strip())
         elif abs(boost := float(last.replace(",", "."))) <= 1000:
             hotwords[" ".join(words)] = boost
         else:
             raise InputError(path, f"a boost must be from -1000 to 1000, not {last}", number)
-    return hotwords
+    return dict.fromkeys(sorted(plain), usual_boost(len(plain))) | hotwords
+
+
+def usual_boost(count: int) -> float:
+    """A long list shares the probability that a short one gets, or its words would turn up everywhere."""
+    return max(_USUAL_BOOST - math.log(max(count / _SHORT_LIST, 1)), _LEAST_BOOST)

@@ -29,7 +29,7 @@ SURE_BLANK = -math.log(0.99)
 """Of a run of frames whose blank costs less than this, only the first is searched."""
 NEW_WORD_COST = 10.0
 """Of a hotword that the LM lacks, as a unigram."""
-SPELLED_WORD_COST, SPELLING_COST = 4.0, 3.0
+SPELLED_WORD_COST, SPELLING_COST = 10.0, 1.0
 """Of a word that a CTC model spells by itself: as a unigram, and for each of its letters."""
 JOINING_COST = 2.0
 """Of parting two words where a model of letters wrote no space."""

@@ -13,6 +13,7 @@ from govor import load_model
 from govor.acoustic.runtimes import export
 from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
 from govor.errors import InputError
+from govor.pyctcdecode import build_ctcdecoder
 
 torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
 
@@ -171,3 +172,15 @@ def test_a_model_that_was_never_fine_tuned_is_refused(tmp_path):
 def test_a_vocabulary_may_leave_outputs_unnamed(tmp_path):
     saved(tmp_path, wav2vec2(), labels={"<pad>": 0, "<s>": 1, "</s>": 2, "<unk>": 3, "a": 5, "|": 6})
     assert load_model(f"{tmp_path}:torch").phones.labels[3:] == ["<unk>", "<4>", "a", "|"]
+
+
+def test_transformers_pipeline_takes_the_stand_in_for_pyctcdecode(tmp_path):
+    folder = saved(tmp_path, network := always_saying(wav2vec2(), LABELS.index("b")))
+    pipeline = transformers.AutomaticSpeechRecognitionPipeline(
+        model=network,
+        tokenizer=transformers.AutoTokenizer.from_pretrained(folder),
+        feature_extractor=transformers.Wav2Vec2FeatureExtractor(),
+        decoder=build_ctcdecoder(LABELS),
+    )
+    assert pipeline.type == "ctc_with_lm"
+    assert pipeline(babble(1), return_timestamps="word")["chunks"] == [{"text": "b", "timestamp": (0, 0.98)}]
