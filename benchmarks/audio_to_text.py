@@ -42,7 +42,7 @@ def run(system: str, options: argparse.Namespace) -> Cost:
     out, graph = options.work / system, options.work / "graph"
     shutil.rmtree(out, ignore_errors=True)
     for kept in (options.work / "cache").glob("*"):
-        if not kept.name.startswith("ctc-graphs"):
+        if kept.is_dir() and not kept.name.startswith("ctc-graphs"):
             shutil.rmtree(kept)
     if name := PROGRAMS.get(system):
         return peer(name, graph if system == "sherpa" else options.model, options, out)
@@ -58,18 +58,33 @@ def prepare(systems: list[str], options: argparse.Namespace) -> None:
         peer("write_sherpa_folder", options.model, options, options.work / "graph")
 
 
+def thinned(data: Path, stride: int, out: Path) -> Path:
+    out.mkdir(parents=True, exist_ok=True)
+    recordings = [line.split(maxsplit=1) for line in sorted((data / "wav.scp").read_text().splitlines())]
+    lines = (f"{key} {(data / path).absolute()}\n" for key, path in recordings[::stride])
+    (out / "wav.scp").write_text("".join(lines))
+    (out / "text").write_text("".join(sorted((data / "text").read_text().splitlines(True))[::stride]))
+    return out
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in "data", "lm", "work":
         parser.add_argument(name, type=Path)
     parser.add_argument("--model", default="facebook/wav2vec2-base-960h")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--stride", type=int, default=1, help="take one recording in so many")
     parser.add_argument("--systems", default="transformers,govor,int8,sherpa,onnx", help=", ".join(SYSTEMS))
     options = parser.parse_args()
     systems = options.systems.split(",")
     os.environ["GOVOR_CACHE"] = str(options.work / "cache")
+    if options.stride > 1:
+        options.data = thinned(options.data, options.stride, options.work / "data")
     prepare(systems, options)
-    costs = {system: run(system, options) for system in systems}
+    costs = {}
+    for system in systems:
+        costs[system] = run(system, options)
+        print(system, costs[system], file=sys.stderr, flush=True)
 
     import govor  # only now, since a child's peak memory starts from this process's
     from govor.scoring.transcripts import read_transcripts
