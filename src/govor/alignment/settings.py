@@ -24,11 +24,4 @@ class Tolerance:
     @staticmethod
     def of_blunt_model(phone_cost: float) -> "Tolerance":
         """For a model that is still being trained, whose words gain little."""
-        return Tolerance(
-            beam=10.0,
-            phone_cost=phone_cost,
-            gap_cost=10.0,
-            skip_cost=1.0,
-            jump_cost=20.0,
-            anchor_gain=30.0,
-        )
+        return Tolerance(phone_cost=phone_cost, gap_cost=10.0, skip_cost=1.5, jump_cost=25.0)

@@ -6,6 +6,7 @@ the whole text for a better place, behind it too, so that a wrong turn costs no 
 """
 
 import math
+import sys
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -29,7 +30,7 @@ _REACH_WORDS, _JUMP_WORDS = 300, 100
 """How far on in the text a window looks until it is lost, and how far one gap is sure to get."""
 _LOST_SHARE, _LEAST_RUN_WORDS = 0.4, 4
 """A window is lost if less than this share of its speech lies in runs of so many words."""
-_LEAST_FAR_PHONES = 50
+_LEAST_FAR_PHONES, _BRIEF_PHONES = 50, 150
 _FAR_RETURNS = 1000
 """A lost window tries so many places ahead of it in the text, and as many behind."""
 _MOST_WINDOWS_WAITED = 4
@@ -90,7 +91,7 @@ class Spotter:
             for ahead_beam, behind_beam, distance_cost in (
                 (tolerance.beam / 2, tolerance.beam / 2, 0.0),
                 (opening + _OPEN_WORDS * _DISTANCE_COST, _BEHIND_BEAM, _DISTANCE_COST),
-                (opening + _OPEN_WORDS * _DISTANCE_COST, math.inf, _DISTANCE_COST),
+                (opening + (_OPEN_WORDS + _JUMP_WORDS) * _DISTANCE_COST, math.inf, _DISTANCE_COST),
                 (2 * opening, 2 * opening, 1 / _FAR_RETURNS),
             )
         )
@@ -109,11 +110,12 @@ class Spotter:
             # With a poor model every window seems lost, and searching far from each would be slow.
             elif waited < min(vain_searches, _MOST_WINDOWS_WAITED) and self._has_anchor(spots):
                 waited += 1
-            elif better := self._far(spots, start, end, place, not goes_on):
-                if lead := self._lead(spots, better[1][0]):
+            elif better := self._far(spots, start, end, place, not goes_on, vain_searches > 0):
+                if lead := self._lead(spots, better[1]):
                     yield Block(start, lead[-1].end, place, lead[-1].place + 1, lead)
                     start = lead[-1].end
-                (place, spots), vain_searches = better, 0
+                place, spots = better[0], [spot for spot in better[1] if spot.start >= start]
+                vain_searches = 0
             else:
                 vain_searches, waited = vain_searches + 1, 0
             settled = self._settled(spots, place, end, self._anchor_gain)
@@ -131,9 +133,15 @@ class Spotter:
             yield block
             start, place, seconds = block.end, block.last, _WINDOW_SECONDS
 
+    def at_once(self) -> Block:
+        """One search of all the frames, for a model that is too blunt to tell when it is lost."""
+        self._frames.read_to(sys.maxsize)
+        spots = self._spot(0, self._frames.end, range(self._size + 1), False, self._wide)
+        return Block(0, self._frames.end, 0, spots[-1].place + 1 if spots else 0, spots)
+
     def _near(self, start: int, end: int, place: int, to_end: bool) -> list[Spot]:
         """A narrow search is enough while the text is exact."""
-        returns = range(place, min(place + _JUMP_WORDS, self._size) + 1)
+        returns = range(place, min(place + _REACH_WORDS, self._size) + 1)
         spots = self._spot(start, end, returns, to_end, self._narrow)
         if spots and not any(spot.after_gap for spot in spots):
             if to_end:
@@ -156,28 +164,36 @@ class Spotter:
         return any(_gain(run) >= self._anchor_gain for run in _runs(spots))
 
     def _far(
-        self, near: list[Spot], start: int, end: int, place: int, to_end: bool
+        self, near: list[Spot], start: int, end: int, place: int, to_end: bool, briefly: bool
     ) -> tuple[int, list[Spot]] | None:
-        """Another place in the text from which the window matches clearly better, and its words."""
+        """Another place in the text from which the window matches clearly better, and its words.
+
+        ``briefly`` looks only for its last seconds of speech, or a wrong transcript would take very long.
+        """
+        first_frame = int(self._frames.phones(start, end)[-_BRIEF_PHONES:][0, 0]) if briefly else start
         best, needed = None, 1.5 * max(0, self._net_gain(near)) + self._anchor_gain
         recent = max(0, place - _REACH_WORDS)
-        for first, last in (recent, place), (place + _REACH_WORDS, self._size), (0, recent):
+        for first, last in (recent, place), (place + _JUMP_WORDS, self._size), (0, recent):
             if not (returns := range(first, last, 1 + max(0, last - first) // _FAR_RETURNS)):
                 continue
-            run = max(_runs(self._spot(start, end, returns, False, self._widest)), key=_gain, default=[])
-            if _gain(run) < self._anchor_gain:
+            found = self._spot(first_frame, end, returns, False, self._widest)
+            if _gain(run := max(_runs(found), key=_gain, default=[])) < self._anchor_gain:
                 continue
-            there = max(run[0].place - _JUMP_WORDS, place if first > place else 0)
-            spots = self._near(start, end, there, to_end)
+            there, least, spots = run[0].place, place if first > place else 0, run
+            while spots is run or (spots and there > least and spots[0].place - there < _OPEN_WORDS):
+                there = max(there - _JUMP_WORDS, least)  # back until the passage's beginning is found
+                spots = self._near(start, end, there, to_end)
             if (gain := self._net_gain(spots)) > needed:
                 best, needed = (there, spots), gain + self._anchor_gain
                 if not self._is_lost(spots, spots[0].start, end):
                     break
         return best
 
-    def _lead(self, near: list[Spot], far: Spot) -> list[Spot]:
-        """The words that go on from the last window, before the speaker leaves for ``far``."""
-        runs = _runs([spot for spot in near if spot.end <= far.start and spot.place < far.place])
+    def _lead(self, near: list[Spot], far: list[Spot]) -> list[Spot]:
+        """The words that go on from the last window, before the speaker leaves for the ``far`` ones."""
+        sure = (run for run in _runs(far) if _gain(run) >= self._anchor_gain)
+        start = next(sure, far)[0].start
+        runs = _runs([spot for spot in near if spot.end <= start and spot.place < far[0].place])
         while runs and runs[-1][0].after_gap and _gain(runs[-1]) < self._anchor_gain:
             runs.pop()
         return [spot for run in runs for spot in run]

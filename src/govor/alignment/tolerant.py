@@ -66,8 +66,8 @@ class TolerantAligner(PickledByArguments):
         return tolerant
 
     def follow(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> Match:
-        """As ``align`` treats a long recording."""
-        return self._recording(stretches, words).tolerantly()
+        """The first minutes of a recording, in one search. ``words`` may go on far beyond them."""
+        return self._recording(stretches, words).tolerantly(at_once=True)
 
     def _recording(self, stretches: Iterable[FrameScores], words: Sequence[str]) -> "_Recording":
         sizes = [len(self.spellings[w][0]) if w in self.spellings else rough_phone_count(w) for w in words]
@@ -91,13 +91,14 @@ class _Recording:
             return None
         return self._joined([piece], [self.frames.phones(0, end)])
 
-    def tolerantly(self) -> Match:
+    def tolerantly(self, at_once: bool = False) -> Match:
         model, numbers = self.aligner.model, {word: n for n, word in enumerate(dict.fromkeys(self.words))}
         spellings = [self.aligner.spellings.get(word, []) for word in numbers]
         pause = model.phones.silence or 0
         text = _native.Text(model.topology, pause, spellings, [numbers[word] for word in self.words])
         pieces, heard = list[Piece](), []
-        for block in Spotter(model, text, len(self.words), self.frames, self.aligner.tolerance).blocks():
+        spotter = Spotter(model, text, len(self.words), self.frames, self.aligner.tolerance)
+        for block in [spotter.at_once()] if at_once else spotter.blocks():
             pieces += self._pieces(block)
             heard.append(self.frames.phones(block.start, block.end))
         return self._joined(pieces, heard)

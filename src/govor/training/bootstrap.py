@@ -19,7 +19,7 @@ from govor.acoustic.hmm.transitions import TransitionModel
 from govor.alignment.matches import NO_PHONE, Match
 from govor.alignment.settings import Tolerance
 from govor.alignment.tolerant import TolerantAligner
-from govor.alignment.transcript import Transcript
+from govor.alignment.transcript import Transcript, rough_phone_count
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.corpus.passes import each_utterance, require_some
@@ -37,6 +37,7 @@ _MINUTE = 6000
 _MOST_RECORDINGS = 4
 _PRIOR_FRAMES = 30.0
 _EM_STEPS = 3
+_FRAMES_A_PHONE, _MOST_STEP = 9, 3
 
 
 class _Round(NamedTuple):
@@ -47,10 +48,12 @@ class _Round(NamedTuple):
 
 
 _ROUNDS = (
-    *[_Round(3, 1.0)] * 3,
-    *[_Round(6, 1.5)] * 2,
-    _Round(12, 2.0, 2),
-    _Round(20, 2.0, 4),
+    _Round(4, 1.0),
+    _Round(4, 1.5),
+    *[_Round(6, 2.0)] * 2,
+    _Round(10, 2.0),
+    _Round(10, 2.0, 2),
+    _Round(16, 2.0, 4),
 )
 
 
@@ -58,6 +61,8 @@ class _Beginning(NamedTuple):
     features: Features
     classes: NDArray[np.int64]
     words: tuple[str, ...]
+    step: int
+    """Slow speech is aligned on every second frame or so. A blunt model would race through its text."""
 
 
 def first_model(corpus: Corpus, lexicon: Lexicon, config: FeatureConfig | None, jobs: int) -> GmmModel:
@@ -65,9 +70,12 @@ def first_model(corpus: Corpus, lexicon: Lexicon, config: FeatureConfig | None, 
 
     def beginning(utterance: Utterance) -> _Beginning:
         raw = raw_features(utterance, config, config.dim if config else None)
+        words = Transcript.of(utterance.words or (), matcher).words
+        phones = sum(len(lexicon[w][0].phones) if w in lexicon else rough_phone_count(w) for w in words)
+        step = min(max(1, round(len(raw) / max(1, phones) / _FRAMES_A_PHONE)), _MOST_STEP)
         raw = raw[: _ROUNDS[-1].minutes * _MINUTE] - raw.mean(axis=0)
         classes = broad_classes.frame_classes(*_loudness_and_tilt(raw, config))
-        return _Beginning(front_end(raw), classes, Transcript.of(utterance.words or (), matcher).words)
+        return _Beginning(front_end(raw), classes, words, step)
 
     chosen: list[str] = []
     words = 0
@@ -114,10 +122,11 @@ def _broad_model(
 def _shortened(beginnings: Sequence[_Beginning], frames: int) -> list[_Beginning]:
     """So many frames in all, from the first few recordings or, if those are short, from more."""
     share, parts = max(_MINUTE, frames // min(len(beginnings), _MOST_RECORDINGS)), []
-    for features, classes, words in beginnings:
+    for features, classes, words, step in beginnings:
         if frames > 0:
-            parts.append(_Beginning(features[:share], classes[:share], words))
-            frames -= len(parts[-1].features)
+            kept = slice(0, share, step)
+            parts.append(_Beginning(np.ascontiguousarray(features[kept]), classes[kept], words, step))
+            frames -= min(share, len(features))
     return parts
 
 
