@@ -42,6 +42,7 @@ from .pipeline.add import add_words as add_words
 from .pipeline.align import align as align
 from .pipeline.check import check as check
 from .pipeline.decode import decode as decode
+from .pipeline.fine_tune import fine_tune as fine_tune
 from .pipeline.learn import Learnt as Learnt
 from .pipeline.learn import learn as learn
 from .pipeline.mix_states import mix_states as mix_states

@@ -22,6 +22,7 @@ from govor.cli._options import _model_options, finish, model_and_corpus, pruning
     "--update-model",
     is_flag=True,
     help="Write OUT/model too. CTC: a phone model on the network's inner layers. "
+    "Chain or Vosk: fine-tuned on DATA, which needs no transcripts. "
     "GMM: re-estimated between the rounds of --published.",
 )
 def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> None:
@@ -32,16 +33,24 @@ def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> N
     import govor
     from govor.cli._run import run_into
     from govor.pipeline.adapt import is_network
+    from govor.pipeline.fine_tune import is_nnet3
 
     adapting = update_model and is_network(options["model"])
     if adapting and (options["published"] or options["ready_scores"]):
         raise click.UsageError("for a CTC model, --update-model takes no --published or --ready-scores")
-    if not (adapting or options["lexicon"]):
+    if not (update_model or options["lexicon"]):
         raise click.UsageError("Missing option '--lexicon'.")
-    if update_model and not adapting and (dev or options["lm"] or options["lang"]):
-        raise click.UsageError("for a GMM, --update-model takes no --lang, --dev or --lm")
     model, corpus = model_and_corpus(options)
-    if update_model and not adapting:
+    tuning = update_model and is_nnet3(model)
+    if tuning and (options["published"] or options["lang"]):
+        raise click.UsageError(
+            "for a chain model, --update-model takes no --lang or --published: it leaves the lexicon alone"
+        )
+    if update_model and not (adapting or tuning):
+        if not options["lexicon"]:
+            raise click.UsageError("Missing option '--lexicon'.")
+        if dev or options["lm"] or options["lang"]:
+            raise click.UsageError("for a GMM, --update-model takes no --lang, --dev or --lm")
         with run_into(out, model=model, data=corpus):
             result = govor.update_model(model, corpus, out, lexicon=options["lexicon"], jobs=options["jobs"])
         return finish(out, result.failed, result.doubtful)
@@ -51,6 +60,9 @@ def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> N
     with run_into(out, model=model, data=corpus, dev=held_out):
         if adapting:
             learnt = govor.adapt(options["model"], corpus, out, **settings)
+        elif tuning:
+            del settings["lang"]
+            learnt = govor.fine_tune(options["model"], corpus, out, **settings)
         else:
             learnt = govor.learn(model, corpus, published=options["published"], **settings)
             learnt.write(out)

@@ -14,7 +14,6 @@ from govor.acoustic.nnet3.components import COMPONENTS
 from govor.acoustic.nnet3.extractor import IvectorOptions, read_extractor
 from govor.acoustic.nnet3.ivectors import RunningIvectors
 from govor.acoustic.nnet3.load import load_nnet3_model
-from govor.acoustic.nnet3.mdl_file import copy_with_output_layer
 from govor.acoustic.nnet3.online_cmvn import read_online_cmvn
 from govor.kaldi.archive import read_archive
 
@@ -96,25 +95,6 @@ def test_the_best_words_are_those_of_nnet3_latgen_faster(name, tmp_path):
     )
     assert found.text == expected
     assert any(expected.values())
-
-
-@pytest.mark.parametrize("mdl", ["final.mdl", "text.mdl"])
-@pytest.mark.parametrize("name", ["tdnnf", "blstm"])
-def test_the_output_layer_can_be_taken_off_replaced_and_saved(name, mdl, tmp_path):
-    files = shutil.copytree(FILES, tmp_path / "files")
-    folder = files / "nnet3" / name
-    model, corpus = load_nnet3_model(folder, mdl), govor.read_corpus(files / "test")
-    inputs = model.bind(corpus, 1).inputs(corpus.subset(["s1-01"])[0])
-    hidden = np.concatenate(list(model.chunking.run(model.network.without_output_layer(), *inputs)))
-    weights = np.random.default_rng(0).normal(size=model.network.output_layer.weights.shape)
-    changed = model.with_output_layer(weights, weights[:, 0])
-    difference = scores_of(changed) - model.log_likelihoods(hidden @ weights.T + weights[:, 0])
-    assert np.ptp(difference, axis=1).max() < 1e-3  # a log-softmax shifts each frame
-
-    copy_with_output_layer(folder / mdl, folder / "final.mdl", changed.network.output_layer)
-    if shutil.which("nnet3-am-copy"):
-        kaldi("nnet3-am-copy final.mdl final.mdl", folder)
-    np.testing.assert_allclose(scores_of(govor.load_model(folder)), scores_of(changed), 1e-4, 1e-2)
 
 
 def test_a_trained_chain_model_gives_kaldis_ivectors_and_outputs(shared):

@@ -37,17 +37,19 @@ def read_nnet3(path: Path) -> Nnet3File:
     return _read(path)[0]
 
 
-def copy_with_output_layer(source: Path, target: Path, layer: Affine) -> None:
-    """Copy a final.mdl, changing only the weights of its last layer, so that Kaldi still reads it."""
+def copy_with_layers(source: Path, target: Path, layers: Mapping[str, Affine]) -> None:
+    """Copy a final.mdl, changing only the weights of these nodes, so that Kaldi still reads it."""
     model, stored = _read(source)
-    spans = stored[model.network.nodes[model.network.output_node].component].spans
-    changes = {"LinearParams": layer.weights, "Params": layer.weights, "BiasParams": layer.bias}
+    changes = {}
+    for name, layer in layers.items():
+        spans = stored[model.network.nodes[name].component].spans
+        arrays = {"LinearParams": layer.weights, "Params": layer.weights, "BiasParams": layer.bias}
+        changes |= {spans[tag]: each for tag, each in arrays.items() if tag in spans and each is not None}
     with open_binary(source) as stream:
         data = bytearray(stream.read())
     encode = writer.floats if data.startswith(writer.HEADER) else writer.text_floats
-    for tag in reversed(spans):
-        if (values := changes.get(tag)) is not None:
-            data[slice(*spans[tag])] = encode(values)
+    for span in sorted(changes, reverse=True):
+        data[slice(*span)] = encode(changes[span])
     with atomic_output(target) as output:
         output.write(data)
 

@@ -1,8 +1,7 @@
 """An nnet3 model, chain or cross-entropy, and its scores on a corpus."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +19,6 @@ from govor.acoustic.nnet3.adaptation import Adaptation, Speaker, normalised
 from govor.acoustic.nnet3.chunks import Chunking
 from govor.acoustic.nnet3.extractor import IvectorExtractor
 from govor.acoustic.nnet3.fields import Array
-from govor.acoustic.nnet3.layers import Affine
 from govor.acoustic.nnet3.network import Network
 from govor.acoustic.nnet3.online_cmvn import OnlineCmvn
 from govor.acoustic.nnet3.stored_ivectors import StoredIvectors
@@ -29,7 +27,6 @@ from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.errors import GovorError
 from govor.parallel import parallel_map
-from govor.parallel.pickling import pickled_as_call
 
 _STRETCH_SECONDS = 60
 
@@ -93,10 +90,6 @@ class Nnet3Model(HmmModel):
             raise GovorError("the network gives NaN or infinity: the model or the features are corrupt")
         return outputs if self.log_priors is None else outputs - self.log_priors
 
-    def with_output_layer(self, weights: Array, bias: Array) -> Self:
-        """The same model with another last layer: [pdfs, hidden] and [pdfs]."""
-        return pickled_as_call(_with_output_layer, self, weights, bias)  # type: ignore[return-value]
-
     def bind(self, corpus: Corpus, jobs: int) -> "Nnet3CorpusScores":
         check_frame_shift(corpus, self.frame_shift / self.chunking.subsampling)
         speakers = [*corpus.by_speaker().values()] if self.adapts_to_speakers else []
@@ -138,11 +131,6 @@ class Nnet3Model(HmmModel):
                 waiting = []
         if waiting:
             yield MatrixScores(np.concatenate(waiting))
-
-
-def _with_output_layer(model: Nnet3Model, weights: Array, bias: Array) -> Nnet3Model:
-    layer = Affine(weights.astype(np.float32), bias.astype(np.float32))
-    return replace(model, network=model.network.with_output_layer(layer))
 
 
 @dataclass(frozen=True, eq=False)

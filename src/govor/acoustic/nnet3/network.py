@@ -1,14 +1,14 @@
 """A network as a graph of nodes, each with a value at every frame."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
 
 from govor.acoustic.nnet3 import layers
 from govor.acoustic.nnet3.descriptors import Part, Term
-from govor.acoustic.nnet3.layers import Affine, Layer
+from govor.acoustic.nnet3.layers import Layer
 
 INPUT, IVECTOR, OUTPUT = "input", "ivector", "output"
 
@@ -82,43 +82,6 @@ class Network:
             raise ValueError(f"the recurrence through '{names[0]}' has no frame to start from")
         order = _in_order({name: [t.node for t in terms if not t.offset] for name, terms in inner.items()})
         return Stage(tuple(order), min(delays, key=abs, default=0))
-
-    @cached_property
-    def output_node(self) -> str:
-        """The last affine layer, after which there is at most a log-softmax. Raises ``ValueError``."""
-        name = OUTPUT
-        while not isinstance((node := self.nodes[name]).layer, Affine):
-            terms = list(node.terms)
-            if (
-                node.layer not in (layers.identity, layers.log_softmax)
-                or len(terms) != 1
-                or terms[0].scale != 1
-            ):
-                raise ValueError("the network does not end in an affine layer")
-            name = terms[0].node
-        return name
-
-    @property
-    def output_layer(self) -> Affine:
-        layer = self.nodes[self.output_node].layer
-        assert isinstance(layer, Affine)
-        return layer
-
-    def with_output_layer(self, layer: Affine) -> "Network":
-        if layer.weights.shape != self.output_layer.weights.shape:
-            raise ValueError(f"the output layer must have the shape {self.output_layer.weights.shape}")
-        return replace(
-            self, nodes={**self.nodes, self.output_node: self.nodes[self.output_node]._replace(layer=layer)}
-        )
-
-    def without_output_layer(self) -> "Network":
-        """The network whose output is what the output layer reads, frame for frame."""
-        nodes, name = dict(self.nodes), OUTPUT
-        width = self.output_layer.weights.shape[1]
-        while name != self.output_node:
-            nodes[name] = Node(width, (nodes[name].parts[0]._replace(dim=width),))
-            name = next(nodes[name].terms).node
-        return replace(self, nodes=nodes | {name: Node(width, nodes[name].parts)})
 
 
 def ancestors(nodes: Mapping[str, Node], name: str) -> set[str]:

@@ -1,0 +1,1 @@
+"""Fine-tuning a Kaldi chain model by lattice-free MMI."""
