@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# `govor learn` on a frozen model, against decoding with the canonical forms alone.
+# `govor learn` on a frozen model, against the given lexicon, and against state variants made with no recordings.
 #   run.sh MODEL SPEECH LM LEXICON LANG WORK
 # SPEECH holds the data directories train, dev and test. BEAM sets the beam. The table ends up in WORK/tables.md.
 source "$(dirname "$0")/../steps.sh"
@@ -10,11 +10,11 @@ if stage 1 "learn, choose on dev, and decode"; then
   learn_and_test "$work/learnt" "$model" "$speech" "$lm" "$lexicon" --lang "$lang"
 fi
 
-if stage 2 "canonical forms"; then
-  evaluate "$work/base" "$model" "$speech/dev" "$speech/test" --lm "$lm" --lexicon "$lexicon" --mode base \
-    ${BEAM:+--beam "$BEAM"}
+if stage 2 "the given lexicon, and the control"; then
+  given_and_control "$work" "$model" "$speech/test" "$lm" "$lexicon"
 fi
 
-if stage 3 "table"; then
-  table "$speech/test/text" "base=$work/base/test/text" "learnt=$work/learnt/test/text" | tee "$work/tables.md"
+if stage 3 "tables"; then
+  systems=("given=$work/given/text" "control=$work/control/text" "learnt=$work/learnt/test/text")
+  for first in 0 1; do table "$speech/test/text" "${systems[@]:first}" && echo; done | tee "$work/tables.md"
 fi

@@ -3,9 +3,8 @@
 #   run.sh CHAIN KALDI SPEECH BEST_LM WORK
 # The inputs are not public. CHAIN holds model/, an nnet3 experiment folder with ivector_extractor/, and Kaldi's own
 # transcripts in expected/test-kaldi.txt; any chain model from Kaldi's recipes will do. KALDI holds the lexicon/ and the
-# bigram.arpa.gz that Kaldi decoded with. SPEECH holds the data directories train, dev and test.
-# BEST_LM is lm/classes.lm, from
-# `LAST=0 ../ru-lm/run.sh DATA WORK`, then the same with `STAGE=2 LAST=2` and the model `classes`.
+# bigram.arpa.gz that Kaldi decoded with. SPEECH holds the data directories train, dev and test. BEST_LM is
+# lm/classes.lm, from `LAST=0 ../ru-lm/run.sh DATA WORK`, then the same with `STAGE=2 LAST=2` and the model `classes`.
 source "$(dirname "$0")/../steps.sh"
 (($# == 5)) || { echo "usage: $0 CHAIN KALDI SPEECH BEST_LM WORK" >&2; exit 2; }
 chain=$1 kaldi=$2 speech=$3 best_lm=$4 work=$5

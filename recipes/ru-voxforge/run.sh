@@ -27,22 +27,16 @@ if stage 4 "agreement with Kaldi"; then
   python "$here/agreement.py" "$kaldi" "$speech" > "$work/agreement.md"
 fi
 
-if stage 5 "what each idea gives"; then
-  # as_tried NAME PATTERN LEXICON: decodes test with the options of the last such trial that `learn` reports.
-  as_tried() {
-    read -ra tuned < <(grep "^|.*$2" "$work/learnt/report.md" | tail -1 | grep -o -e '--mode[^|]*')
-    tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$3" "${tuned[@]}" --jobs "$jobs" -o "$work/$1"
-  }
-  cp "$work/learnt/lexiconp.txt" "$work/lexicon-alone.txt"
-  as_tried best-variant "variants, max" "$work/learnt/lexiconp.txt"
-  as_tried lexicon-alone "without state variants" "$work/lexicon-alone.txt"
-  # Without --dev it keeps more variants, which leaves something to cut.
-  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --lm "$lm" --jobs "$jobs" -o "$work/no-dev"
-  {
-    table "$speech/test/text" "everything=$work/learnt/test/text" "max in place of sum=$work/best-variant/text" \
-      "no state variants=$work/lexicon-alone/text"
-    python "$here/ablation.py" "$model" "$speech/test" "$lm" "$work/no-dev"
-  } > "$work/ablation.md"
+if stage 5 "where the gain comes from"; then
+  given_and_control "$work" "$model" "$speech/test" "$lm" "$lexicon"
+  cp "$work/learnt/lexiconp.txt" "$work/words-alone.txt" # without its .states file
+  as_tried "$work/words-alone" "$work/learnt" "few variants, sum" "$model" "$speech/test" --lm "$lm" \
+    --lexicon "$work/words-alone.txt"
+  tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$work/learnt/lexiconp.txt" --jobs "$jobs" \
+    -o "$work/untuned"
+  systems=("given=$work/given/text" "variants of words=$work/words-alone/text" "control=$work/control/text")
+  systems+=("learnt=$work/learnt/test/text" "learnt, default weights=$work/untuned/text")
+  for first in 0 2 3; do table "$speech/test/text" "${systems[@]:first}" && echo; done > "$work/ablation.md"
 fi
 
 if stage 6 "planted errors"; then
