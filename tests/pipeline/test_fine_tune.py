@@ -43,6 +43,7 @@ def test_a_random_network_learns_from_transcripts(tmp_path, monkeypatch, caplog)
 
 
 def test_the_old_weights_are_kept_when_dev_shows_no_gain(tmp_path, monkeypatch):
+    monkeypatch.setattr(descent, "_MOST_STEPS", 2)
     monkeypatch.setattr(descent, "_KEPT_SHARE", 1e-5)
     learnt = govor.fine_tune(MODEL, UNTRANSCRIBED, tmp_path, dev=SPEECH, **WORDS)
     assert "Kept your model" in learnt.summary

@@ -40,7 +40,7 @@ def read_nnet3(path: Path) -> Nnet3File:
 def copy_with_layers(source: Path, target: Path, layers: Mapping[str, Affine]) -> None:
     """Copy a final.mdl, changing only the weights of these nodes, so that Kaldi still reads it."""
     model, stored = _read(source)
-    changes = {}
+    changes: dict[tuple[int, int], Array] = {}
     for name, layer in layers.items():
         spans = stored[model.network.nodes[name].component].spans
         arrays = {"LinearParams": layer.weights, "Params": layer.weights, "BiasParams": layer.bias}

@@ -97,8 +97,10 @@ class Backpropagation:
                 back = back @ weights.T
             elif isinstance(node.layer, Affine):
                 back = back @ node.layer.weights
-            elif node.layer is not layers.identity:
-                back = back * (self._saved[name] if node.layer is layers.relu else _scale(node.layer))
+            elif node.layer is layers.relu:
+                back = back * self._saved[name]
+            elif (scale := _scale(node.layer)) is not None:
+                back = back * scale
             ends = np.cumsum([part.dim for part in node.parts])[:-1]
             columns = np.split(back.reshape(-1, errors.shape[1], back.shape[1]), ends, axis=2)
             for part, own in zip(node.parts, columns, strict=True):
