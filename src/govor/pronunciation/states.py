@@ -103,7 +103,9 @@ def sample_states(model: AcousticModel, jobs: int) -> StateCounts | None:
     priors = np.bincount(first[0], minlength=size).astype(np.float32)
 
     def work(seed: int) -> _Rows:
-        units, scores = model.sampled_scores(seed) or first
+        sample = model.sampled_scores(seed)  # `first` is native, so it could not go to a cluster
+        assert sample
+        units, scores = sample
         return _shared_out(units, scale * scores.matrix(), priors)
 
     return StateCounts(fingerprint(model.topology), _summed(work, range(_SAMPLES_A_STATE), size, jobs))
