@@ -12,9 +12,13 @@ from govor.acoustic.nnet3.layers import Affine
 from govor.acoustic.nnet3.load import load_nnet3_model
 from govor.acoustic.nnet3.mdl_file import copy_with_layers
 from govor.acoustic.nnet3.save import save_with_layers
+from govor.alignment.forced import Aligner
+from govor.alignment.transcript_check import misfit
 from govor.cli.learn import command
 from govor.errors import GovorError
 from govor.parallel.journal import Journal
+from govor.pronunciation.trials import Trials
+from govor.search.options import read_weights
 from govor.training.chain import descent, examples
 
 MODEL, WORDS = FILES / "nnet3/tdnnf", {"lexicon": FILES / "lexicon.txt", "lm": FILES / "lm.arpa"}
@@ -26,30 +30,28 @@ def scores_of(model):
     return model.bind(SPEECH, 1)(SPEECH[0]).matrix()
 
 
-def errors_of(model, speech=SPEECH, words=WORDS):
-    return govor.score(
-        {each.id: each.words for each in speech}, govor.decode(model, speech, **words).text
-    ).errors
+def misfit_of(path):
+    model = govor.load_model(path)
+    aligner, scores = Aligner(model, govor.read_lexicon(WORDS["lexicon"])), model.bind(SPEECH, 1)
+    return sum(misfit(scores(each), aligner.align(scores(each), each.words)) for each in SPEECH)
 
 
-def test_a_random_network_learns_from_transcripts(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(descent, "_FEWEST_STEPS", 100)
+def test_a_random_network_comes_to_fit_the_transcripts(tmp_path, monkeypatch):
     monkeypatch.setattr(descent, "_RATE", 0.1)
-    monkeypatch.setattr(descent, "_KEPT_SHARE", 1)
-    learnt = govor.fine_tune(MODEL, SPEECH, tmp_path, dev=SPEECH, **WORDS)
-    assert errors_of(tmp_path / "model") < errors_of(MODEL)
-    assert "WER on dev goes from" in learnt.summary
-    assert "trained on too" in caplog.text
+    govor.fine_tune(MODEL, SPEECH, tmp_path, lexicon=WORDS["lexicon"])
+    assert misfit_of(tmp_path / "model") < 0.9 * misfit_of(MODEL)
 
 
-def test_the_old_weights_are_kept_when_dev_shows_no_gain(tmp_path, monkeypatch):
+@pytest.mark.parametrize("gains", [False, True])
+def test_the_old_weights_are_kept_unless_dev_shows_a_gain(gains, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(descent, "_MOST_STEPS", 2)
-    monkeypatch.setattr(descent, "_KEPT_SHARE", 1e-5)
-    learnt = govor.fine_tune(MODEL, UNTRANSCRIBED, tmp_path, dev=SPEECH, **WORDS)
-    assert "Kept your model" in learnt.summary
-    assert (tmp_path / "model/final.mdl").read_bytes() == (MODEL / "final.mdl").read_bytes()
+    monkeypatch.setattr(Trials, "better", lambda _, kept, rival: rival if gains else kept)
+    learnt = govor.fine_tune(MODEL, SPEECH, tmp_path, dev=SPEECH[:2], **WORDS)
+    assert "2 utterances of dev are trained on too" in caplog.text
+    assert read_weights(tmp_path / "weights.toml") == (learnt.weights, learnt.mode)
+    assert ("Kept your model" in learnt.summary) != gains
     copy, model = govor.load_model(tmp_path / "model"), govor.load_model(MODEL)
-    np.testing.assert_array_equal(scores_of(copy), scores_of(model))  # its extractor lay elsewhere
+    assert np.array_equal(scores_of(copy), scores_of(model)) != gains  # its extractor lay elsewhere
     assert copy.feature_config == model.feature_config
 
 
@@ -88,7 +90,7 @@ def test_every_utterance_is_accounted_for(tmp_path):
 
 def test_the_phones_of_stretches_follow_one_another():
     model = govor.load_model(MODEL)
-    aligner = examples.Aligner(model, govor.read_lexicon(WORDS["lexicon"]))
+    aligner = Aligner(model, govor.read_lexicon(WORDS["lexicon"]))
     part = aligner.align(model.bind(SPEECH, 1)(SPEECH[0]), SPEECH[0].words)
     one, two = examples._phones(model, [part]), examples._phones(model, [part, part])
     assert two.edges.tolist() == [*one.edges[:-1], *(one.edges + part.num_frames)]

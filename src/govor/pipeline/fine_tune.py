@@ -49,8 +49,8 @@ def fine_tune(
     ``lm``, and learnt from as it was recognised. With ``dev``, the old weights are kept unless the new ones
     are clearly better. A Vosk model brings its own ``lexicon`` and ``lm``.
 
-    >>> govor.fine_tune("exp/chain", "calls", "tuned", lexicon="lexicon.txt", lm="lm.arpa")  # doctest: +SKIP
-    >>> govor.decode("tuned/model", "data/test", lexicon="lexicon.txt", lm="lm.arpa")  # doctest: +SKIP
+    For example, ``govor.fine_tune("vosk-model", "calls", "tuned")``, and then
+    ``govor.decode("tuned/model", "calls")``.
     """
     source, folder, corpus = Path(model), Path(folder), as_corpus(data)
     old = _trainable(load_model(source))
