@@ -26,7 +26,7 @@ from govor.search.ctc.greedy import Letters
 from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
 from govor.search.ctc.spelling_tree import SPELLED, SpellingTree
 from govor.search.hotwords import with_hotwords
-from govor.search.letter_rescoring import LetterRescorer, with_spelled_word
+from govor.search.letter_rescoring import SPELLED_WORD_COST, LetterRescorer, with_spelled_word
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
 from govor.search.options import (
     LATTICE_BEAM,
@@ -99,7 +99,7 @@ class Decoder(PickledByArguments):
         if self._open:
             lexicon, added[SPELLED] = self._open.extended(lexicon), self._open.word_cost
         elif model.letter_outputs:
-            lexicon, added[SPELLED] = with_spelled_word(lexicon, model), spelling.word_cost
+            lexicon, added[SPELLED] = with_spelled_word(lexicon, model), SPELLED_WORD_COST
         identity = _identity(model, lexicon, lm, added)
         join = partial(join_vocabularies, lexicon, lm, added)
         self.vocabulary = kept(("vocabulary", identity), join) if identity else join()

@@ -22,10 +22,14 @@ from govor.search import _native
 from govor.search.ctc.greedy import Letters
 from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
 from govor.search.ctc.spelling_tree import SPELLED
-from govor.search.options import Weights
+from govor.search.options import Weights, given_or
 from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.search.variants import NumberedVariants
 from govor.search.vocabulary import Vocabulary
+
+# A spelled word is credited with each frame's best state, which flatters it more the longer it is. So its
+# letters cost more than in the CTC search.
+SPELLED_WORD_COST, _LETTER_COST = 4.0, 3.0
 
 Arc = tuple[int, int, int, float, float]
 Stretches = Sequence[tuple[FrameScores, int, int]]
@@ -81,7 +85,7 @@ class LetterRescorer:
             for arc, span, cost in zip(arcs, spans, costs.tolist(), strict=True)
         ]
         lattice = _native.Lattice(frames, arcs, lattice.complete)
-        if (letter_cost := self._open.letter_cost(weights)) == math.inf:
+        if (letter_cost := given_or(weights.spelling_cost, _LETTER_COST)) == math.inf:
             return lattice
         ((_, path),) = lattice.best_paths(labels, 1 / lm_weight)
         best_states = -_joined(stretches).max(axis=1)

@@ -27,14 +27,15 @@ STATES_A_PHONE = 2
 
 HYBRID_DEFAULTS = replace(
     GMM_DEFAULTS,
-    lm_weight=5.0,
-    word_penalty=-0.5,
+    lm_weight=5.5,
+    word_penalty=0.0,
     alignment_scale=0.3,
     beam=11.0,
     max_active=1000,
     frames_a_phone=STATES_A_PHONE,
     state_variants=False,  # the head's posteriors already allow for such confusions
 )
+WITH_LETTERS_DEFAULTS = replace(HYBRID_DEFAULTS, lm_weight=7.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +61,8 @@ class HybridModel(HmmModel, CorpusScores):
         )
         if self.letters and self.letter_weight:
             units = self.letters.phones
-            vars(self)["letter_outputs"] = LetterOutputs(units, units.blank, self.letter_weight)
+            outputs = LetterOutputs(units, units.blank, self.letter_weight)
+            vars(self).update(letter_outputs=outputs, defaults=WITH_LETTERS_DEFAULTS)
 
     def bind(self, corpus: Corpus, jobs: int) -> "HybridModel":
         return self
