@@ -10,6 +10,7 @@ import pytest
 import govor
 from govor.acoustic.defaults import CTC_DEFAULTS, GMM_DEFAULTS
 from govor.acoustic.hmm.defaults import CHAIN_DEFAULTS, CROSS_ENTROPY_DEFAULTS
+from govor.acoustic.hybrid.model import HYBRID_DEFAULTS, WITH_LETTERS_DEFAULTS
 from govor.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -77,6 +78,8 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
         ("GMM", GMM_DEFAULTS),
         ("nnet3, chain", CHAIN_DEFAULTS),
         ("nnet3, cross-entropy", CROSS_ENTROPY_DEFAULTS),
+        ("phones on a network's layers", HYBRID_DEFAULTS),
+        ("the same with its letters", WITH_LETTERS_DEFAULTS),
         ("CTC", CTC_DEFAULTS),
     ],
 )
