@@ -1,4 +1,4 @@
-"""subset.py DATA MINUTES OUT [HELD_OUT...]: a fixed random part of a data directory, of at most so much audio.
+"""subset.py DATA MINUTES OUT [HELD_OUT...]: a fixed random part of a data directory, at most so long.
 
 Utterances whose sentence is in one of the HELD_OUT directories are left out.
 """
