@@ -1,9 +1,9 @@
-"""ctc_pieces.py TEXT LETTERS OUT: train a CTC model of 500 subword pieces and 40 ms frames.
+"""ctc_pieces.py LETTERS OUT: train a CTC model of 500 subword pieces and 40 ms frames.
 
 It is a small convolutional output layer on wav2vec2, and exists so that the search can be measured on a real
 model of pieces. LETTERS is a folder that ctc_scores.py wrote, with the sets `train` and `dev` among others.
-SentencePiece learns the pieces from TEXT, a sentence a line, and from train's transcripts. Utterances of
-train whose transcript is also in another set are left out. OUT gets the pieces, and the other sets' scores.
+SentencePiece learns the pieces from train's transcripts. Utterances whose transcript is also in another set
+are left out of training. OUT gets the pieces, and the other sets' scores.
 """
 
 import io
@@ -18,7 +18,6 @@ import torch
 from torch import Tensor, nn
 
 import govor
-from govor.files.text import read_lines
 
 PIECES, COMPONENTS, WIDTH = 500, 96, 192
 EPOCHS, BATCH = 24, 8
@@ -35,6 +34,7 @@ def learn_pieces(sentences: list[str]) -> sentencepiece.SentencePieceProcessor:
         model_writer=model,
         vocab_size=PIECES,
         model_type="bpe",
+        character_coverage=1.0,
         bos_id=-1,
         eos_id=-1,
         num_threads=1,
@@ -62,7 +62,7 @@ def feature_reader(train: Path, keys: list[str]) -> Callable[[Path, str], Tensor
 
 
 class Head(nn.Module):
-    """Pieces share the weights of their letters, since two hours of speech hold few of each piece."""
+    """Pieces share the weights of their letters, since an hour of speech holds few of each piece."""
 
     def __init__(self, inputs: int, labels: list[str]) -> None:
         super().__init__()
@@ -106,7 +106,7 @@ def fit(head: Head, examples: list[tuple[Tensor, Tensor]]) -> None:
 
 
 def main() -> None:
-    text, letters, out = map(Path, sys.argv[1:])
+    letters, out = map(Path, sys.argv[1:])
     train = letters / "train"
     others = sorted({file.parent for file in letters.glob("*/text")} - {train})
     torch.set_num_threads(1)
@@ -114,7 +114,7 @@ def main() -> None:
     torch.set_flush_denormal(True)
     held_out = {sentence for folder in others for sentence in transcripts(folder).values()}
     said = {key: sentence for key, sentence in transcripts(train).items() if sentence not in held_out}
-    pieces = learn_pieces([*(line.lower() for _, line in read_lines(text)), *said.values()])
+    pieces = learn_pieces(list(said.values()))
     labels = [*map(pieces.id_to_piece, range(PIECES)), "<blk>"]
     features = feature_reader(train, list(said))
     examples = [(features(train, key), torch.tensor(pieces.encode(said[key]))) for key in said]

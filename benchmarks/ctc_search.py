@@ -1,7 +1,8 @@
-"""ctc_search.py SCORES LM.arpa: the search's accuracy and speed, against pyctcdecode and flashlight-text.
+"""ctc_search.py SCORES LM.arpa [STRIDE]: accuracy and speed, against pyctcdecode and flashlight-text.
 
 SCORES is a folder that ctc_scores.py or ctc_pieces.py wrote, with the sets `dev` and `test`. Every decoder
-gets the same scores, LM and words, and is tuned in the same way on dev. Loading is not timed.
+gets the same scores, LM and words, and is tuned in the same way on dev. Loading is not timed. STRIDE takes
+one utterance in so many, of both sets.
 """
 
 import sys
@@ -18,6 +19,7 @@ from govor.scoring.edits import count_errors
 from govor.scoring.report import markdown_table
 
 FOLDER, LM = Path(sys.argv[1]), sys.argv[2]
+STRIDE = int(sys.argv[3]) if sys.argv[3:] else 1
 MODEL, NGRAMS = govor.load_model(FOLDER), govor.load_lm(LM)
 USUAL = govor.Pruning().beam_for(MODEL), govor.Pruning().max_active_for(MODEL)
 
@@ -27,7 +29,7 @@ FLASHLIGHT_CURVE = [(10, 4, 10), (15, 5, 25), (15, 6, 70), (15, 6, 200), (20, 10
 
 
 def load(name: str) -> list[tuple[str, Sequence[str], Scores]]:
-    width, corpus = len(MODEL.phones.labels), govor.read_corpus(FOLDER / name)
+    width, corpus = len(MODEL.phones.labels), govor.read_corpus(FOLDER / name)[::STRIDE]
     return [(each.id, each.words, MODEL(each).matrix()[:, :width].copy()) for each in corpus]
 
 
@@ -42,6 +44,7 @@ class Run:
         self.text = {key: list(decode(scores)) for key, _, scores in TEST}
         self.milliseconds = 1000 * (time.process_time() - start) / len(TEST)
         self.score = govor.score({key: words for key, words, _ in TEST}, self.text)
+        print(f"WER {self.score.wer:.2f} in {self.milliseconds:.2f} ms", file=sys.stderr, flush=True)
 
 
 def tuned(make: Callable[..., Decode], start: Sequence[float], steps: Sequence[float]) -> tuple[float, ...]:
@@ -54,9 +57,13 @@ def tuned(make: Callable[..., Decode], start: Sequence[float], steps: Sequence[f
 
     best = tuple(start)
     for axis, step in enumerate(steps):
+        origin = best
         for move in step, -step:
             while errors(point := (*best[:axis], best[axis] + move, *best[axis + 1 :])) < errors(best):
                 best = point
+            if best != origin:
+                break
+    print("tuned:", best, file=sys.stderr, flush=True)
     return best
 
 
@@ -93,12 +100,14 @@ def main() -> None:
     own_curve = {each: usual if each == USUAL else Run(ours(*each)) for each in GOVOR_CURVE}
 
     peer = flashlight()
-    weights = tuned(lambda lm, word: peer.at(lm, word, 0, 15, 6, 200), [2.5, 0], [0.5, 1])
+    start = [1.5, 2] if MODEL.phones.are_pieces else [2.5, 0]
+    weights = tuned(lambda lm, word: peer.at(lm, word, 0, 15, 6, 200), start, [0.5, 1])
     peer_curve = {each: Run(peer.at(*weights, 0, *each)) for each in FLASHLIGHT_CURVE}
     runs[f"flashlight-text, LM weight and word score {weights}"] = peer_curve[FLASHLIGHT_CURVE[-1]]
 
     slow = Pyctcdecode([*MODEL.phones.labels[:-1], MODEL.phones.labels[-1].replace("<blk>", "")], LM)
-    weights = tuned(lambda *each: slow.at(*each, -5, 10, 100), [0.75, 1.5, -10.0], [0.25, 1.5, 5])
+    start = [0.5, 1.5, -10.0] if MODEL.phones.are_pieces else [1.0, 1.5, -10.0]
+    weights = tuned(lambda *each: slow.at(*each, -5, 10, 100), start, [0.25, 1.5, 5])
     runs[f"pyctcdecode, alpha, beta and unknown word's offset {weights}"] = Run(
         slow.at(*weights, -5, 10, 100)
     )

@@ -112,13 +112,13 @@ def test_a_lone_word_start_is_the_space_of_a_model_of_letters(space, said, tmp_p
 
 def peaks(labels, said):
     """Unlike `say`, this tells capitals from small letters."""
-    return 20.0 * np.eye(len(labels))[[column for each in said for column in (labels.index(each), 0)]]
+    return 12.0 * np.eye(len(labels))[[column for each in said for column in (labels.index(each), 0)]]
 
 
 def test_the_lm_judges_folded_words_and_an_option_keeps_the_models_style(tmp_path):
     labels = ["<blk>", ",", ".", "▁При", "▁при", "вет", "▁Мос", "ква", "кво", "▁Тверь"]
     logits = peaks(labels, ["▁При", "вет", ",", "▁Мос", "кво", ",", "▁Тверь", "."])
-    logits[8, labels.index("ква")] = 19
+    logits[8, labels.index("ква")] = 11
     model, lm = CtcModel(labels), uniform_lm(tmp_path / "lm.arpa", ["привет", "москва", "при", "вет"])
     assert govor.Recognizer(model, lm=lm).transcribe(logits) == "привет москва тверь"
     assert (

@@ -1,6 +1,6 @@
 """The weights and pruning that suit each family of models. The rest stand in ``search/options.py``."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from govor.lexicon.state_variants import Mixing
 
@@ -61,3 +61,6 @@ CTC_DEFAULTS = ModelDefaults(
     variant_cutoffs=(0.01, 0.002, 0.0004),  # it is so sure of its wrong letters that rare spellings pay
     state_variants=False,  # its outputs already allow for such confusions
 )
+
+# A word of one piece has only a frame or two to speak for it, so the LM's cost would often delete it.
+CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-2.5)

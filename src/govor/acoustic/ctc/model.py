@@ -12,7 +12,7 @@ from govor.acoustic.ctc.blank import doubt_about_blank
 from govor.acoustic.ctc.brought_lm import BroughtLm
 from govor.acoustic.ctc.tokenizer import tokenized_lexicon
 from govor.acoustic.ctc.units import CtcUnits
-from govor.acoustic.defaults import CTC_DEFAULTS
+from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import AcousticModel, CorpusScores
 from govor.corpus.corpus import Corpus, Utterance
@@ -46,7 +46,6 @@ class CtcModel(AcousticModel, CorpusScores):
     """
 
     phones: CtcUnits
-    defaults = CTC_DEFAULTS
     brought_lm: BroughtLm | None = None
     _blank_doubted = False
 
@@ -58,6 +57,7 @@ class CtcModel(AcousticModel, CorpusScores):
         if blank is None and list(labels[:2]) == ["-", "|"]:  # torchaudio's pipelines
             blank = 0
         self.alphabet = self.phones = CtcUnits(labels, blank)
+        self.defaults = CTC_PIECE_DEFAULTS if self.phones.are_pieces else CTC_DEFAULTS
         self.topology = self.phones.topology()
         self.frame_shift = frame_shift
         if self.phones.delimiter is not None:  # it takes the place of the pause
