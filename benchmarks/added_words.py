@@ -49,8 +49,10 @@ class Table:
 
     def __init__(self, test: govor.Corpus, words: set[str]) -> None:
         self.said, self.words, self.first = {each.id: each.words for each in test}, words, None
-        print("| the words are | found | false alarms | WER of other words, % | change [95 %] | WER, % |")
-        print("|---|--:|--:|--:|--:|--:|")
+        print(
+            "| the words are | found | false alarms | WER, % | WER of the other words, % | its change [95 %] "
+            "| change in utterances without them [95 %] |\n|---|--:|--:|--:|--:|--:|--:|"
+        )
 
     def row(self, title: str, heard) -> None:
         pairs = {key: align_words(said, heard[key]) for key, said in self.said.items()}
@@ -60,13 +62,18 @@ class Table:
         others = govor.score(
             *({key: [p[n] for p in each if p[n]] for key, each in rest.items()} for n in (0, 1))
         )
-        self.first = self.first or others
-        found, change = sum(said == got for said, got in own), govor.compare(self.first, others)
-        whole = govor.score(self.said, heard).wer
-        print(
-            f"| {title} | {found} of {len(own)} | {alarms} | {others.wer:.2f} | {change} | {whole:.2f} |",
-            flush=True,
-        )
+        without = {key: said for key, said in self.said.items() if self.words.isdisjoint(said)}
+        scores = [others, govor.score(without, {key: heard[key] for key in without})] if without else [others]
+        self.first = self.first or scores
+        cells = [
+            title,
+            f"{sum(said == got for said, got in own)} of {len(own)}",
+            alarms,
+            f"{govor.score(self.said, heard).wer:.2f}",
+            f"{others.wer:.2f}",
+            *map(govor.compare, self.first, scores),
+        ]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def by_spelling(model: str, test: govor.Corpus, out: Path, common: int) -> None:

@@ -8,7 +8,7 @@ from govor.errors import InputError
 from govor.files import limits
 from govor.files.text import cleaned, read_lines
 
-ADDED_WORD_BOOST, ADDED_TEXT_WEIGHT = 2.0, 0.3
+ADDED_WORD_BOOST, ADDED_TEXT_WEIGHT = 2.5, 0.3
 """The defaults of ``govor add``. They stand here, away from numpy, so that --help can show them."""
 
 
