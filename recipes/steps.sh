@@ -69,22 +69,6 @@ learn_and_test() {
     "${common[@]}" -o "$out/test"
 }
 
-# as_tried OUT LEARNT TRIAL MODEL DATA OPTION...: decodes DATA into OUT with the mode and weights that `govor learn`
-# found for a trial. TRIAL is how its row in LEARNT/report.md begins.
-as_tried() {
-  local tuned
-  read -ra tuned < <(grep -m1 "^| $3" "$2/report.md" | grep -o -e '--mode[^|]*')
-  tolerant govor decode "${@:4}" "${tuned[@]}" ${BEAM:+--beam "$BEAM"} --jobs "$jobs" -o "$1"
-}
-
-# given_and_control OUT MODEL TEST LM LEXICON: what the result of `govor learn` in OUT/learnt has to beat on TEST.
-# OUT/given has all of the LEXICON's variants summed, and OUT/control also state variants made with no recordings.
-given_and_control() {
-  as_tried "$1/given" "$1/learnt" "your lexicon, sum" "$2" "$3" --lm "$4" --lexicon "$5"
-  govor states "$2" --lexicon "$5" --jobs "$jobs" -o "$1/states"
-  as_tried "$1/control" "$1/learnt" "your lexicon with state" "$2" "$3" --lm "$4" --lexicon "$1/states/lexiconp.txt"
-}
-
 # table REF NAME=HYP...: a Markdown table of WERs, with paired intervals against the first system.
 table() {
   python "$(dirname "${BASH_SOURCE[0]}")/table.py" "$@"

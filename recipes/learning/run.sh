@@ -11,10 +11,13 @@ if stage 1 "learn, choose on dev, and decode"; then
 fi
 
 if stage 2 "the given lexicon, and the control"; then
-  given_and_control "$work" "$model" "$speech/test" "$lm" "$lexicon"
+  govor states "$model" --lexicon "$lexicon" --jobs "$jobs" -o "$work/states"
+  options=("$model" "$speech/dev" "$speech/test" --lm "$lm" ${BEAM:+--beam "$BEAM"})
+  evaluate "$work/given" "${options[@]}" --lexicon "$lexicon"
+  evaluate "$work/control" "${options[@]}" --lexicon "$work/states/lexiconp.txt"
 fi
 
 if stage 3 "tables"; then
-  systems=("given=$work/given/text" "control=$work/control/text" "learnt=$work/learnt/test/text")
+  systems=("given=$work/given/test/text" "control=$work/control/test/text" "learnt=$work/learnt/test/text")
   for first in 0 1; do table "$speech/test/text" "${systems[@]:first}" && echo; done | tee "$work/tables.md"
 fi

@@ -14,8 +14,12 @@ if stage 1 "the defaults"; then
   tolerant govor decode "$model" "$speech/test" --lexicon "$lexiconp" --lm "$bigram" --jobs "$jobs" -o "$work/defaults"
 fi
 
-if stage 2 "the four modes"; then
-  evaluate_modes "$work/modes" "$model" "$speech/dev" "$speech/test" "$bigram" "$kaldi/lexicon/lexicon.txt" "$lexiconp"
+if stage 2 "the four modes, at the default weights"; then
+  for mode in "${modes[@]}"; do
+    case $mode in base | plain) lexicon=$kaldi/lexicon/lexicon.txt ;; *) lexicon=$lexiconp ;; esac
+    tolerant govor decode "$model" "$speech/test" --lexicon "$lexicon" --lm "$bigram" --mode "$mode" --jobs "$jobs" \
+      -o "$work/modes/$mode/test"
+  done
 fi
 
 if stage 3 "the best LM"; then

@@ -27,16 +27,18 @@ if stage 4 "agreement with Kaldi"; then
   python "$here/agreement.py" "$kaldi" "$speech" > "$work/agreement.md"
 fi
 
-if stage 5 "where the gain comes from"; then
-  given_and_control "$work" "$model" "$speech/test" "$lm" "$lexicon"
-  cp "$work/learnt/lexiconp.txt" "$work/words-alone.txt" # without its .states file
-  as_tried "$work/words-alone" "$work/learnt" "few variants, sum" "$model" "$speech/test" --lm "$lm" \
-    --lexicon "$work/words-alone.txt"
-  tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$work/learnt/lexiconp.txt" --jobs "$jobs" \
-    -o "$work/untuned"
-  systems=("given=$work/given/text" "variants of words=$work/words-alone/text" "control=$work/control/text")
-  systems+=("learnt=$work/learnt/test/text" "learnt, default weights=$work/untuned/text")
-  for first in 0 2 3; do table "$speech/test/text" "${systems[@]:first}" && echo; done > "$work/ablation.md"
+if stage 5 "where the gain comes from: no dev set, and the default weights throughout"; then
+  on_test() { tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$2" --jobs "$jobs" -o "$work/$1"; }
+  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --lm "$lm" --jobs "$jobs" -o "$work/no-dev"
+  on_test both "$work/no-dev/lexiconp.txt"
+  govor states "$model" --lexicon "$kaldi/lexicon/lexiconp.txt" --jobs "$jobs" -o "$work/states"
+  on_test control "$work/states/lexiconp.txt"
+  on_test given "$kaldi/lexicon/lexiconp.txt"
+  cp "$work/no-dev/lexiconp.txt" "$work/words.txt" # without its .states file
+  on_test words "$work/words.txt"
+  systems=()
+  for name in given words control both; do systems+=("$name=$work/$name/text"); done
+  for first in 0 2; do table "$speech/test/text" "${systems[@]:first}" && echo; done > "$work/ablation.md"
 fi
 
 if stage 6 "planted errors"; then

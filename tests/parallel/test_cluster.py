@@ -8,10 +8,12 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from kaldi_made import FILES
 from long_runs import arguments, outputs, run
 from toy import uniform_lm
 
@@ -85,6 +87,21 @@ def test_a_cluster_gives_the_result_of_one_job(command, cluster, world, unbroken
     done = run(arguments(command, ".", tmp_path, "--scheduler", cluster.address), tmp_path)
     assert done.status == whole.status, done.stderr
     assert outputs(tmp_path) == expected
+
+
+def test_a_chain_model_is_fine_tuned_as_by_one_job(cluster, tmp_path):
+    def tuned(folder):
+        speech = govor.read_corpus(FILES / "test")
+        mixed = govor.Corpus([*speech[:2], *(replace(each, words=None) for each in speech[2:])])
+        words = {"lexicon": FILES / "lexicon.txt", "lm": FILES / "lm.arpa"}
+        learnt = govor.fine_tune(FILES / "nnet3/tdnnf", mixed, folder, dev=speech[2:4], **words)
+        return learnt.summary.splitlines()[:2], (folder / "model/final.mdl").read_bytes()
+
+    def on_workers(client):
+        with govor.on_cluster(client):
+            return tuned(tmp_path / "cluster")
+
+    assert cluster.ask(on_workers) == tuned(tmp_path / "alone")
 
 
 def test_every_worker_works_and_makes_the_model_once(cluster, world):
