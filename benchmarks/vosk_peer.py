@@ -19,7 +19,7 @@ from whole_command import Cost, measured, timed
 
 
 def run_vosk(model: str, out: str, skipped_ms: str, *paths: str) -> None:
-    """One recognizer for each speaker, so that it too adapts."""
+    """Vosk forgets the speaker's i-vector at each FinalResult, where govor carries it over."""
     import vosk
 
     vosk.SetLogLevel(-1)
