@@ -1,4 +1,4 @@
-"""Aligning one long recording, joined from DATA, to a faulty transcript. See long_alignment.md."""
+"""Aligning one long recording, joined from DATA, to a faulty transcript. See docs/alignment.md."""
 
 import argparse
 import tempfile
@@ -7,7 +7,7 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-from faulty_recordings import KINDS, RATES, accused, faulty_recording, listed, placed
+from faulty_recordings import KINDS, accused, faulty_recording, listed, placed
 
 import govor
 from govor.scoring.report import markdown_table
@@ -94,15 +94,14 @@ def main():
     parser.add_argument("data", nargs="+")
     parser.add_argument("--lexicon")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--exact", action="store_true", help="leave the transcript as it is")
     parser.add_argument(
         "--peer", action="store_true", help="also run ctc-segmentation on a CTC model's scores"
     )
     options = parser.parse_args()
     model, utterances = govor.load_model(options.model), govor.read_corpus(options.data)
     with tempfile.TemporaryDirectory() as folder:
-        data, rates = Path(folder), (0, 0, 0) if options.exact else RATES
-        truth = faulty_recording(utterances, data, model.frame_shift, options.seed, rates)
+        data = Path(folder)
+        truth = faulty_recording(utterances, data, model.frame_shift, options.seed)
         rows = [row("govor", truth, *ours(model, data, options.lexicon))]
         for name, free in (("", False), (", free blanks", True)) if options.peer else ():
             rows.append(row(f"ctc-segmentation{name}", truth, *peer(model, data, truth, free)))

@@ -44,7 +44,7 @@ def main():
             start = time.process_time()
             govor.train(data, folder, lexicon=options.lexicon)
             seconds = f"{time.process_time() - start:.0f}"
-        pruning = govor.Pruning(beam=options.beam)
+        pruning = govor.Pruning(beam=options.beam) if options.beam else govor.Pruning()
         found = govor.decode(folder, test, lexicon=folder / "lexiconp.txt", lm=options.lm, pruning=pruning)
         scores.append(govor.score({each.id: each.words for each in test}, found.text))
         change = str(govor.compare(*scores)) if len(scores) > 1 else ""

@@ -122,6 +122,8 @@ class CtcModel(AcousticModel, CorpusScores):
             )
         matrix = _load_scores(utterance.features, utterance.id)
         for first in range(0, len(matrix), _STRETCH_FRAMES):
+            if first and isinstance(matrix, np.memmap):  # a new mapping lets the pages behind it go
+                matrix = _load_scores(utterance.features, utterance.id)
             yield matrix[first : first + _STRETCH_FRAMES]
 
 
