@@ -93,3 +93,12 @@ def test_learn_lists_a_long_recording_with_the_wrong_transcript(folder, tmp_path
     learnt = govor.learn(folder / "model", govor.read_corpus([folder / "data", tmp_path]), lexicon=LEXICON)
     assert list(learnt.failed) == ["other"]
     assert "lie in parts that match the audio" in learnt.failed["other"]
+
+
+def test_a_numeral_gets_its_time_from_a_ctc_model_with_a_word_list_that_has_unk(tmp_path):
+    recording = record("ctc", [["rubout", "n", "six", "forty", "nine"]])
+    (tmp_path / "words.txt").write_text("rubout\nn\nforty\nnine\n<unk>\n")
+    data = recording.write(tmp_path / "data", "Rubout: N, 6 forty nine.")
+    words = govor.align(recording.model, data, lexicon=tmp_path / "words.txt").timed_words["long"]
+    assert [word.word for word in words] == ["Rubout:", "N,", "6", "forty", "nine."]
+    assert [word.start for word in words] == pytest.approx(recording.starts[0], abs=0.03)
