@@ -33,9 +33,9 @@ function systemsSection({ systems, reference, utterances, words, normalised, lea
   if (several) headings.push(">Change, points", ruler(changes), "Verdict");
   return section(
     "systems",
-    learning ? "Before and after learning" : "Systems",
+    learning ? "Before and after" : "Systems",
     note(
-      `${learning ? "The development set" : reference}: ${counted(utterances, "utterance")}, ${counted(words, "word")}.`,
+      `${learning ? "The development set, before learning and after it" : reference}: ${counted(utterances, "utterance")}, ${counted(words, "word")}.`,
       learning && "The choices were made on it, so other speech may gain less.",
       normalised && "Case, punctuation, stress marks, ё and tags are ignored.",
       "Brackets and whiskers are 95 % bootstrap intervals over utterances.",
