@@ -41,6 +41,7 @@ def join(utterances, folder: Path, frame_shift, key="long"):
     else:
         parts = [load_matrix(each.features, each.id) for each in utterances]
         write_archive(folder / f"{key}.ark", {key: np.concatenate(parts)}, folder / "feats.scp")
+        frame_shift = 0.01  # of features, whatever the model makes of them
     return [len(part) * frame_shift for part in parts]
 
 

@@ -18,6 +18,7 @@ CHAIN_DEFAULTS = ModelDefaults(
     variant_cutoffs=(0.3, 0.05, 0.01),
     state_variants=True,
     mixing=Mixing(share=0.2, scale=1.0, gain=1.0),  # sequence training has allowed for most confusions
+    loop_phone_cost=2.5,
 )
 
 CROSS_ENTROPY_DEFAULTS = ModelDefaults(
