@@ -50,6 +50,7 @@ def test_the_old_weights_are_kept_unless_dev_shows_a_gain(gains, tmp_path, monke
     assert "2 utterances of dev are trained on too" in caplog.text
     assert read_weights(tmp_path / "weights.toml") == (learnt.weights, learnt.mode)
     assert ("Kept your model" in learnt.summary) != gains
+    assert len((tmp_path / "dev-results/after.txt").read_text().splitlines()) == 2
     copy, model = govor.load_model(tmp_path / "model"), govor.load_model(MODEL)
     assert np.array_equal(scores_of(copy), scores_of(model)) != gains  # its extractor lay elsewhere
     assert copy.feature_config == model.feature_config

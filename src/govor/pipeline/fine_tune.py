@@ -7,12 +7,14 @@ from govor.acoustic.load import load_model
 from govor.acoustic.model import AcousticModel, move_state_variants
 from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.nnet3.save import require_apart, save_with_layers
+from govor.alignment.long_recordings import cut_long_recordings
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.errors import GovorError
 from govor.files.atomic import write_lines, writing
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.lexicon import Lexicon
+from govor.outputs.before_after import remove_before_after, write_before_after
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm
 from govor.pipeline.learn import Learnt, dev_inputs
@@ -70,12 +72,15 @@ def fine_tune(
     if unlabelled and grammar is not None:
         decoder = Decoder(mixed, bare, grammar, DEFAULT_MODE, Weights(), pruning)
     with feature_store(folder):
+        corpus, uncut = cut_long_recordings(old, corpus, bare, jobs)
         examples, failed, doubtful = make_examples(old, corpus, bare, decoder, jobs)
+        failed = uncut | failed
         recognised = sum(each.words is None for each in corpus.subset(examples))
         text = f"Fine-tuned on {len(examples)} utterances, {recognised} of them without transcripts."
         layers = fine_tuned_layers(old, examples)
     with writing(folder):
         (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's
+    remove_before_after(folder)
     save_with_layers(old, source, folder / "model", layers)
 
     chosen = None
@@ -93,6 +98,8 @@ def fine_tune(
         if (chosen := trials.better(before, after)) is before:
             save_with_layers(old, source, folder / "model", {})
             text += f"\nKept your model, as that is no clear gain: {folder / 'model'} is a copy of it."
+        heard = before.tuning.transcripts.text, chosen.tuning.transcripts.text
+        write_before_after(folder, dev, trials.references, *heard)
     entries = chosen.lexicon if chosen else bare
 
     def write(path: str | Path) -> None:
