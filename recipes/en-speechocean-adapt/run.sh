@@ -69,6 +69,10 @@ if stage 7 "tables"; then
     table "$speech/test/text" "$frozen" "refitted letters=$work/letters/test/text" \
       "phones, base=$work/phones/base/test/text" "phones, max=$work/phones/max/test/text" \
       "phones, sum=$work/phones/sum/test/text" "phones and letters=$adapted/test/text"
+    echo
+    table "$speech/test/text" "base=$work/phones/base/test/text" "sum=$work/phones/sum/test/text"
+    echo
+    table "$speech/test/text" "phones=$work/phones/sum/test/text" "and letters=$adapted/test/text"
     for ((n = 1; n <= $#; n++)); do
       printf '\n%s\n\n' "${!n}"
       table "${!n}/text" "frozen=$work/other-$n/frozen/text" "adapted=$work/other-$n/adapted/text"

@@ -58,6 +58,7 @@ def test_8_bit_weights_give_nearly_the_same_layers(tmp_path):
     hidden = wav2vec2(tmp_path, 3, hidden_size=64, intermediate_size=64, initializer_range=0.1)
     ours = open_layers(f"{tmp_path}:int8", ["1", "2"]).run(samples := babble(0.5))
     np.testing.assert_allclose(ours, np.hstack(hidden(samples)[1:3]), atol=0.15)
+    assert len(load_model(f"{tmp_path}:int8", ready_scores=True).phones.labels) == 3
 
 
 def test_whisper_without_padding_is_its_own_encoder_on_a_full_window(tmp_path):

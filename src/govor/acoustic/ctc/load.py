@@ -49,7 +49,8 @@ def load_ctc_model(path: Path, ready_scores: bool) -> CtcModel:
     if source.graph:
         network, metadata = _graph_network(source, source.graph, ready_scores)
     elif source.has_weights:
-        network = transformers_network(folder, source.language, source.int8, source.in_torch or ready_scores)
+        int8 = source.int8 and not ready_scores  # for those, the network is not run
+        network = transformers_network(folder, source.language, int8, source.in_torch or ready_scores)
     labels = _labels(source, network)
     blanks = [omnilingual.BLANK] if metadata.get("model_type") == omnilingual.MODEL_TYPE else []
     blanks = blanks or declared_blanks(labels, folder)
