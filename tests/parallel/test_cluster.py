@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from multiprocessing import get_context
 
+import long_speech
 import numpy as np
 import pytest
 from kaldi_made import FILES
@@ -18,8 +19,10 @@ from long_runs import arguments, outputs, run
 from toy import uniform_lm
 
 import govor
+from govor.alignment.long_recordings import cut_long_recordings
 from govor.kaldi.archive import write_archive
 from govor.parallel import parallel_map
+from govor.training.bootstrap import first_model
 
 cloudpickle, dask, distributed = map(pytest.importorskip, ("cloudpickle", "dask", "distributed"))
 
@@ -102,6 +105,24 @@ def test_a_chain_model_is_fine_tuned_as_by_one_job(cluster, tmp_path):
             return tuned(tmp_path / "cluster")
 
     assert cluster.ask(on_workers) == tuned(tmp_path / "alone")
+
+
+def test_a_long_recording_is_cut_as_by_one_job(cluster, tmp_path):
+    said, lexicon = long_speech.sentences(25), long_speech.LEXICON
+    recording = long_speech.record("gmm", said, dict.fromkeys(range(25), 0.2))
+    corpus = govor.read_corpus(recording.write(tmp_path, said[2:]))
+
+    def results():
+        parts, _ = cut_long_recordings(recording.model, corpus, lexicon, 1)
+        return [each.words for each in parts], first_model(corpus, lexicon, None, 1).gmms.means.tolist()
+
+    def on_workers(client):
+        with govor.on_cluster(client):
+            return results()
+
+    parts, means = cluster.ask(on_workers)
+    assert len(parts) > 1
+    assert (parts, means) == results()
 
 
 def test_every_worker_works_and_makes_the_model_once(cluster, world):
