@@ -97,13 +97,14 @@ def main():
     parser.add_argument(
         "--peer", action="store_true", help="also run ctc-segmentation on a CTC model's scores"
     )
+    parser.add_argument("--free-blanks", action="store_true", help="and again, with blanks that cost nothing")
     options = parser.parse_args()
     model, utterances = govor.load_model(options.model), govor.read_corpus(options.data)
     with tempfile.TemporaryDirectory() as folder:
         data = Path(folder)
         truth = faulty_recording(utterances, data, model.frame_shift, options.seed)
         rows = [row("govor", truth, *ours(model, data, options.lexicon))]
-        for name, free in (("", False), (", free blanks", True)) if options.peer else ():
+        for name, free in (("", False), (", free blanks", True))[: options.peer + options.free_blanks]:
             rows.append(row(f"ctc-segmentation{name}", truth, *peer(model, data, truth, free)))
     print(f"{truth.seconds / 60:.0f} minutes, {len(truth.words)} words\n")
     headings = "in own sentence, %", "faults listed, %", *KINDS, "false", "right words listed, %"
