@@ -155,6 +155,24 @@ def test_a_ctc_model_and_the_python_api(cluster, tmp_path):
     assert cluster.ask(decode) == ({"u": ("ab", "ba")}, ["v"])
 
 
+def test_a_network_is_adapted_on_a_cluster(cluster, tmp_path, monkeypatch):
+    pytest.importorskip("onnxruntime")
+    from tone_speech import write_network, write_speech, write_words
+
+    monkeypatch.chdir(tmp_path)
+    write_speech(tmp_path / "train", 16, 0)
+    write_speech(tmp_path / "dev", 4, 1)
+    write_words(tmp_path)
+    write_network(tmp_path / "network")
+    command = "learn network train --lexicon lexicon.txt --update-model --dev dev --lm lm.arpa -o out"
+    done = run([*command.split(), "--scheduler", cluster.address], tmp_path / "out")
+    assert done.status == 0, done.stderr
+    assert govor.decode("out/model", "dev", lm="lm.arpa").text == {
+        each.id: each.words for each in govor.read_corpus("dev")
+    }
+
+
+# These come last, as they break the cluster.
 def test_a_worker_may_be_killed_in_the_middle(cluster, world, unbroken, tmp_path):
     whole, expected = unbroken("decode")
     victim, point = cluster.workers[0], whole.writes.index("record") + 6  # early in the first pass
@@ -177,20 +195,3 @@ def test_a_run_that_loses_its_scheduler_says_so_and_goes_on_without(cluster, wor
     assert "Traceback" not in lost.stderr
     assert "resuming" in run(words, tmp_path).stderr
     assert outputs(tmp_path) == expected
-
-
-def test_a_network_is_adapted_on_a_cluster(cluster, tmp_path, monkeypatch):
-    pytest.importorskip("onnxruntime")
-    from tone_speech import write_network, write_speech, write_words
-
-    monkeypatch.chdir(tmp_path)
-    write_speech(tmp_path / "train", 16, 0)
-    write_speech(tmp_path / "dev", 4, 1)
-    write_words(tmp_path)
-    write_network(tmp_path / "network")
-    command = "learn network train --lexicon lexicon.txt --update-model --dev dev --lm lm.arpa -o out"
-    done = run([*command.split(), "--scheduler", cluster.address], tmp_path / "out")
-    assert done.status == 0, done.stderr
-    assert govor.decode("out/model", "dev", lm="lm.arpa").text == {
-        each.id: each.words for each in govor.read_corpus("dev")
-    }
