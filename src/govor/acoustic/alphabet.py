@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Protocol
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag
+from govor.parallel.views import View
 
 WORD_START = "▁"
 _SAMPLE_WORDS = 200
@@ -72,32 +73,16 @@ def written(phones: Iterable[str]) -> str:
 
 def spelled_lexicon(words: Iterable[str], source: str) -> Lexicon:
     """Each word as its letters, as a bare word list is read."""
-    spellings = _Spellings(word for word in words if word.isalpha() or (word and not is_tag(word)))
+    spellable = dict.fromkeys(word for word in words if word.isalpha() or (word and not is_tag(word)))
+    spellings = View(spellable, _spelling)  # a search that comes from the cache needs few of them
     if len(spellings) < _CACHED_FROM_WORDS:
         return Lexicon(spellings, source=source)
     identity = hashlib.sha256("\0".join(spellings).encode(errors="surrogatepass")).hexdigest()
     return Lexicon.of_normalised(spellings, None, source, identity)
 
 
-class _Spellings(Mapping[str, tuple[Variant, ...]]):
-    """Entries are made when asked for, as a search that comes from the cache needs few."""
-
-    def __init__(self, words: Iterable[str]) -> None:
-        self._words = dict.fromkeys(words)
-
-    def __getitem__(self, word: str) -> tuple[Variant, ...]:
-        if word not in self._words:
-            raise KeyError(word)
-        return (Variant(tuple(word)),)
-
-    def __contains__(self, word: object) -> bool:
-        return word in self._words
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._words)
-
-    def __len__(self) -> int:
-        return len(self._words)
+def _spelling(word: str) -> tuple[Variant, ...]:
+    return (Variant(tuple(word)),)
 
 
 def holds_spellings(lexicon: Lexicon) -> bool:

@@ -10,7 +10,9 @@ Value = TypeVar("Value")
 Other = TypeVar("Other")
 
 
-class _View(Mapping[str, Value]):
+class View(Mapping[str, Value]):
+    """Each value is fetched when it is asked for, and is not kept."""
+
     def __init__(self, keys: Collection[str], fetch: Callable[[str], Value]) -> None:
         self._keys, self._fetch = keys, fetch
 
@@ -51,7 +53,7 @@ def updated(old: Mapping[str, Value], new: Mapping[str, Value]) -> Mapping[str, 
 
 
 def _like(keys: Collection[str], fetch: Callable[[str], Value], source: Any) -> Mapping[str, Value]:
-    view = _View(keys, fetch)
+    view = View(keys, fetch)
     return dict(view) if isinstance(source, dict | list) else view
 
 
