@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import onnx_models as nets
 import pytest
+import soundfile
 from ctc_toy import LABELS, WORDS, frames_of, say
 from planted_speech import true_model, write_speech
 from toy import uniform_lm
@@ -94,10 +96,25 @@ def test_the_example_for_a_queue(data, tmp_path, monkeypatch, queue, submit, can
     assert Path("out/text").read_text().splitlines() == sorted((data / "test/text").read_text().splitlines())
 
 
-@pytest.mark.parametrize(("page", "printed"), [("README.md", "'s0-0000': ('"), ("docs/api.md", "%WER 0.00")])
-def test_the_python_in_the_manual(data, capsys, page, printed):
-    (data / "train/lexicon.txt").rename("lexicon.txt")
-    (data / "train/lm.arpa").rename("lm.arpa")
+def run_python_of(page):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     exec(code)
-    assert printed in capsys.readouterr().out
+
+
+def test_the_python_in_the_readme(tmp_path, monkeypatch, capsys):
+    """A folder comes before a hub model of the same name, so a network that hears tones stands in."""
+    monkeypatch.chdir(tmp_path)
+    (folder := tmp_path / "facebook/wav2vec2-base-960h").mkdir(parents=True)
+    nets.tone_network(folder / "v2_ctc.onnx", ("features", "feature_lengths", "log_probs"), 64)
+    nets.write_tokens(folder / "v2_vocab.txt", ["|", "д", "а", "<blk>"])
+    uniform_lm(tmp_path / "lm.arpa", ["да", "ад"])
+    soundfile.write("talk.wav", nets.tones([3, 1, 2, 0, 3, 3, 2, 1, 0, 3]), 16000)
+    run_python_of("README.md")
+    assert capsys.readouterr().out == "да ад\n"
+
+
+def test_the_python_on_the_api_page(data, capsys):
+    (data / "train/lexicon.txt").rename("lexicon.txt")
+    (data / "train/lm.arpa").rename("lm.arpa")
+    run_python_of("docs/api.md")
+    assert "%WER 0.00" in capsys.readouterr().out
