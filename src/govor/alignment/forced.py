@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,6 +49,29 @@ class Alignment:
         starts, phones = self.states[self.states[:, 2] == 0, :2].T.tolist()
         names = map(phone_set.name, phones)
         return tuple(map(PhoneSegment, names, starts, [*starts[1:], self.num_frames]))
+
+
+class JoinedStates(NamedTuple):
+    """The HMM states entered in several alignments, one after another."""
+
+    phones: NDArray[np.int32]
+    places: NDArray[np.int32]
+    """In the phone's HMM."""
+    pdfs: NDArray[np.int32]
+    lengths: NDArray[np.int64]
+    """In frames."""
+
+    @classmethod
+    def of(cls, alignments: Sequence[Alignment]) -> "JoinedStates":
+        starts, phones, places, pdfs = np.concatenate([each.states for each in alignments]).T
+        ends = np.append(starts[1:], 0)
+        ends[np.cumsum([len(each.states) for each in alignments]) - 1] = [a.num_frames for a in alignments]
+        return cls(phones, places, pdfs, ends - starts)
+
+    @property
+    def units(self) -> NDArray[np.int32]:
+        """The pdf of each frame."""
+        return np.repeat(self.pdfs, self.lengths)
 
 
 class Aligner(PickledByArguments):

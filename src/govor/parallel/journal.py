@@ -1,6 +1,7 @@
 """The results of a run so far: a folder with a file for each pass, numbered in the order that they start."""
 
 import mmap
+import os
 import re
 import shutil
 import struct
@@ -8,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +19,7 @@ from govor.files.atomic import atomic_output, writing
 from govor.parallel.packing import pack, unpack
 
 _RECORD = struct.Struct("<QQI")  # the item's index, the length, and a checksum of the index and the data
+_BLOCK, _LONGEST_IN_A_BLOCK, _BLOCKS_KEPT = 1 << 18, 1 << 17, 16
 
 _current: ContextVar["Journal | None"] = ContextVar("journal", default=None)
 
@@ -63,6 +66,7 @@ class Log(Sequence[Any]):
 
     def __init__(self, path: Path, size: int) -> None:
         self._path, self._end = path, 0
+        self._identity = os.urandom(16)  # a later run may put other results at the same path
         self._spans = np.zeros((size, 2), np.int64)  # offset and length
         with writing(path), suppress(FileNotFoundError), path.open("rb") as file:
             file_size = path.stat().st_size
@@ -104,11 +108,24 @@ class Log(Sequence[Any]):
 
     def __getitem__(self, index: Any) -> Any:
         offset, length = self._spans[index].tolist()
-        data = bytearray(length)
-        with writing(self._path, "read"), self._path.open("rb") as file:
-            file.seek(offset)
-            file.readinto(data)
-        return unpack(data)
+        number, place = divmod(offset, _BLOCK)
+        if length > _LONGEST_IN_A_BLOCK:
+            return unpack(_read(self._path, offset, length))
+        return unpack(_block(self._path, self._identity, self._end, number)[place : place + length])
+
+
+@lru_cache(_BLOCKS_KEPT)
+def _block(path: Path, _identity: bytes, end: int, number: int) -> bytearray:
+    """Neighbours are read together: each system call hands the GIL over, which costs more than the copy."""
+    return _read(path, number * _BLOCK, min(_BLOCK + _LONGEST_IN_A_BLOCK, end - number * _BLOCK))
+
+
+def _read(path: Path, offset: int, length: int) -> bytearray:
+    data = bytearray(length)
+    with writing(path, "read"), path.open("rb") as file:
+        file.seek(offset)
+        file.readinto(data)
+    return data
 
 
 def _checksum(index: int, data: bytes) -> int:

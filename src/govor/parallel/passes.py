@@ -7,7 +7,10 @@ journal, a result must be something that ``packing`` can store.
 import time
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import pairwise
 from typing import Any, TypeVar
+
+import numpy as np
 
 from govor.parallel.journal import Log, current_journal, load_value, save_value
 from govor.parallel.packing import pack
@@ -19,6 +22,7 @@ Result = TypeVar("Result")
 
 _MOST_PARTIAL_SUMS = 256
 _CHECKPOINT_SECONDS = 30.0
+_RUNS_A_ROUND = 4
 
 
 def parallel_map(
@@ -83,6 +87,17 @@ def parallel_reduce(
                 saved = time.monotonic()
             progress.advance()
     return total
+
+
+def even_runs(items: Sequence[Item], sizes: Sequence[int], usual: int) -> list[Sequence[Item]]:
+    """``items`` cut into runs whose sizes add up to about ``usual``, or to less if that makes too few.
+
+    They are as even as can be, and a multiple of four in number, so that a few workers finish together.
+    """
+    ends = np.cumsum([0, *sizes])
+    count = _RUNS_A_ROUND * max(1, round(ends[-1] / usual / _RUNS_A_ROUND))
+    cuts = np.searchsorted(ends, np.linspace(0, ends[-1], count, endpoint=False)).tolist()
+    return [items[first:last] for first, last in pairwise([*cuts, len(items)]) if first < last]
 
 
 def remembered(label: str, compute: Callable[[], Result]) -> Result:

@@ -58,7 +58,7 @@ def with_mllt(speech: AlignedSpeech) -> AlignedSpeech:
         return speech
     rotated = speech.with_model(front_end=replace(front_end, projection=rotation @ front_end.projection))
     moved = replace(gmms, means=gmms.means @ rotation.T, variances=gmms.variances @ rotation.T**2)
-    moments = gaussian_statistics(speech, other=rotated.scores.features).other_moments
+    moments = gaussian_statistics(speech, other=rotated.scores).other_moments
     return rotated.with_model(gmms=estimated(moved, moments))
 
 

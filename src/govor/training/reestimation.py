@@ -38,7 +38,7 @@ class BaumWelch:
         unadapted = start.unadapted_gmms
         # The first-pass mixtures can share the posteriors only if their Gaussians pair off with the others.
         paired = unadapted is not None and np.array_equal(unadapted.offsets, start.gmms.offsets)
-        statistics = gaussian_statistics(speech, _MARGIN_FRAMES, other=scores.features if paired else None)
+        statistics = gaussian_statistics(speech, _MARGIN_FRAMES, other=scores if paired else None)
         if unadapted and paired:
             unadapted = estimated_from_prior(unadapted, statistics.other_moments, _PRIOR_FRAMES)
         speech = speech.with_model(

@@ -124,7 +124,7 @@ class Stages:
             return _trained(retied(speech, size.pdfs), "all the speech", size.gaussians, range(12), 16, steps)
         steps |= dict.fromkeys((1, 3, 6, 11), _adapted)
         speech = _trained(retied(_adapted(speech), size.pdfs), "SAT", size.gaussians, range(12), 16, steps)
-        moments = gaussian_statistics(speech, other=speech.scores.features).other_moments
+        moments = gaussian_statistics(speech, other=speech.scores).other_moments
         return speech.with_model(unadapted_gmms=estimated(speech.model.gmms, moments))
 
     def _extended(self, speech: AlignedSpeech, frames: int | None) -> AlignedSpeech:

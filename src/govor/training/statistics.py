@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from govor.acoustic.gmm.mixtures import Features, Posteriors
 from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel
-from govor.alignment.forced import Alignment
+from govor.alignment.forced import Alignment, JoinedStates
 from govor.corpus.corpus import Corpus, Utterance
-from govor.parallel import parallel_reduce
+from govor.parallel import even_runs, parallel_reduce
 from govor.parallel.pickling import PerThread
 from govor.parallel.views import only
 from govor.training._native import forward_backward
@@ -24,7 +24,7 @@ Batch = Sequence[Utterance]
 Moments = NDArray[np.float64]
 """A row for each Gaussian or class: its count of frames, their sum, and the sum of their squares."""
 
-_BATCH_FRAMES = 60_000
+_BATCH_FRAMES = 40_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,24 +64,17 @@ class AlignedSpeech:
         return replace(self, alignments=only(self.alignments, kept))
 
     def features(self, batch: Batch) -> Features:
-        return np.concatenate([self.scores.adapted_features(utterance) for utterance in batch])
+        return self.scores.joined_features(batch)
 
     def pdfs(self, batch: Batch) -> NDArray[np.int32]:
-        return np.concatenate([self.alignments[utterance.id].units for utterance in batch])
+        return JoinedStates.of([self.alignments[utterance.id] for utterance in batch]).units
 
     def reduce(
         self, work: Callable[[Batch], Result], combine: Callable[[Result, Result], Result], label: str
     ) -> Result:
         # Each batch returns a row for every Gaussian, which must not outweigh the work on its frames.
-        limit = max(_BATCH_FRAMES, 4 * len(self.model.gmms.weights))
-        batches: list[list[Utterance]] = []
-        frames = limit
-        for utterance in self.utterances():
-            if frames >= limit:
-                batches.append([])
-                frames = 0
-            batches[-1].append(utterance)
-            frames += self.frames(utterance)
+        usual, utterances = max(_BATCH_FRAMES, 4 * len(self.model.gmms.weights)), list(self.utterances())
+        batches = even_runs(utterances, [*map(self.frames, utterances)], usual)
         return parallel_reduce(work, combine, batches, self.jobs, label)
 
     def sum(self, work: Callable[[Batch], Sequence[Any]], label: str) -> Sequence[Any]:
@@ -98,11 +91,12 @@ class GaussianStatistics(NamedTuple):
 
 
 def gaussian_statistics(
-    speech: AlignedSpeech, margin: int = 0, other: Callable[[Utterance], Features] | None = None
+    speech: AlignedSpeech, margin: int = 0, other: GmmCorpusScores | None = None
 ) -> GaussianStatistics:
     """The E step. With no ``margin`` each frame belongs to its aligned state.
 
     With one it is Baum-Welch over the aligned phones, whose boundaries may move by so many frames.
+    The features of ``other``, before adaptation, give the ``other_moments``.
     """
     model = speech.model
     topology = PerThread(lambda: model.transitions.topology(model.tree, self_loop_scale=1))
@@ -126,7 +120,9 @@ def gaussian_statistics(
 
         features = speech.features(batch)
         posteriors = occupancy(batch, features)
-        other_moments = accumulated(np.concatenate([*map(other, batch)]))[1] if other else np.zeros((0, 0))
+        other_moments = (
+            accumulated(other.joined_features(batch, adapted=False))[1] if other else np.zeros((0, 0))
+        )
         return GaussianStatistics(*accumulated(features), other_moments)
 
     return GaussianStatistics(*speech.sum(work, "estimating"))

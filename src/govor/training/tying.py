@@ -127,8 +127,10 @@ class _Splitter:
         whole = moments.sum(axis=0)
         best = self._least_gain, -1, -1
         for key in range(3) if whole[0] >= 2 * _LEAST_FRAMES else ():
-            values, groups = np.unique(self._contexts[branch.rows, key], return_inverse=True)
-            yes = self._questions[:, values] @ group_sums(groups, moments, len(values))
+            phones = self._contexts[branch.rows, key]
+            order = np.argsort(phones, kind="stable")
+            starts = np.flatnonzero(np.diff(phones[order], prepend=-1))
+            yes = self._questions[:, phones[order[starts]]] @ np.add.reduceat(moments[order], starts)
             allowed = np.flatnonzero(np.minimum(yes[:, 0], whole[0] - yes[:, 0]) >= _LEAST_FRAMES)
             if len(allowed):
                 halves = log_likelihood(np.array([yes[allowed], whole - yes[allowed]]), self._floor)

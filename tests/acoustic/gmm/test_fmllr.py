@@ -48,3 +48,14 @@ def test_a_speakers_distortion_is_undone(tmp_path):
 def test_a_speaker_with_little_speech_keeps_the_first_pass_scores(tmp_path):
     corpus, _, before, after = adapted(tmp_path, 2)
     np.testing.assert_array_equal(after(corpus[0]).matrix(), before(corpus[0]).matrix())
+
+
+def test_joined_features_are_each_utterances_own(tmp_path):
+    corpus, _, _, scores = adapted(tmp_path, 160)
+    spliced = np.random.default_rng(0).normal(size=(DIM, 9 * scores.model.raw_dim)).astype(np.float32)
+    front_end = replace(scores.model.front_end, left_context=5, right_context=3, projection=spliced)
+    scores = replace(scores, model=replace(scores.model, front_end=front_end))
+    for utterances in corpus, sorted(corpus, key=lambda each: each.id[::-1]):
+        for is_adapted, alone in (True, scores.adapted_features), (False, scores.features):
+            expected = np.concatenate([*map(alone, utterances)])
+            np.testing.assert_allclose(scores.joined_features(utterances, is_adapted), expected, atol=1e-3)

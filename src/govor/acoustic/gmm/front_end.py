@@ -1,6 +1,6 @@
 """From raw features to what the Gaussians see: speaker normalisation, then deltas or splicing and LDA."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -49,17 +49,18 @@ class FrontEnd:
             return self.delta_order * self.delta_window
         return max(self.left_context, self.right_context)
 
-    def __call__(self, normalised: Features) -> Features:
+    def __call__(self, normalised: Features, lengths: Sequence[int] | None = None) -> Features:
+        """With ``lengths``, the frames are those of several utterances, one after another."""
         if self.projection is None:
             deltas = _deltas(self.delta_order, self.delta_window, normalised.shape[1])
-            return _spliced(normalised, self.reach, self.reach) @ deltas
-        spliced = self.spliced(normalised)
+            return _spliced(normalised, self.reach, self.reach, lengths) @ deltas
+        spliced = self.spliced(normalised, lengths)
         width = spliced.shape[1]
         projected = spliced @ self.projection[:, :width].T
         return projected if self.projection.shape[1] == width else projected + self.projection[:, width]
 
-    def spliced(self, features: Features) -> Features:
-        return _spliced(features, self.left_context, self.right_context)
+    def spliced(self, features: Features, lengths: Sequence[int] | None = None) -> Features:
+        return _spliced(features, self.left_context, self.right_context, lengths)
 
 
 @cache
@@ -72,7 +73,11 @@ def _deltas(order: int, window: int, dim: int) -> Features:
     return np.kron(np.transpose(filters), np.eye(dim)).astype(np.float32)
 
 
-def _spliced(features: Features, left: int, right: int) -> Features:
+def _spliced(features: Features, left: int, right: int, lengths: Sequence[int] | None) -> Features:
     """Each frame with its neighbours, earliest first. The end frames stand in for those beyond them."""
     neighbours = np.arange(len(features))[:, None] + np.arange(-left, right + 1)
+    if lengths is not None:
+        ends = np.cumsum(lengths)
+        first, last = np.repeat([ends - lengths, ends - 1], lengths, axis=1)[..., None]
+        np.clip(neighbours, first, last, out=neighbours)
     return features.take(neighbours, axis=0, mode="clip").reshape(len(features), -1)

@@ -1,10 +1,11 @@
 """A GMM-HMM, ours or Kaldi's, and its scores on a corpus."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import islice
+from itertools import groupby, islice
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,12 +26,13 @@ from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, AudioScorer
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.errors import GovorError
-from govor.parallel import parallel_map
+from govor.parallel import even_runs, parallel_map
 
 logger = logging.getLogger(__name__)
 
 _SPEAKERS_AT_ONCE = 8
 _STRETCH_FRAMES = 12_000
+_RUN_FRAMES = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,12 +163,20 @@ class GmmCorpusScores(CorpusScores):
     def adapted_features(self, utterance: Utterance) -> Features:
         return transformed(self.features(utterance), self.transforms.get(utterance.speaker))
 
+    def joined_features(self, utterances: Iterable[Utterance], adapted: bool = True) -> Features:
+        """Of several utterances in a row. Threads share the GIL far better in a few large steps."""
+        parts = []
+        for speaker, own in groupby(utterances, key=attrgetter("speaker")):
+            transform = self.transforms.get(speaker) if adapted else None
+            for raw in _runs(map(self.raw, own)):
+                normalised = self.normalisers[speaker](np.concatenate(raw))
+                parts.append(transformed(self.model.front_end(normalised, [*map(len, raw)]), transform))
+        return np.concatenate(parts)
+
     def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int, steps: int = 3) -> "GmmCorpusScores":
         """With each speaker's transform moved on by so many EM steps."""
         names = [name for name, utterances in self.speakers.items() if any(u.id in units for u in utterances)]
-        groups = [
-            names[start : start + _SPEAKERS_AT_ONCE] for start in range(0, len(names), _SPEAKERS_AT_ONCE)
-        ]
+        groups = even_runs(names, [1] * len(names), _SPEAKERS_AT_ONCE)
         estimate = partial(self._estimate, Fmllr(self.model.gmms, self.model.silent_pdfs), units, steps)
         transforms = [each for group in parallel_map(estimate, groups, jobs, "adapting") for each in group]
         if self.adaptable and (left := sum(transform is None for transform in transforms)):
@@ -195,6 +205,17 @@ class GmmCorpusScores(CorpusScores):
             )
             features.append(np.concatenate(list(stretches))[::step][: len(pdfs[-1])].copy())
         return np.concatenate(features), np.concatenate(pdfs)
+
+
+def _runs(matrices: Iterable[Features]) -> Iterator[list[Features]]:
+    run: list[Features] = []
+    for matrix in matrices:
+        run.append(matrix)
+        if sum(map(len, run)) >= _RUN_FRAMES:
+            yield run
+            run = []
+    if run:
+        yield run
 
 
 def as_gmm(model: AcousticModel) -> GmmModel:
