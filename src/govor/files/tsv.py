@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 # A sign opens a formula, and a quotation mark can hide one or swallow the next cells.
 _ACTIVE = re.compile(r"""'*[-+=@"]""")
+_ACTIVE_CELL = re.compile(rf"(?:^|\t){_ACTIVE.pattern}")
 _NUMBER = re.compile(r"[-+](\d+(\.\d*)?(e[-+]?\d+)?|inf)")
 
 
@@ -14,7 +15,9 @@ def tsv_line(cells: Iterable[object]) -> str:
     >>> tsv_line(["=1+1", -0.5, "'em"]).split("\\t")
     ["'=1+1", '-0.5', "'em"]
     """
-    texts = (" ".join(str(cell).split()) for cell in cells)
+    texts = [" ".join(str(cell).split()) for cell in cells]
+    if not _ACTIVE_CELL.search(line := "\t".join(texts)):
+        return line
     return "\t".join(
         f"'{text}" if _ACTIVE.match(text) and not _NUMBER.fullmatch(text) else text for text in texts
     )

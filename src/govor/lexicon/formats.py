@@ -3,6 +3,7 @@
 import re
 import sys
 from functools import partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
@@ -226,6 +227,7 @@ def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -
         write_lines(Path(path).with_name("silprob.txt"), rows)
 
 
+@lru_cache(1 << 12)
 def _decimal(value: float) -> str:
     """Never 0, which Kaldi refuses; always with a point and no exponent, for Montreal Forced Aligner."""
     text = f"{max(value, SMALLEST):.6f}".rstrip("0")

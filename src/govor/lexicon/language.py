@@ -112,9 +112,13 @@ class Language:
             if form in found or not form:
                 continue
             found[form] = Variant(form, -negated_odds, rules=names)
+            if len(found) == limit:
+                break
             for rule in rules:
-                if -negated_odds * rule.odds >= min_odds:
-                    for changed in (each for rewrite in rule.lines for each in rewrite.each(coded)):
+                if -negated_odds * rule.odds < min_odds:
+                    continue
+                for rewrite in rule.lines:
+                    for changed in rewrite.each(coded):
                         heapq.heappush(queue, (negated_odds * rule.odds, (*names, rule.name), changed))
         return list(found.values())
 

@@ -122,6 +122,8 @@ class Rewrite:
 
     def each(self, coded: str) -> list[str]:
         """The word with one place rewritten, for each place."""
+        if not self._site.search(coded, 1):  # as most lines of most rules find
+            return []
         return [coded[:start] + result + coded[end:] for start, end, result in self._sites(coded)]
 
     def _sites(self, coded: str) -> list[tuple[int, int, str]]:

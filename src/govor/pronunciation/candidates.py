@@ -1,9 +1,7 @@
 """Variants that a word might have, each marked with where it came from."""
 
-import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import combinations
 
 from govor.lexicon.language import Language
 from govor.lexicon.lexicon import Variant
@@ -27,32 +25,38 @@ class RuleSet:
         self._by_context: dict[tuple[str, str, str], dict[str, float]] = defaultdict(dict)
         for (old, new, left, right), rate in rates.items():
             self._by_context[left, old, right][new] = rate
-        self._at_site: dict[tuple[str, str, str], dict[str, float]] = {}
+        self._at_site: dict[tuple[str, str, str], list[tuple[float, str]]] = {}
 
     def variants(self, phones: Phones, limit: int, min_odds: float) -> list[tuple[float, Phones]]:
         """The likeliest results of one or two rules, with their odds against ``phones``."""
-        padded, edits = (EDGE, *phones, EDGE), []
+        padded, found = (EDGE, *phones, EDGE), []
         for place in range(len(phones) + 1):
             left, here = padded[place : place + 2]
-            edits += [(odds, Edit(place, "", new)) for new, odds in self._odds(left, "", here).items()]
+            found += [(odds, place, "", new) for odds, new in self._odds(left, "", here)]
             if place < len(phones):
-                changes = self._odds(left, here, padded[place + 2])
-                edits += [(odds, Edit(place, here, new)) for new, odds in changes.items()]
-        edits = heapq.nlargest(limit, edits)
-        choices = [(odds, [edit]) for odds, edit in edits]
-        choices += [
-            (a * b, [one, two]) for (a, one), (b, two) in combinations(edits, 2) if one.place != two.place
-        ]
-        best = heapq.nlargest(limit, (choice for choice in choices if choice[0] >= min_odds))
-        return [(odds, form) for odds, chosen in best if (form := edited(phones, chosen))]
+                found += [(odds, place, here, new) for odds, new in self._odds(left, here, padded[place + 2])]
+        found.sort(reverse=True)
+        edits = [(each[0], Edit._make(each[1:])) for each in found[:limit]]
+        least = max(min_odds, edits[-1][0]) if edits and len(edits) == limit else min_odds
+        choices = [(odds, [edit]) for odds, edit in edits if odds >= least]
+        for first, (a, one) in enumerate(edits, 1):
+            for b, two in edits[first:]:
+                if a * b < least:
+                    break
+                if one.place != two.place:
+                    choices.append((a * b, [one, two]))
+        choices.sort(reverse=True)
+        return [(odds, form) for odds, chosen in choices[:limit] if (form := edited(phones, chosen))]
 
-    def _odds(self, left: str, old: str, right: str) -> dict[str, float]:
-        if (left, old, right) not in self._at_site:
-            odds = self._at_site[left, old, right] = {}
+    def _odds(self, left: str, old: str, right: str) -> list[tuple[float, str]]:
+        """Of each phone that ``old`` may become here."""
+        if (known := self._at_site.get((left, old, right))) is None:
+            odds: dict[str, float] = {}
             for context in (left, old, right), (left, old, ANY), (ANY, old, right), (ANY, old, ANY):
                 for new, rate in self._by_context.get(context, {}).items():
                     odds[new] = max(odds.get(new, 0.0), rate / (1 - rate))
-        return self._at_site[left, old, right]
+            known = self._at_site[left, old, right] = [(value, new) for new, value in odds.items()]
+        return known
 
 
 def candidates(

@@ -1,6 +1,7 @@
 """Changes of one phone, and the contexts that they are made in."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -42,11 +43,16 @@ def neighbours(phones: Phones, edit: Edit) -> tuple[str, str]:
     return phones[edit.place - 1] if edit.place else EDGE, phones[after] if after < len(phones) else EDGE
 
 
-def rules_behind(phones: Phones, edit: Edit) -> Iterator[Rule]:
+def rules_behind(phones: Phones, edit: Edit) -> tuple[Rule, ...]:
     """The edit in its whole context, with each neighbour alone, and with none."""
-    left, right = neighbours(phones, edit)
-    for context in (left, right), (left, ANY), (ANY, right), (ANY, ANY):
-        yield Rule(edit.old, edit.new, *context)
+    return _rules_in_context(edit.old, edit.new, *neighbours(phones, edit))
+
+
+@lru_cache(1 << 16)
+def _rules_in_context(old: str, new: str, left: str, right: str) -> tuple[Rule, ...]:
+    return tuple(
+        Rule(old, new, *context) for context in ((left, right), (left, ANY), (ANY, right), (ANY, ANY))
+    )
 
 
 def edited(phones: Phones, edits: Iterable[Edit]) -> Phones:
@@ -60,10 +66,6 @@ def edited(phones: Phones, edits: Iterable[Edit]) -> Phones:
 def edits_between(phones: Phones, other: Phones) -> list[Edit]:
     """The fewest edits that make ``other``."""
     return [
-        Edit(
-            edit.src_pos,
-            "" if edit.tag == "insert" else phones[edit.src_pos],
-            "" if edit.tag == "delete" else other[edit.dest_pos],
-        )
-        for edit in Levenshtein.editops(phones, other)
+        Edit(place, "" if kind == "insert" else phones[place], "" if kind == "delete" else other[new])
+        for kind, place, new in Levenshtein.editops(phones, other).as_list()
     ]

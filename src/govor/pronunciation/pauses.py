@@ -2,10 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import groupby, pairwise
 
-from govor.lexicon.lexicon import EdgeSilence, Lexicon, WordSilence
+from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.pronunciation.tokens import Token
 
 _SMOOTHING = 2.0  # tokens
@@ -40,10 +39,10 @@ def with_pauses(lexicon: Lexicon, tokens: Sequence[Token]) -> Lexicon:
         )
         return chance(leading), paused, unpaused
 
-    entries = {}
+    entries, spoken, unspoken = {}, {word for word, _, _ in gaps} | {_END}, WordSilence(*silence("", ""))
     for word, variants in lexicon.items():
-        own_silence = WordSilence(*silence(word, word))
-        entries[word] = [replace(variant, silence=own_silence) for variant in variants]
+        own = WordSilence(*silence(word, word)) if word in spoken else unspoken
+        entries[word] = [Variant(v.phones, v.probability, own, v.rules, v.line) for v in variants]
     return Lexicon(
         entries, EdgeSilence(*silence(_START, _END), overall), lexicon.source, lexicon.state_variants
     )

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -85,7 +86,7 @@ def _features(entries: Entries) -> Iterator[tuple[float, list[Hashable]]]:
         given: dict[Phones, tuple[float, list[Hashable]]] = {}
         for variant in variants:
             if variant.rules:
-                parent = min(given, key=lambda phones: Levenshtein.distance(phones, variant.phones))
+                parent = _nearest(given, variant.phones)
                 offset, inherited = given[parent]
                 count, rules = _differences(parent, variant.phones)
                 yield offset, [*inherited, *variant.rules, *rules, *[EDIT] * count]
@@ -94,6 +95,10 @@ def _features(entries: Entries) -> Iterator[tuple[float, list[Hashable]]]:
                 marked = [_GIVEN, *((_GIVEN, rule) for rule in rules)] if count else []
                 given[variant.phones] = math.log(max(variant.probability, 1e-30)), [*rules, *marked]
                 yield given[variant.phones]
+
+
+def _nearest(forms: Collection[Phones], phones: Phones) -> Phones:
+    return min(forms, key=partial(Levenshtein.distance, phones)) if len(forms) > 1 else next(iter(forms))
 
 
 def _differences(phones: Phones, other: Phones) -> tuple[int, list[Rule]]:
