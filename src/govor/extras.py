@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from importlib import import_module, metadata
+from importlib import import_module
 from typing import Any
 
 from govor.errors import GovorError
@@ -22,6 +22,8 @@ def missing(module: str, extra: str, purpose: str) -> GovorError:
 
 def _install_command(extra: str) -> str:
     """It names the libraries themselves, so that it works however govor was installed."""
+    from importlib import metadata  # slow to import
+
     try:
         lines = metadata.requires("govor") or []
     except metadata.PackageNotFoundError:

@@ -1,5 +1,6 @@
 """The command line. Each command is a thin file that imports the library only when it runs."""
 
+import atexit
 import gc
 import inspect
 import io
@@ -77,6 +78,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # like our files, whatever the locale can hold
     gc.set_threshold(200_000)  # lexicons are many small objects without cycles: looking for some is wasted
+    atexit.register(gc.freeze)  # or the interpreter would search them all once more as it ends
     if "numpy" not in sys.modules:  # as it loads, OpenBLAS would start a spinning thread on every core
         os.environ["OPENBLAS_NUM_THREADS"] = "1"
     logger = logging.getLogger("govor")

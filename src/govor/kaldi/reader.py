@@ -21,9 +21,11 @@ Floats = NDArray[np.floating[Any]]
 
 _PIECE_BYTES = 1 << 22
 _SPACE = re.compile(rb"\s")
+_SHORT_TOKEN = re.compile(rb"[!-~]{1,64}\s")
 _CLOSING_BRACKET = re.compile(rb"\]")
 _LINE_END = re.compile(rb"\n")
 _ROW = re.compile(r"[^\s;][^\n\r;]*")
+_SIZED_INT = np.dtype([("size", "i1"), ("value", "<i4")])
 _PRECISIONS: dict[str, np.dtype[Any]] = {"F": np.dtype("<f4"), "D": np.dtype("<f8")}
 
 
@@ -74,7 +76,9 @@ class KaldiReader:
         if not 0 <= count <= limits.ARRAY_BYTES:
             raise self.error(f"the data is corrupt: it claims a size of {count} bytes")
         # In pieces, so that a corrupt size cannot claim more memory than the file can fill.
-        pieces = []
+        pieces = [self._stream.read(min(count, _PIECE_BYTES))]
+        if (count := count - len(pieces[0])) == 0:
+            return pieces[0]
         while count > 0:
             pieces.append(self._stream.read(min(count, _PIECE_BYTES)))
             if not pieces[-1]:
@@ -84,6 +88,8 @@ class KaldiReader:
 
     def read_token(self) -> str:
         """The next word. The one space after it is consumed too."""
+        if whole := _SHORT_TOKEN.match(self._stream.peek(1)):
+            return self._stream.read(whole.end())[:-1].decode()
         if self.at_end():
             raise self.error("the file ends too soon: it is truncated")
         token = self._read_through(_SPACE, limits.TOKEN_BYTES).strip()
@@ -104,6 +110,15 @@ class KaldiReader:
         if abs(size) not in (1, 2, 4, 8):
             raise self.error("the data is corrupt: expected an integer")
         return int.from_bytes(self.read_bytes(abs(size)), "little", signed=size > 0)
+
+    def read_int_run(self, count: int) -> NDArray[np.int32]:
+        """So many integers of 32 bits, each written alone."""
+        if not self.binary:
+            return self._parse([self.read_token() for _ in range(count)], np.int32)
+        run = np.frombuffer(self.read_bytes(count * _SIZED_INT.itemsize), _SIZED_INT)
+        if (np.abs(run["size"]) != 4).any():
+            raise self.error("the data is corrupt: expected an integer")
+        return run["value"]
 
     def read_count(self, what: str, most: int, least: int = 0) -> int:
         if not least <= (count := self.read_int()) <= most:

@@ -36,5 +36,5 @@ def _entry(segment: DecodedSegment, variant: int, start: int, end: int) -> Entry
         phones,
         *costs,
         decoder.lm.words[vocabulary.lm_words[number]],
-        vocabulary.costs[number],
+        vocabulary.costs.item(number),
     )

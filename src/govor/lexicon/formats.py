@@ -2,8 +2,7 @@
 
 import re
 import sys
-from functools import partial
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Literal
 

@@ -9,8 +9,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import chain
 
-from rapidfuzz.distance import Levenshtein
-
 from govor.errors import GovorError
 from govor.files.array_cache import cached_arrays
 from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
@@ -62,6 +60,8 @@ class Guesser:
         """The share of phones that it gets wrong in held-out words. None for a small lexicon."""
         if not (held_out := self._dictionary(self._words[1])):
             return None
+        from rapidfuzz.distance import Levenshtein  # slow to import, and few starts need it
+
         guesses = self._model.guess_all(list(held_out), 1) if self._model else {}
         errors = 0
         for word, forms in held_out.items():

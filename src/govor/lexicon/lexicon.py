@@ -4,6 +4,7 @@ import gc
 from collections.abc import ItemsView, Iterable, Iterator, Mapping, Sequence, ValuesView
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -148,13 +149,16 @@ class _Overlay(Mapping[str, tuple[Variant, ...]]):
             over = {**under._over, **over}
             under = under._under
         self._under, self._over = under, over
-        self._new = [word for word in over if word not in under]
+
+    @cached_property
+    def _new(self) -> list[str]:
+        return [word for word in self._over if word not in self._under]
 
     def __getitem__(self, word: str) -> tuple[Variant, ...]:
         return self._over.get(word) or self._under[word]
 
     def __contains__(self, word: object) -> bool:
-        return word in self._under or word in self._over
+        return word in self._over or word in self._under
 
     def __iter__(self) -> Iterator[str]:
         return chain(self._under, self._new)

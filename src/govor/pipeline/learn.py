@@ -39,6 +39,7 @@ from govor.pronunciation.trials import Trials
 from govor.search.options import Mode, Pruning, Weights, write_weights
 
 _RICHNESS = "few variants", "more variants", "many variants"
+_SLOW_VARIATIVITY = 5
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,8 @@ def learn(
         text = (
             f"Learnt {learnt.variativity():.2f} variants a word. Give --dev and --lm to check that they help."
         )
+        if learnt.variativity() > _SLOW_VARIATIVITY:
+            text += " So many slow decoding down, and with those options only as many as help are kept."
     else:
         lexicons = zip(_RICHNESS, map(estimates.lexicon, cutoffs), strict=True)
         trials = Trials(model, dev, lm, given, pruning, jobs)

@@ -66,6 +66,10 @@ def edited(phones: Phones, edits: Iterable[Edit]) -> Phones:
 def edits_between(phones: Phones, other: Phones) -> list[Edit]:
     """The fewest edits that make ``other``."""
     return [
-        Edit(place, "" if kind == "insert" else phones[place], "" if kind == "delete" else other[new])
-        for kind, place, new in Levenshtein.editops(phones, other).as_list()
+        Edit(
+            edit.src_pos,
+            "" if edit.tag == "insert" else phones[edit.src_pos],
+            "" if edit.tag == "delete" else other[edit.dest_pos],
+        )
+        for edit in Levenshtein.editops(phones, other)
     ]

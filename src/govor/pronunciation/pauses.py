@@ -41,8 +41,8 @@ def with_pauses(lexicon: Lexicon, tokens: Sequence[Token]) -> Lexicon:
 
     entries, spoken, unspoken = {}, {word for word, _, _ in gaps} | {_END}, WordSilence(*silence("", ""))
     for word, variants in lexicon.items():
-        own = WordSilence(*silence(word, word)) if word in spoken else unspoken
-        entries[word] = [Variant(v.phones, v.probability, own, v.rules, v.line) for v in variants]
+        own_silence = WordSilence(*silence(word, word)) if word in spoken else unspoken
+        entries[word] = [Variant(v.phones, v.probability, own_silence, v.rules, v.line) for v in variants]
     return Lexicon(
         entries, EdgeSilence(*silence(_START, _END), overall), lexicon.source, lexicon.state_variants
     )

@@ -116,8 +116,8 @@ class Decoder(PickledByArguments):
         self._summed = mode == "sum" and self.tree.has_variants
         self.sum_delay = self._sum.memory + 1 if self._summed else 0
         self.terms_beam = self._sum.terms_beam if self._summed else 0.0
-        self._shares = np.array(self.vocabulary.costs)[self.tree.word_of_variant]
-        self._lm_words = np.array(self.vocabulary.lm_words, np.int32)[self.tree.word_of_variant]
+        self._shares = self.vocabulary.costs[self.tree.word_of_variant]
+        self._lm_words = self.vocabulary.lm_words[self.tree.word_of_variant]
         self._settle(weights, pruning, boosts)
 
     def changed(

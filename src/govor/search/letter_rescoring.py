@@ -135,7 +135,9 @@ class LetterRescorer:
         return self._lm_cost(changed) - self._lm_cost(variants)
 
     def _lm_cost(self, variants: Sequence[int]) -> float:
-        words = [self._vocabulary.lm_words[self._variants.word_of_variant[v]] for v in variants if v >= 0]
+        words = [
+            self._vocabulary.lm_words.item(self._variants.word_of_variant[v]) for v in variants if v >= 0
+        ]
         total, state = 0.0, self._lm.native.start()
         for word in *words, self._lm.end:
             cost, state = self._lm.native.step(state, word)

@@ -4,8 +4,10 @@ import logging
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon, Variant
@@ -18,20 +20,28 @@ logger = logging.getLogger(__name__)
 _MARKERS = {"<s>", "</s>", "<eps>"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Vocabulary:
     """The lexicon's words that can be recognised, in its order."""
 
     words: list[str]
-    spellings: list[str]
-    """How to write them: as the LM does, since it was made from text like the transcripts."""
-    lm_words: list[int]
-    costs: list[float]
+    respelt: dict[int, str]
+    """By their numbers, those that the LM writes otherwise."""
+    lm_words: NDArray[np.int32]
+    costs: NDArray[np.float64]
     """Of a word's share of the unknown word's probability; 0 for words that the LM has."""
     unscored: list[str]
     """Words in the lexicon but not in the LM."""
     unpronounced: list[str]
     """Words in the LM but not in the lexicon."""
+
+    @cached_property
+    def spellings(self) -> list[str]:
+        """How to write the words: as the LM does, since it was made from text like the transcripts."""
+        spellings = self.words.copy() if self.respelt else self.words
+        for number, spelling in self.respelt.items():
+            spellings[number] = spelling
+        return spellings
 
     def report(self) -> None:
         if self.unscored:
@@ -90,9 +100,9 @@ def join_vocabularies(
             costs[places[word]] = cost + math.log(10) * float(lm.ngrams.log10[1 + other])
     return Vocabulary(
         words,
-        [spelling[word] for word in words],
-        lm_words,
-        costs,
+        {number: spelling[word] for number, word in enumerate(words) if spelling[word] != word},
+        np.array(lm_words, np.int32),
+        np.array(costs, np.float64),
         [word for word in unscored if lm.unknown is not None or word not in UNKNOWN_SPELLINGS],
         [word for word in unpronounced if ids[word] != lm.unknown],
     )

@@ -22,12 +22,13 @@ def read_transitions(reader: KaldiReader) -> TransitionModel:
     kind = reader.read_token()
     if kind not in ("<Triples>", "<Tuples>"):
         raise reader.error(f"expected <Triples> or <Tuples>, found {kind[:40]!r}")
-    states = []
-    for _ in range(reader.read_count("tied states", limits.TIED_STATES)):
-        phone, state, pdf = reader.read_int(), reader.read_int(), reader.read_int()
-        states.append(TiedState(phone, state, pdf, pdf if kind == "<Triples>" else reader.read_int()))
-        if not 0 <= state < len(shapes.get(phone, ())) or not all(0 <= n < limits.PDFS for n in states[-1]):
-            raise reader.error(f"the transition state {tuple(states[-1])} does not fit the topology")
+    columns = [0, 1, 2, 2 if kind == "<Triples>" else 3]
+    count, width = reader.read_count("tied states", limits.TIED_STATES), columns[-1] + 1
+    rows = reader.read_int_run(count * width).reshape(count, width)[:, columns]
+    states = list(map(TiedState._make, rows.tolist()))
+    for tied in states:
+        if min(tied) < 0 or max(tied) >= limits.PDFS or tied.state >= len(shapes.get(tied.phone, ())):
+            raise reader.error(f"the transition state {tuple(tied)} does not fit the topology")
     reader.expect(f"</{kind[1:]}", "<LogProbs>")
     with np.errstate(invalid="ignore"):
         model = TransitionModel(shapes, tuple(states), reader.read_vector()[1:].astype(np.float64))
