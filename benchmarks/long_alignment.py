@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import time
+from collections import deque
 from itertools import accumulate
 from pathlib import Path
 
@@ -18,7 +19,9 @@ PEER_THRESHOLDS = np.arange(-6, 0, 0.25)
 def ours(model, data, lexicon):
     """Each word's times by its number, the listed stretches, and the CPU seconds."""
     corpus = govor.read_corpus(data)
-    model.bind(corpus, 1)  # fills the cache of features
+    deque(
+        model.bind(corpus, 1).stretches(corpus[0]), 0
+    )  # fills the cache of features, or a network's outputs
     start = time.process_time()
     result = govor.align(model, corpus, lexicon=lexicon)
     seconds = time.process_time() - start

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +13,12 @@ from govor.alignment.phone_loop import PhoneLoop
 from govor.search.decoder import Stretch
 
 
-class _Part(NamedTuple):
+@dataclass
+class _Part:
     start: int
     scores: FrameScores
     loop_costs: NDArray[np.float32]
+    spelling: NDArray[np.int32] | None = None
 
 
 class FrameWindow:
@@ -54,6 +56,15 @@ class FrameWindow:
         """The speech phones that the loop hears, as start and end, whose middles lie within these frames."""
         first, last = np.searchsorted(self._phones.sum(axis=1), (2 * start, 2 * end))
         return self._phones[first:last].clip(start, end)
+
+    def spelling(self, start: int, end: int) -> NDArray[np.int32]:
+        """What ``PhoneLoop.spell`` gives within these frames."""
+        rows = [np.zeros((0, 3), np.int32)]
+        for part, first, last in self._overlaps(start, end):
+            phones = part.spelling = self._loop.spell(part.scores) if part.spelling is None else part.spelling
+            inside = (phones[:, 1] >= first) & (phones[:, 2] <= last)
+            rows.append(phones[inside] + np.array([0, part.start, part.start], np.int32))
+        return np.concatenate(rows)
 
     def _overlaps(self, start: int, end: int) -> list[tuple[_Part, int, int]]:
         spans = ((each, start - each.start, end - each.start) for each in self._parts)

@@ -5,6 +5,8 @@ would mostly measure the microphone and the speaker; that difference does not.
 """
 
 from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from govor.acoustic.model import AcousticModel
 from govor.alignment import _native
 
 _CONTEXTS_IN_ALL, _CONTEXTS_A_PHONE = 2000, 32
+_SPELLING_COST_SHARE = 0.25
 
 _Hmm = tuple[list[tuple[int, float, float]], list[tuple[int, int, float]]]
 
@@ -33,10 +36,13 @@ class PhoneLoop:
         names = list(dict.fromkeys(model.phones.speech_phones))
         rng = np.random.default_rng(0)
         contexts = max(1, min(_CONTEXTS_A_PHONE, _CONTEXTS_IN_ALL // len(names)))
-        hmms = []
+        hmms: list[_Hmm] = []
+        self.kinds: dict[int, int] = {}
+        """The loop's own number for each of the model's phones, whatever its position in a word."""
         for name in names:
             pairs = rng.integers(len(names), size=(contexts, 2)).tolist()
             if hmm := _typical_hmm(model, [(names[left], name, names[right]) for left, right in pairs]):
+                self.kinds |= dict.fromkeys(_in_each_position(model, name), len(hmms))
                 hmms.append(hmm)
         self._num_speech, costs = len(hmms), [phone_cost] * len(hmms)
         if pause := model.phones.silence:
@@ -44,10 +50,22 @@ class PhoneLoop:
             costs.append(0.0)
         self.pause_unit = hmms[-1][0][0][0]
         self._native, self._scale = _native.PhoneLoop(hmms, costs), model.defaults.alignment_scale
+        self._speller = _native.PhoneLoop(hmms, [_SPELLING_COST_SHARE * cost for cost in costs])
 
     def __call__(self, scores: FrameScores) -> Heard:
         costs, phones = self._native.run(scores, self._scale)
         return Heard(costs, phones[phones[:, 0] < self._num_speech, 1:])
+
+    def spell(self, scores: FrameScores) -> NDArray[np.int32]:
+        """Each speech phone's kind, first frame and end. Phones are cheap here, or half would be missed."""
+        phones: NDArray[np.int32] = self._speller.run(scores, self._scale)[1]
+        return phones[phones[:, 0] < self._num_speech]
+
+
+def _in_each_position(model: AcousticModel, name: str) -> Iterator[int]:
+    for length in 1, 3:
+        with suppress(KeyError):
+            yield from model.phones.encode([name] * length)
 
 
 def _typical_hmm(model: AcousticModel, triphones: list[tuple[str, str, str]]) -> _Hmm | None:

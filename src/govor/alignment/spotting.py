@@ -15,6 +15,7 @@ from govor.acoustic.model import AcousticModel
 from govor.alignment import _native
 from govor.alignment.frames import FrameWindow
 from govor.alignment.settings import Tolerance
+from govor.alignment.text_search import TextSearch
 
 _WINDOW_SECONDS, _LONGEST_WINDOW_SECONDS = 40, 160
 """A window with no anchor is doubled: speech that is heard badly is best placed between two anchors."""
@@ -30,10 +31,9 @@ _REACH_WORDS, _JUMP_WORDS = 300, 100
 """How far on in the text a window looks until it is lost, and how far one gap is sure to get."""
 _LOST_SHARE, _LEAST_RUN_WORDS = 0.4, 4
 """A window is lost if less than this share of its speech lies in runs of so many words."""
-_LEAST_FAR_PHONES, _BRIEF_PHONES = 50, 150
-_FAR_RETURNS = 1000
-"""A lost window tries so many places ahead of it in the text, and as many behind."""
-_MOST_WINDOWS_WAITED = 4
+_LEAST_FAR_PHONES = 50
+_TRIED_PHONES, _TRIED_WORDS = 120, 40
+"""So much of a passage that the phones suggest is tried against the scores."""
 
 _BEAM_SHARE = 0.35
 """Paths are compared with one that has paid for a gap, so they need less of a beam."""
@@ -69,10 +69,16 @@ class Spotter:
     """Finds one transcript's words in its recording."""
 
     def __init__(
-        self, model: AcousticModel, text: _native.Text, size: int, frames: FrameWindow, tolerance: Tolerance
+        self,
+        model: AcousticModel,
+        text: _native.Text,
+        search: TextSearch,
+        size: int,
+        frames: FrameWindow,
+        tolerance: Tolerance,
     ) -> None:
         self._text, self._size, self._frames, self._tolerance = text, size, frames, tolerance
-        self._anchor_gain = tolerance.anchor_gain
+        self._search, self._anchor_gain = search, tolerance.anchor_gain
         self._second = round(1 / model.frame_shift)
         opening = tolerance.gap_cost + tolerance.jump_cost
         self._narrow, self._wide, self._patient, self._widest = (
@@ -92,32 +98,26 @@ class Spotter:
                 (tolerance.beam / 2, tolerance.beam / 2, 0.0),
                 (opening + _OPEN_WORDS * _DISTANCE_COST, _BEHIND_BEAM, _DISTANCE_COST),
                 (opening + (_OPEN_WORDS + _JUMP_WORDS) * _DISTANCE_COST, math.inf, _DISTANCE_COST),
-                (2 * opening, 2 * opening, 1 / _FAR_RETURNS),
+                (2 * opening, 2 * opening, 0.0),
             )
         )
 
     def blocks(self) -> Iterator[Block]:
         """Each block's frames stay in the window until the next is asked for."""
-        start = place = vain_searches = waited = 0
+        start = place = 0
         seconds = _WINDOW_SECONDS
         while True:
             self._frames.forget_before(start)
             goes_on = self._frames.read_to(end := start + seconds * self._second)
             end = end if goes_on else self._frames.end
             spots = self._near(start, end, place, not goes_on)
-            if not self._is_lost(spots, start, end):
-                vain_searches = 0
-            # With a poor model every window seems lost, and searching far from each would be slow.
-            elif waited < min(vain_searches, _MOST_WINDOWS_WAITED) and self._has_anchor(spots):
-                waited += 1
-            elif better := self._far(spots, start, end, place, not goes_on, vain_searches > 0):
+            if self._is_lost(spots, start, end) and (
+                better := self._far(spots, start, end, place, not goes_on)
+            ):
                 if lead := self._lead(spots, better[1]):
                     yield Block(start, lead[-1].end, place, lead[-1].place + 1, lead)
                     start = lead[-1].end
                 place, spots = better[0], [spot for spot in better[1] if spot.start >= start]
-                vain_searches = 0
-            else:
-                vain_searches, waited = vain_searches + 1, 0
             settled = self._settled(spots, place, end, self._anchor_gain)
             if goes_on and not settled and seconds < _LONGEST_WINDOW_SECONDS:
                 seconds *= 2
@@ -164,30 +164,44 @@ class Spotter:
         return any(_gain(run) >= self._anchor_gain for run in _runs(spots))
 
     def _far(
-        self, near: list[Spot], start: int, end: int, place: int, to_end: bool, briefly: bool
+        self, near: list[Spot], start: int, end: int, place: int, to_end: bool
     ) -> tuple[int, list[Spot]] | None:
-        """Another place in the text from which the window matches clearly better, and its words.
-
-        ``briefly`` looks only for its last seconds of speech, or a wrong transcript would take very long.
-        """
-        first_frame = int(self._frames.phones(start, end)[-_BRIEF_PHONES:][0, 0]) if briefly else start
+        """Another place in the text from which the window matches clearly better, and its words."""
         best, needed = None, 1.5 * max(0, self._net_gain(near)) + self._anchor_gain
         recent = max(0, place - _REACH_WORDS)
         for first, last in (recent, place), (place + _JUMP_WORDS, self._size), (0, recent):
-            if not (returns := range(first, last, 1 + max(0, last - first) // _FAR_RETURNS)):
+            run = self._likeliest_run(start, end, first, last)
+            if _gain(run) < self._anchor_gain or _shares_a_word(run, near):
                 continue
-            found = self._spot(first_frame, end, returns, False, self._widest)
-            if _gain(run := max(_runs(found), key=_gain, default=[])) < self._anchor_gain:
-                continue
-            there, least, spots = run[0].place, place if first > place else 0, run
-            while spots is run or (spots and there > least and spots[0].place - there < _OPEN_WORDS):
-                there = max(there - _JUMP_WORDS, least)  # back until the passage's beginning is found
-                spots = self._near(start, end, there, to_end)
+            there, spots = self._from_its_beginning(run, start, end, place if first > place else 0, to_end)
             if (gain := self._net_gain(spots)) > needed:
                 best, needed = (there, spots), gain + self._anchor_gain
                 if not self._is_lost(spots, spots[0].start, end):
                     break
         return best
+
+    def _likeliest_run(self, start: int, end: int, first: int, last: int) -> list[Spot]:
+        """Of the words from ``first`` up to ``last``, anywhere in the window."""
+        heard = self._frames.spelling(start, end)
+        if not (passage := self._search.best_passage(heard[:, 0], first, last)):
+            return []
+        phones = heard[: passage.phone + _TRIED_PHONES // 4][-_TRIED_PHONES:]
+        returns = range(max(first, passage.place - _TRIED_WORDS), passage.place + 1)
+        found = self._spot(int(phones[0, 1]), int(phones[-1, 2]), returns, False, self._widest)
+        return max(_runs(found), key=_gain, default=[])
+
+    def _from_its_beginning(
+        self, run: list[Spot], start: int, end: int, least: int, to_end: bool
+    ) -> tuple[int, list[Spot]]:
+        """Goes back in the text, as far as ``least``, until the window has the whole passage around a run."""
+        there = max(run[0].place - _JUMP_WORDS, least)
+        spots = self._near(start, end, there, to_end)
+        while spots and there > least and spots[0].place - there < _OPEN_WORDS:
+            earlier = self._near(start, end, before := max(there - _JUMP_WORDS, least), to_end)
+            if self._net_gain(earlier) <= self._net_gain(spots):
+                break
+            there, spots = before, earlier
+        return there, spots
 
     def _lead(self, near: list[Spot], far: list[Spot]) -> list[Spot]:
         """The words that go on from the last window, before the speaker leaves for the ``far`` ones."""
@@ -252,6 +266,14 @@ class Spotter:
 def _runs(spots: list[Spot]) -> list[list[Spot]]:
     starts = [n for n, spot in enumerate(spots) if spot.after_gap or not n]
     return [spots[first:last] for first, last in pairwise([*starts, len(spots)])]
+
+
+def _shares_a_word(one: list[Spot], other: list[Spot]) -> bool:
+    """Whether both put some word of the text at the same time."""
+    spots = {spot.place: spot for spot in other}
+    return any(
+        (twin := spots.get(each.place)) and twin.start < each.end and each.start < twin.end for each in one
+    )
 
 
 def _gain(run: list[Spot]) -> float:

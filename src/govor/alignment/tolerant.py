@@ -21,6 +21,7 @@ from govor.alignment.phone_loop import PhoneLoop
 from govor.alignment.placing import with_gaps_filled
 from govor.alignment.settings import Tolerance
 from govor.alignment.spotting import Block, Spot, Spotter
+from govor.alignment.text_search import TextSearch
 from govor.alignment.transcript import rough_phone_count
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
@@ -97,7 +98,9 @@ class _Recording:
         pause = model.phones.silence or 0
         text = _native.Text(model.topology, pause, spellings, [numbers[word] for word in self.words])
         pieces, heard = list[Piece](), []
-        spotter = Spotter(model, text, len(self.words), self.frames, self.aligner.tolerance)
+        canonical = {word: own[0] if own else () for word, own in zip(numbers, spellings, strict=True)}
+        search = TextSearch([canonical[word] for word in self.words], self.aligner.loop.kinds)
+        spotter = Spotter(model, text, search, len(self.words), self.frames, self.aligner.tolerance)
         for block in [spotter.at_once()] if at_once else spotter.blocks():
             pieces += self._pieces(block)
             heard.append(self.frames.phones(block.start, block.end))
