@@ -30,6 +30,7 @@ from govor.training.statistics import AlignedSpeech, mean_and_variance, variance
 from govor.training.transitions import estimated_transitions
 
 _LEAST_FRAMES = 100
+_GAIN_DECIMALS = 3
 
 
 def retied(speech: AlignedSpeech, num_pdfs: int) -> AlignedSpeech:
@@ -134,8 +135,11 @@ class _Splitter:
             allowed = np.flatnonzero(np.minimum(yes[:, 0], whole[0] - yes[:, 0]) >= _LEAST_FRAMES)
             if len(allowed):
                 halves = log_likelihood(np.array([yes[allowed], whole - yes[allowed]]), self._floor)
-                gains = halves.sum(axis=0) - log_likelihood(whole, self._floor)
-                best = max(best, (float(gains.max()), key, int(allowed[gains.argmax()])))
+                gains = (halves.sum(axis=0) - log_likelihood(whole, self._floor)).round(_GAIN_DECIMALS)
+                # Opposite questions gain the same, and rounding errors must not choose between them. Contexts
+                # that were never seen mostly answer no, so that should be the side with more frames.
+                tied = allowed[gains == gains.max()]
+                best = max(best, (float(gains.max()), key, int(tied[yes[tied, 0].argmin()])))
         gain, key, question = best
         if key >= 0:
             heapq.heappush(self._queue, (-gain, next(self._arrivals), key, question, branch))
