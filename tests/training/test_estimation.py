@@ -100,6 +100,21 @@ def test_the_tree_finds_the_one_context_that_matters():
         assert tree.pdfs(dict(zip((0, 1, 2, -1), context, strict=True))) == {pdf}
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_an_unseen_context_goes_with_the_commoner_one_whatever_the_rounding(seed):
+    rng, rows = np.random.default_rng(seed), {}
+    for left, frames in (2, 300), (4, 900):
+        pdfs = np.array([3 * (phone - 1) + state for phone in (left, 5) for state in range(3)])
+        for key in context_keys(alignment_of(pdfs)):
+            means = rng.normal(left, 0.3, 4)
+            rows[key] = frames * np.r_[1, means, means**2 + rng.uniform(0.5, 1, 4)]
+    statistics = ContextStatistics(np.array(sorted(rows)), np.array([rows[key] for key in sorted(rows)]))
+    tree, _ = grow_tree(statistics, MODEL.phones, MODEL.transitions.shapes, num_pdfs=100)
+    for state in range(3):
+        rare, common, unseen = (tree.pdfs({0: left, 1: 5, 2: 0, -1: state}) for left in (2, 4, 6))
+        assert rare != common == unseen
+
+
 def test_lda_puts_the_telling_direction_first_with_unit_variance():
     noise = np.random.default_rng(0).normal(size=(2, 5000, 3)) * [10, 2, 0]
     points = noise + np.array([[0, 0, 1], [0, 8, 1]])[:, None]

@@ -226,6 +226,15 @@ def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -
         write_lines(Path(path).with_name("silprob.txt"), rows)
 
 
+def write_lexiconp_files(lexicon: Lexicon, folder: Path) -> list[Path]:
+    """lexiconp.txt, and the form with probabilities of pauses if the lexicon has those. Returns the files."""
+    write_lexicon(lexicon, plain := folder / "lexiconp.txt", "lexiconp")
+    if lexicon.edge_silence is None:
+        return [plain]
+    write_lexicon(lexicon, paused := folder / "lexiconp_silprob.txt", "lexiconp_silprob")
+    return [plain, paused, folder / "silprob.txt"]
+
+
 @lru_cache(1 << 12)
 def _decimal(value: float) -> str:
     """Never 0, which Kaldi refuses; always with a point and no exponent, for Montreal Forced Aligner."""

@@ -12,8 +12,7 @@ from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.errors import GovorError
 from govor.files.atomic import write_lines, writing
-from govor.lexicon.formats import write_lexicon
-from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.formats import write_lexiconp_files
 from govor.outputs.before_after import remove_before_after, write_before_after
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm
@@ -106,7 +105,7 @@ def fine_tune(
         write_failures(Path(path) / "failed.tsv", failed)
         write_failures(Path(path) / "doubtful.tsv", doubtful)
         write_lines(Path(path) / "report.md", ["# Fine-tuning\n", text])
-        _write_lexicons(entries, Path(path))
+        write_lexiconp_files(entries, Path(path))
         if chosen:
             write_weights(Path(path) / "weights.toml", chosen.tuning.weights, chosen.tuning.mode)
 
@@ -128,9 +127,3 @@ def _warn_of_overlap(corpus: Corpus, dev: Corpus | None) -> None:
     seen = {(each.id, each.words) for each in corpus if each.words}
     if shared := sum((each.id, each.words) in seen for each in dev or ()):
         logger.warning("%d utterances of dev are trained on too, so its WER will be far too low", shared)
-
-
-def _write_lexicons(lexicon: Lexicon, folder: Path) -> None:
-    write_lexicon(lexicon, folder / "lexiconp.txt", "lexiconp")
-    if lexicon.edge_silence:
-        write_lexicon(lexicon, folder / "lexiconp_silprob.txt", "lexiconp_silprob")

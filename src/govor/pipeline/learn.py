@@ -11,7 +11,7 @@ from govor.corpus.passes import write_failures
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
 from govor.files.tsv import tsv_line
-from govor.lexicon.formats import write_lexicon
+from govor.lexicon.formats import write_lexicon, write_lexiconp_files
 from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
@@ -126,8 +126,9 @@ def learn(
             folder / "rules.tsv", map(tsv_line, [("rule", "log_odds", "rate"), *rule_rows(estimates)])
         )
         write_lines(folder / "report.md", summary(given, learnt, estimates, selection))
-        paused = learnt if learnt.edge_silence else with_pauses(learnt, statistics.fits.tokens)
-        write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
+        if not learnt.edge_silence:
+            paused = with_pauses(learnt, statistics.fits.tokens)
+            write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
         write_lexicon(learnt, folder / "mfa.dict", "mfa")
         write_choice(folder, learnt, selection)
 
@@ -145,7 +146,7 @@ def dev_inputs(dev: CorpusInput | None, lm: LmInput | None) -> tuple[Corpus | No
 
 
 def write_choice(folder: Path, lexicon: Lexicon, selection: Selection | None) -> None:
-    write_lexicon(lexicon, folder / "lexiconp.txt", "lexiconp")
+    write_lexiconp_files(lexicon, folder)
     if selection:
         write_weights(folder / "weights.toml", selection.chosen.tuning.weights, selection.chosen.tuning.mode)
         before, after = (each.tuning.transcripts.text for each in (selection.baseline, selection.chosen))

@@ -4,7 +4,6 @@ from pathlib import Path
 
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
-from govor.lexicon.formats import write_lexicon
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_lexicon, as_model
 from govor.pipeline.learn import Learnt, dev_inputs, learnt_result, write_choice
@@ -48,8 +47,6 @@ def mix_states(
     def write(path: str | Path) -> None:
         folder = Path(path)
         write_lines(folder / "report.md", ["# State variants\n", choice(selection) if selection else text])
-        if mixed.edge_silence:
-            write_lexicon(mixed, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
         write_choice(folder, mixed, selection)
 
     return learnt_result(mixed, text, {}, {}, write, selection)

@@ -22,9 +22,9 @@ from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.training.data_check import check_data
 from govor.training.feature_store import feature_store
+from govor.training.first_cuts import as_short_utterances
 from govor.training.flat_start import phone_table
 from govor.training.hybrid import train_hybrid
-from govor.training.long_recordings import as_short_utterances
 from govor.training.reestimation import BaumWelch, write_updated_model
 from govor.training.sizes import HOUR
 from govor.training.stages import Stages

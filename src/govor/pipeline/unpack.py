@@ -6,7 +6,7 @@ from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.tree import tree_bytes
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output, write_lines
-from govor.lexicon.formats import write_lexicon
+from govor.lexicon.formats import write_lexiconp_files
 from govor.lm.save import save_lm
 from govor.pipeline.inputs import ModelInput, as_model
 
@@ -20,10 +20,7 @@ def unpack(model: ModelInput, folder: Path) -> list[Path]:
         return written[-1]
 
     if (lexicon := model.own_lexicon()) is not None:
-        write_lexicon(lexicon, named("lexiconp.txt"))
-        if lexicon.edge_silence is not None:
-            write_lexicon(lexicon, named("lexiconp_silprob.txt"), "lexiconp_silprob")
-            named("silprob.txt")
+        written += write_lexiconp_files(lexicon, folder)
         if isinstance(model, HmmModel):
             names = enumerate(["<eps>", *model.phones.names])
             write_lines(named("phones.txt"), (f"{name} {number}" for number, name in names if name))
