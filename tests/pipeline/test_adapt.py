@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 from click.testing import CliRunner
-from tone_speech import RATE, spoken, write_network, write_speech, write_words
+from tone_speech import RATE, WORDS, spoken, write_network, write_speech, write_words
 
 import govor
 from govor.acoustic.runtimes.onnx_layers import OnnxLayers
@@ -62,6 +62,28 @@ def test_long_audio_is_decoded_alike_from_a_file_and_as_samples(world, tmp_path)
     model, lm = govor.load_model(world / "out/model"), world / "lm.arpa"
     assert list(govor.decode(model, tmp_path / "long.wav", lm=lm).text["long"]) == words
     assert govor.Recognizer(model, lm=lm).transcribe_audio(samples, RATE).split() == words
+
+
+@pytest.fixture(scope="module")
+def with_a_lecture(world):
+    """Short utterances, and a recording of two minutes."""
+    random, folder = np.random.default_rng(4), write_speech(world / "with-a-lecture", 24, 0)
+    soundfile.write(folder / "lecture.wav", spoken(words := list(random.choice(WORDS, 200)), random), RATE)
+    with (folder / "wav.scp").open("a") as scp, (folder / "text").open("a") as text:
+        scp.write("lecture lecture.wav\n")
+        text.write(f"lecture {' '.join(words)}\n")
+    return folder
+
+
+def test_train_on_layers_cuts_a_long_recording(world, with_a_lecture, tmp_path):
+    trained = govor.train(with_a_lecture, tmp_path, lexicon=world / "lexicon.txt", features=world / "network")
+    assert trained.failed == {}
+    assert trained.counts.total() > 24 * 3 + 150
+
+
+def test_adapt_lists_a_long_recording_that_the_network_cannot_follow(world, with_a_lecture, tmp_path):
+    learnt = govor.adapt(world / "network", with_a_lecture, tmp_path, lexicon=world / "lexicon.txt")
+    assert list(learnt.failed) == ["lecture"]
 
 
 def test_train_runs_the_network_once_and_jobs_change_nothing(world, tmp_path, monkeypatch):

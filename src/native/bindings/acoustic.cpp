@@ -97,6 +97,7 @@ auto hmm_as_tuples(const Topology& topology, int left, int phone, int right) {
 }  // namespace
 
 NB_MODULE(_native, m) {
+  nb::set_leak_warnings(false);  // objects that a program still holds when it ends are no fault
   m.def("instruction_sets", &instruction_sets);
 
   nb::class_<FrameScores>(m, "FrameScores")

@@ -243,6 +243,7 @@ void bind_grammars(nb::module_& m) {
 }  // namespace
 
 NB_MODULE(_native, m) {
+  nb::set_leak_warnings(false);  // objects that a program still holds when it ends are no fault
   nb::exception<DamagedModel>(m, "DamagedModel", nb::module_::import_("govor.errors").attr("GovorError"));
   bind_interface(m);
   bind_backoff_model(m);

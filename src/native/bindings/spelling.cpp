@@ -40,6 +40,7 @@ std::vector<std::u32string_view> lines_of(std::u32string_view text) {
 }  // namespace
 
 NB_MODULE(_native, m) {
+  nb::set_leak_warnings(false);  // objects that a program still holds when it ends are no fault
   nb::class_<WordGraph>(m, "WordGraph")
       .def_static("of_words",
                   [](const nb::str& lines, Column<double> probabilities) {
