@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -18,3 +19,13 @@ def temporary_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GOVOR_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+def pytest_runtest_teardown(item, nextitem):
+    """A test that makes warnings errors must not fail on what earlier tests left to the collector."""
+    if (
+        nextitem
+        and nextitem.get_closest_marker("filterwarnings")
+        and not item.get_closest_marker("filterwarnings")
+    ):
+        gc.collect()

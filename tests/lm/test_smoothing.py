@@ -23,6 +23,7 @@ from govor.lm import discounts
 from govor.lm.corpus import read_corpus
 from govor.lm.counts import count_ngrams
 from govor.lm.options import Smoothing, TextOptions
+from govor.lm.spool import Spool
 from govor.lm.text.prepare import Preparer
 from govor.lm.trie import spell
 
@@ -85,6 +86,13 @@ def test_a_text_that_goes_through_temporary_files_gives_the_same_model(rich, mon
     monkeypatch.setattr("govor.lm.spool._BYTES_IN_MEMORY", 100)
     monkeypatch.setattr("govor.lm.spool._CHUNK_ITEMS", 100)
     assert all(map(np.array_equal, build(rich, memory=0.05).ngrams, expected.ngrams))
+
+
+def test_an_abandoned_spool_closes_its_file():
+    spool = Spool()
+    file = spool._file
+    del spool
+    assert file.closed
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 4])

@@ -1,6 +1,7 @@
 """Arrays that grow on disk, so that a long text does not have to fit in memory."""
 
 import tempfile
+import weakref
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,6 +18,7 @@ class Spool:
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY)  # noqa: SIM115 - closed by finish
+        weakref.finalize(self, self._file.close)  # a text that is refused never gets that far
         self.size = 0
 
     def append(self, values: Ints) -> None:
