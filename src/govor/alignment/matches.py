@@ -71,6 +71,8 @@ class Match:
     mismatches: tuple[Gap, ...]
     matched_share: float
     """Of the words or of the speech, whichever is less, that lies outside the mismatches."""
+    gain: float | None
+    """What the lexicon's words among them save against the phone loop, for each phone. None without any."""
 
     @property
     def units(self) -> NDArray[np.int32]:
@@ -85,7 +87,9 @@ def joined(
     pieces = _in_order(pieces)
     words = np.concatenate([np.zeros((0, 4), np.int32), *(piece.words for piece in pieces)])
     gains = np.concatenate([np.zeros(0, np.float32), *(piece.gains for piece in pieces)])
-    scores = np.where(words[:, 3] < 0, 0.5, word_scores(gains, np.asarray(sizes)[words[:, 0]]))
+    known, phones = words[:, 3] >= 0, np.asarray(sizes)[words[:, 0]]
+    scores = np.where(known, word_scores(gains, phones), 0.5)
+    gain = float(gains[known].sum() / phones[known].sum()) if known.any() else None
 
     states, reached = [], 0
     for piece in [*(each for each in pieces if len(each.states)), None]:
@@ -98,7 +102,7 @@ def joined(
     gaps = tuple(_gaps(words[scores >= DOUBTFUL_SCORE], heard, len(sizes), num_frames, words))
     lost_words, lost_phones = sum(gap.last - gap.first for gap in gaps), sum(gap.heard for gap in gaps)
     share = 1 - max(lost_words / max(1, len(sizes)), lost_phones / max(1, len(heard)))
-    return Match(words, scores.astype(np.float32), np.concatenate(states), num_frames, gaps, share)
+    return Match(words, scores.astype(np.float32), np.concatenate(states), num_frames, gaps, share, gain)
 
 
 def word_scores(gains: NDArray[np.float32], sizes: NDArray[np.int64]) -> NDArray[np.float64]:

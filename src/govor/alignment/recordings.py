@@ -1,7 +1,7 @@
 """Tolerant alignment of a corpus, and the shorter utterances that it cuts long recordings into."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from govor.acoustic.model import AcousticModel
@@ -34,10 +34,11 @@ class AlignedCorpus:
     def transcript(self, key: str) -> Transcript:
         return Transcript.of(self.utterances[key].words or (), self.matcher)
 
-    def segments(self, cutting: Cutting) -> Iterator[Utterance]:
+    def segments(self, cutting: Cutting, without: Container[str] = ()) -> Iterator[Utterance]:
         """The well-matched parts, with their words as they were written."""
         for key in self.matches:
-            yield from self.segments_of(key, cutting)
+            if key not in without:
+                yield from self.segments_of(key, cutting)
 
     def segments_of(self, key: str, cutting: Cutting) -> Iterator[Utterance]:
         """Each id ends in the hundredth of a second at which the part starts in ``key``."""

@@ -23,6 +23,7 @@ _RIVAL_UNITS = 64
 _MIN_UTTERANCES = 10
 _DEVIATIONS = 3.5
 _MIN_RATIO = 2.5
+_LEAST_GAIN_SHARE, _GAIN_DEVIATIONS = 1 / 3, 2.0
 
 
 def match_transcripts(corpus: Corpus, lexicon: Lexicon) -> tuple[Corpus, dict[str, str]]:
@@ -95,4 +96,23 @@ def doubtful_transcripts(misfits: Mapping[str, float]) -> dict[str, str]:
         key: f"the transcript is probably wrong: its misfit is {value:.2f} where {typical:.2f} is usual"
         for (key, value), wrong in zip(misfits.items(), values > limit, strict=True)
         if wrong
+    }
+
+
+def transcripts_that_gain_little(gains: Mapping[str, float | None]) -> dict[str, str]:
+    """The utterances whose words gain far less than is usual in their corpus, with the reason.
+
+    A few wrong words can each find sounds that suit them, so a short utterance cannot be judged alone.
+    """
+    known = {key: gain for key, gain in gains.items() if gain is not None}
+    if len(known) < _MIN_UTTERANCES:
+        return {}
+    values = np.array(list(known.values()))
+    usual = np.median(values)
+    deviation = 1.48 * np.median(np.abs(values - usual))
+    limit = usual - max((1 - _LEAST_GAIN_SHARE) * abs(usual), _GAIN_DEVIATIONS * deviation)
+    return {
+        key: f"the transcript is probably wrong: it gains {gain:.1f} a phone where {usual:.1f} is usual"
+        for key, gain in known.items()
+        if gain < limit
     }

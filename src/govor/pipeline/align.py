@@ -6,6 +6,7 @@ from govor.alignment.recordings import align_recordings
 from govor.alignment.segmentation import Cutting
 from govor.alignment.settings import Tolerance
 from govor.alignment.transcript import lexicon_for
+from govor.alignment.transcript_check import transcripts_that_gain_little
 from govor.corpus.corpus import Corpus
 from govor.errors import GovorError
 from govor.outputs import matches
@@ -44,10 +45,12 @@ def align(
     entries = lexicon_for(model, corpus, None if given is None else as_lexicon(given, model))
     aligned = align_recordings(model, corpus, entries, jobs, Tolerance(beam=beam or Tolerance.beam))
     found, text, shift, phone_set = aligned.matches, aligned.transcript, model.frame_shift, model.phones
+    summaries = {key: (match.gain, match.matched_share) for key, match in found.items()}
+    wrong = transcripts_that_gain_little({key: gain for key, (gain, _) in summaries.items()})
     doubtful = {
-        key: f"the transcript is probably wrong: only {100 * match.matched_share:.0f} % matches"
-        for key, match in found.items()
-        if match.matched_share < _LEAST_MATCHED_SHARE
+        key: wrong.get(key, f"the transcript is probably wrong: only {100 * share:.0f} % matches")
+        for key, (_, share) in summaries.items()
+        if key in wrong or share < _LEAST_MATCHED_SHARE
     }
     return Alignments(
         by_key(found, lambda key, match: matches.word_segments(match, text(key))),
@@ -58,5 +61,5 @@ def align(
         entries,
         by_key(found, lambda key, match: tuple(matches.timed_words(match, text(key), shift))),
         by_key(found, lambda key, match: tuple(matches.mismatches(match, text(key), shift))),
-        cache(lambda: Corpus(aligned.segments(Cutting()), corpus.source)),
+        cache(lambda: Corpus(aligned.segments(Cutting(), without=wrong), corpus.source)),
     )
