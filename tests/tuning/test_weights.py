@@ -1,5 +1,6 @@
 import logging
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from toy import make_lexicon, make_lm, make_model, write_speech
 import govor
 from govor.corpus.corpus import Corpus, Utterance
 from govor.search.options import Weights
+from govor.tuning import weights as tuning
 from govor.tuning.dev_set import DevSet
 from govor.tuning.grid import Grid
 
@@ -53,6 +55,27 @@ def bowl(weights):
     return (
         500 + 3 * across**2 + 2 * along**2 + across * along + 80 * (weights.pronunciation_weight - 1.25) ** 2
     )
+
+
+@pytest.mark.parametrize(("far_gain", "found"), [(20, True), (8, False)])
+def test_an_unclear_step_is_followed_but_only_a_clear_gain_is_kept(far_gain, found, monkeypatch):
+    corpus = Corpus(Utterance(f"u{n:03}", "s", (f"w{n}",)) for n in range(200))
+    dev = DevSet(corpus, {each.id: each.words for each in corpus})
+
+    def errors(weights):
+        counts = np.full(200, 2)
+        if weights != CENTRE:  # any change moves errors about, which hides a small gain
+            counts[:40], counts[40:80] = 1, 3
+        counts[100 : 100 + round(min(far_gain, 20 * np.log2(weights.lm_weight / 10)))] -= 1
+        return counts
+
+    lattices = SimpleNamespace(errors=errors, total_errors=lambda weights: errors(weights).sum())
+    monkeypatch.setattr(tuning, "DevLattices", lambda *_: lattices)
+    monkeypatch.setattr(tuning, "pickled_as_call", lambda *_: None)
+    decoder = SimpleNamespace(mode="plain", changed=None, pruning=None)
+    assert tuning._search(decoder, CENTRE, CENTRE, None, dev, 1, exploring=False).weights == CENTRE
+    chosen = tuning._search(decoder, CENTRE, CENTRE, None, dev, 1, exploring=True).weights
+    assert chosen.lm_weight > 17 if found else chosen == CENTRE
 
 
 def test_one_lucky_point_does_not_draw_the_search():

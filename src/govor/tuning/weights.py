@@ -13,7 +13,7 @@ from govor.parallel.pickling import pickled_as_call
 from govor.scoring.significance import Counts
 from govor.search.decoder import Decoder
 from govor.search.options import Mode, Weights, write_weights
-from govor.tuning.dev_set import DevSet
+from govor.tuning.dev_set import CLEAR, DevSet
 from govor.tuning.grid import Grid
 from govor.tuning.lattices import DevLattices
 from govor.tuning.scale import weights_at_right_scale
@@ -21,6 +21,8 @@ from govor.tuning.scale import weights_at_right_scale
 logger = logging.getLogger(__name__)
 
 _MAX_DECODES = 4
+_PROMISING = 0.7
+"""The share of resamples that earns another decode: a far better point may lie beyond an unclear step."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def tune_on_scores(
     defaults = replace(defaults, pronunciation_weight=1.0, variant_bonus=0.0)
     if find_scale:
         start = weights_at_right_scale(decoder, start, defaults, scores, dev, jobs)
-    weights, lattices = _search(decoder, start, defaults, scores, dev, jobs)
+    weights, lattices = _search(decoder, start, defaults, scores, dev, jobs, exploring=find_scale)
     wer = dev.wer(lattices.errors(weights))
     if weights == defaults:
         logger.info("WER %.2f at the default weights; no others are clearly better", wer)
@@ -87,9 +89,18 @@ def _filled_in(weights: Weights, model: AcousticModel) -> Weights:
 
 
 def _search(
-    decoder: Decoder, centre: Weights, defaults: Weights, scores: CorpusScores, dev: DevSet, jobs: int
+    decoder: Decoder,
+    centre: Weights,
+    defaults: Weights,
+    scores: CorpusScores,
+    dev: DevSet,
+    jobs: int,
+    exploring: bool,
 ) -> _Choice:
-    """Decode again whenever the best weights lie on the edge of what the lattices can show."""
+    """Decode again whenever the best weights lie on the edge of what the lattices can show.
+
+    When ``exploring``, they need only be promising for that. To be kept, they must always be clearly better.
+    """
     with_variants = decoder.mode in ("max", "sum") and bool(decoder.tree.variant_costs.any())
     kept = usual = None
     for decodes in range(1, _MAX_DECODES + 1):
@@ -98,9 +109,11 @@ def _search(
         if usual is None and grid.surrounds(defaults):
             usual = _Choice(defaults, lattices)
         for weights in centre, *grid.minima(lattices.total_errors, with_variants):
-            if kept and not dev.clearly_fewer(lattices.errors(weights), kept.errors):
+            going_on = not grid.surrounds(weights) and decodes < _MAX_DECODES
+            share = _PROMISING if going_on and exploring else CLEAR
+            if kept and not dev.clearly_fewer(lattices.errors(weights), kept.errors, share):
                 continue
-            if not grid.surrounds(weights) and decodes < _MAX_DECODES:
+            if going_on:
                 centre = weights  # it must win again on lattices of its own
                 logger.info("decoding again at %s", centre)
                 break
