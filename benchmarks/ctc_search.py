@@ -97,6 +97,9 @@ def main() -> None:
         "govor, ten times the paths and a beam 3 wider": wide,
         "greedy": Run(lambda scores: greedy.transcribe(scores).lower().split()),
     }
+    start = [MODEL.defaults.lm_weight, MODEL.defaults.word_penalty]
+    lm, word = tuned(lambda lm, word: ours(*USUAL, lm_weight=lm, word_penalty=word), start, [0.25, 1])
+    runs[f"govor, LM weight and word penalty {lm, word}"] = Run(ours(*USUAL, lm_weight=lm, word_penalty=word))
     own_curve = {each: usual if each == USUAL else Run(ours(*each)) for each in GOVOR_CURVE}
 
     peer = flashlight()

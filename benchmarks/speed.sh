@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Every comparison of speed, one after another. It takes about two hours, on two cores that do nothing else.
+# Every comparison of speed, one after another. It takes about an hour, on two cores that do nothing else.
 #   speed.sh DATA WORK
 # DATA is not public as one download. It holds:
 #   kaldi/ru-voxforge, speech/ru-voxforge   as ../recipes/ru-voxforge/run.sh describes them, with HCLG-pdf.fst.xz
