@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
 from govor.alignment.forced import Alignment
@@ -88,8 +89,7 @@ def doubtful_transcripts(misfits: Mapping[str, float]) -> dict[str, str]:
     if len(misfits) < _MIN_UTTERANCES:
         return {}
     values = np.log(np.array(list(misfits.values())) + 0.1)
-    usual = np.median(values)
-    deviation = 1.48 * np.median(np.abs(values - usual))
+    usual, deviation = _median_and_deviation(values)
     limit = usual + max(_DEVIATIONS * deviation, np.log(_MIN_RATIO))
     typical = np.median(list(misfits.values()))
     return {
@@ -107,12 +107,16 @@ def transcripts_that_gain_little(gains: Mapping[str, float | None]) -> dict[str,
     known = {key: gain for key, gain in gains.items() if gain is not None}
     if len(known) < _MIN_UTTERANCES:
         return {}
-    values = np.array(list(known.values()))
-    usual = np.median(values)
-    deviation = 1.48 * np.median(np.abs(values - usual))
+    usual, deviation = _median_and_deviation(np.array(list(known.values())))
     limit = usual - max((1 - _LEAST_GAIN_SHARE) * abs(usual), _GAIN_DEVIATIONS * deviation)
     return {
         key: f"the transcript is probably wrong: it gains {gain:.1f} a phone where {usual:.1f} is usual"
         for key, gain in known.items()
         if gain < limit
     }
+
+
+def _median_and_deviation(values: NDArray[np.float64]) -> tuple[float, float]:
+    """The deviation estimates the standard one from the median absolute one, which outliers do not move."""
+    median = float(np.median(values))
+    return median, 1.48 * float(np.median(np.abs(values - median)))
