@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from tone_speech import RATE, WORDS, spoken, write_network, write_speech, write_words
 
 import govor
-from govor.acoustic.runtimes.onnx_layers import OnnxLayers
+from govor.acoustic.neural.onnx_layers import OnnxLayers
 from govor.cli import main
 from govor.kaldi.archive import read_archive, write_archive
 from govor.training.phone_lexicon import phone_lexicon

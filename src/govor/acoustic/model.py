@@ -1,15 +1,18 @@
-"""The one interface of acoustic models. docs/architecture.md tells how to add a family."""
+"""The interface of all acoustic models, and of those that score frames.
+
+docs/architecture.md tells how to add a family.
+"""
 
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Protocol, Self, TypeVar
+from typing import Any, Literal, Protocol, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
-from govor.acoustic.alphabet import Alphabet
+from govor.acoustic.alphabet import Alphabet, holds_spellings
 from govor.acoustic.defaults import ModelDefaults
 from govor.acoustic.letter_scores import LetterOutputs
 from govor.corpus.corpus import Corpus, Utterance
@@ -21,6 +24,8 @@ from govor.parallel.pickling import PickledByArguments, pickled_as_call
 
 DEFAULT_FRAME_SHIFT = 0.01
 """Seconds from one frame of features to the next, where nothing says otherwise."""
+
+SearchKind = Literal["hmm", "ctc", "transducer", "attention"]
 
 
 class PhoneSet(Protocol):
@@ -41,21 +46,26 @@ class PhoneSet(Protocol):
         """The model's own name for a phone, such as ``aa_B``."""
 
 
-class CorpusScores(ABC):
-    """A model bound to a corpus, with each speaker's normalisation worked out. Threads may share it.
-
-    Scores are log-likelihoods in natural logs, before any scale.
-    """
+class BoundModel(ABC):
+    """A model bound to a corpus, with each speaker's normalisation worked out. Threads may share it."""
 
     adaptable: bool = False
-    """Whether a first pass should be run and given to ``adapted``."""
+    """Whether a first pass should be run and given to ``CorpusScores.adapted``."""
+
+    @abstractmethod
+    def stretches(self, utterance: Utterance) -> Iterator[Any]:
+        """What the model's search takes, a stretch at a time, so that a long recording is never held whole.
+
+        Raises ``GovorError`` if this utterance cannot be scored.
+        """
+
+
+class CorpusScores(BoundModel):
+    """A bound ``FrameModel``. Its scores are log-likelihoods in natural logs, before any scale."""
 
     @abstractmethod
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
-        """The scores a stretch at a time, so that a long recording's are never in memory whole.
-
-        There is at least one. Raises ``GovorError`` if this utterance cannot be scored.
-        """
+        """Every utterance has at least one."""
 
     def __call__(self, utterance: Utterance) -> FrameScores:
         """All the stretches as one."""
@@ -70,10 +80,10 @@ class CorpusScores(ABC):
 class AudioScorer(Protocol):
     """One input, as mono samples at the model's rate with full scale at 1. One thread owns it."""
 
-    def feed(self, samples: NDArray[np.float32]) -> Iterable[FrameScores]:
-        """The scores that these samples complete. They do not depend on how the input is cut into pieces."""
+    def feed(self, samples: NDArray[np.float32]) -> Iterable[Any]:
+        """The stretches that these samples complete. They do not depend on how the input is cut."""
 
-    def end(self) -> Iterable[FrameScores]:
+    def end(self) -> Iterable[Any]:
         """The rest. Nothing is fed after this."""
 
 
@@ -85,16 +95,12 @@ class AcousticModel(PickledByArguments, ABC):
     0.01
     """
 
-    phones: PhoneSet
-    topology: Topology
     frame_shift: float
     """Seconds from one scored frame to the next."""
     defaults: ModelDefaults
 
     alphabet: Alphabet | None = None
     """None unless its units can be letters or pieces, and so spell words that no lexicon lists."""
-    letter_outputs: LetterOutputs | None = None
-    """Of a model of phones whose scores are ``ScoresWithLetters``."""
     state_variants: StateVariants | None = None
     """Which states are heard in place of which. The modes ``max`` and ``sum`` mix their scores."""
     sample_rate: int | None = None
@@ -103,14 +109,23 @@ class AcousticModel(PickledByArguments, ABC):
     """Changes with whatever bears on its scores and lies outside its own folder."""
     adapts_to_speakers: bool = False
     """Whether it matters to the scores which utterances share a speaker."""
-    usual_silence: EdgeSilence = EdgeSilence()
-    """How likely a pause is, for a lexicon with no figures of its own."""
 
     @abstractmethod
-    def bind(self, corpus: Corpus, jobs: int) -> CorpusScores: ...
+    def bind(self, corpus: Corpus, jobs: int) -> BoundModel: ...
 
     @abstractmethod
-    def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
+    def search_kind(self, lexicon: Lexicon) -> SearchKind:
+        """The search that decodes it with this lexicon."""
+
+    @abstractmethod
+    def frame_model(self, job: str) -> "FrameModel":
+        """The model as one that scores frames, which ``job``, such as "aligning", needs.
+
+        Raises ``GovorError`` if it cannot be one, and names the models that can.
+        """
+
+    @abstractmethod
+    def stretches_of(self, scores: ArrayLike) -> Sequence[Any]:
         """Checked copies of scores that the caller computed, [frames, outputs]."""
 
     @abstractmethod
@@ -131,12 +146,8 @@ class AcousticModel(PickledByArguments, ABC):
         """What keeps it from computing its features, if it should be able to and cannot."""
         return None
 
-    def sampled_scores(self, seed: int) -> tuple[NDArray[np.int64], FrameScores] | None:
-        """The units of speech, and the scores of a frame drawn from each. None if it cannot draw frames."""
-        return None
-
     def topology_identity(self) -> str | None:
-        """The same for the same phones and HMMs, so that a lexicon tree may be cached; or None."""
+        """The same for the same units and HMMs, so that a lexicon tree may be cached; or None."""
         return None
 
     def own_lexicon(self) -> Lexicon | None:
@@ -153,6 +164,34 @@ class AcousticModel(PickledByArguments, ABC):
 
     def with_state_variants(self, variants: StateVariants | None) -> Self:
         return self if variants is self.state_variants else pickled_as_call(_with_states, self, variants)
+
+
+class FrameModel(AcousticModel):
+    """A model that scores each frame by itself: a GMM, one of Kaldi's networks, or a CTC network."""
+
+    phones: PhoneSet
+    topology: Topology
+
+    letter_outputs: LetterOutputs | None = None
+    """Of a model of phones whose scores are ``ScoresWithLetters``."""
+    usual_silence: EdgeSilence = EdgeSilence()
+    """How likely a pause is, for a lexicon with no figures of its own."""
+
+    @abstractmethod
+    def bind(self, corpus: Corpus, jobs: int) -> CorpusScores: ...
+
+    @abstractmethod
+    def stretches_of(self, scores: ArrayLike) -> list[FrameScores]: ...
+
+    def search_kind(self, lexicon: Lexicon) -> SearchKind:
+        return "ctc" if self.alphabet and holds_spellings(lexicon) else "hmm"
+
+    def frame_model(self, job: str) -> "FrameModel":
+        return self
+
+    def sampled_scores(self, seed: int) -> tuple[NDArray[np.int64], FrameScores] | None:
+        """The units of speech, and the scores of a frame drawn from each. None if it cannot draw frames."""
+        return None
 
 
 _Model = TypeVar("_Model", bound=AcousticModel)

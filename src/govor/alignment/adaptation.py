@@ -23,6 +23,7 @@ def scores_for_decoding(
     jobs: int,
 ) -> CorpusScores:
     """The corpus's scores, adapted to each speaker by a quick first pass if the model asks for that."""
+    model = model.frame_model("decoding")
     scores = model.bind(corpus, jobs)
     if not scores.adaptable:
         return scores

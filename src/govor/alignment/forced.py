@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
-from govor.acoustic.model import AcousticModel, PhoneSet
+from govor.acoustic.model import FrameModel, PhoneSet
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.pickling import PickledByArguments
@@ -79,7 +79,7 @@ class Aligner(PickledByArguments):
 
     def __init__(
         self,
-        model: AcousticModel,
+        model: FrameModel,
         lexicon: Lexicon,
         acoustic_scale: float | None = None,
         beam: float = ALIGNMENT_BEAMS[0],

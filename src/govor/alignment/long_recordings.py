@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import replace
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment.recordings import align_recordings
 from govor.alignment.segmentation import Cutting
 from govor.alignment.settings import Tolerance
@@ -27,7 +27,7 @@ def long_recordings(corpus: Corpus) -> Corpus:
 
 
 def cut_long_recordings(
-    model: AcousticModel, corpus: Corpus, lexicon: Lexicon | None, jobs: int
+    model: FrameModel, corpus: Corpus, lexicon: Lexicon | None, jobs: int
 ) -> tuple[Corpus, dict[str, str]]:
     """The corpus with each long recording replaced by its well-matched parts, and those that had too few.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner, Alignment
 from govor.alignment.transcript_check import doubtful_transcripts, misfit
 from govor.corpus.corpus import Corpus, Utterance
@@ -34,7 +34,7 @@ def align_and_judge(
     return mapped(results, lambda each: each[0]), failed, doubtful
 
 
-def scores_for_alignment(model: AcousticModel, corpus: Corpus, aligner: Aligner, jobs: int) -> CorpusScores:
+def scores_for_alignment(model: FrameModel, corpus: Corpus, aligner: Aligner, jobs: int) -> CorpusScores:
     """The corpus's scores, adapted to each speaker by a first alignment if the model asks for that."""
     scores = model.bind(corpus, jobs)
     if not scores.adaptable:

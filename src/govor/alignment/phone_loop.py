@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment import _native
 
 _CONTEXTS_IN_ALL, _CONTEXTS_A_PHONE = 2000, 32
@@ -32,7 +32,7 @@ class Heard(NamedTuple):
 class PhoneLoop:
     """Each phone that it hears costs ``phone_cost``; a pause is free. Threads may share it."""
 
-    def __init__(self, model: AcousticModel, phone_cost: float) -> None:
+    def __init__(self, model: FrameModel, phone_cost: float) -> None:
         names = list(dict.fromkeys(model.phones.speech_phones))
         rng = np.random.default_rng(0)
         contexts = max(1, min(_CONTEXTS_A_PHONE, _CONTEXTS_IN_ALL // len(names)))
@@ -62,13 +62,13 @@ class PhoneLoop:
         return phones[phones[:, 0] < self._num_speech]
 
 
-def _in_each_position(model: AcousticModel, name: str) -> Iterator[int]:
+def _in_each_position(model: FrameModel, name: str) -> Iterator[int]:
     for length in 1, 3:
         with suppress(KeyError):
             yield from model.phones.encode([name] * length)
 
 
-def _typical_hmm(model: AcousticModel, triphones: list[tuple[str, str, str]]) -> _Hmm | None:
+def _typical_hmm(model: FrameModel, triphones: list[tuple[str, str, str]]) -> _Hmm | None:
     """The phone with each state in its commonest form among these contexts."""
     hmms = []
     for triphone in triphones:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment.matches import Match
 from govor.alignment.segmentation import Cutting, cut
 from govor.alignment.settings import Tolerance
@@ -25,7 +25,7 @@ _MOST_UNKNOWN_SHARE = 0.5
 
 @dataclass(frozen=True)
 class AlignedCorpus:
-    model: AcousticModel
+    model: FrameModel
     utterances: Mapping[str, Utterance]
     matcher: WordMatcher
     matches: Mapping[str, Match]
@@ -62,7 +62,7 @@ class AlignedCorpus:
 
 
 def align_recordings(
-    model: AcousticModel, corpus: Corpus, lexicon: Lexicon, jobs: int, tolerance: Tolerance
+    model: FrameModel, corpus: Corpus, lexicon: Lexicon, jobs: int, tolerance: Tolerance
 ) -> AlignedCorpus:
     """``lexicon`` is in the model's units. A model that adapts to speakers takes two passes."""
     corpus.require_transcripts()

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment import _native
 from govor.alignment.frames import FrameWindow
 from govor.alignment.settings import Tolerance
@@ -70,7 +70,7 @@ class Spotter:
 
     def __init__(
         self,
-        model: AcousticModel,
+        model: FrameModel,
         text: _native.Text,
         search: TextSearch,
         size: int,

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment import _native
 from govor.alignment.forced import Aligner
 from govor.alignment.frames import FrameWindow
@@ -38,7 +38,7 @@ _LEAST_EXCERPT_WORDS = 10
 class TolerantAligner(PickledByArguments):
     """Read-only: threads may share it."""
 
-    def __init__(self, model: AcousticModel, lexicon: Lexicon, tolerance: Tolerance) -> None:
+    def __init__(self, model: FrameModel, lexicon: Lexicon, tolerance: Tolerance) -> None:
         self.model, self.tolerance = model, tolerance
         self.forced = Aligner(model, lexicon, beam=tolerance.beam)
         self.loop = PhoneLoop(model, tolerance.phone_cost or model.defaults.loop_phone_cost)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from govor.acoustic.alphabet import holds_spellings, spelled_lexicon
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher, is_tag, normalised
@@ -71,7 +71,7 @@ def rough_phone_count(word: str) -> int:
     return max(1, sum(sizes))
 
 
-def lexicon_for(model: AcousticModel, corpus: Corpus, lexicon: Lexicon | None) -> Lexicon:
+def lexicon_for(model: FrameModel, corpus: Corpus, lexicon: Lexicon | None) -> Lexicon:
     """The given lexicon or none, and the transcripts' other words as far as the model can spell them."""
     given = Lexicon({}) if lexicon is None else lexicon
     if not model.alphabet or (given and not holds_spellings(given)):

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
 
-from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, FrameModel
 from govor.checking.problems import Findings
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
@@ -30,14 +30,14 @@ def check_phones(lexicon: Lexicon, model: AcousticModel | None, findings: Findin
                     place = f"{lexicon.source}:{variant.line}" if variant.line else lexicon.source
                     yield f"{place}: '{phone}' in '{word}'{others}"
 
-    if model:
+    if isinstance(model, FrameModel):
         findings.add(
             "error",
             "lexicon: the model lacks phones",
             f"write them with the model's: {' '.join(model.phones.speech_phones[:200])}",
             first_uses({phone for phone in uses if not _has_phone(model, phone)}),
         )
-    elif len(lexicon) >= _LARGE_LEXICON:
+    elif model is None and len(lexicon) >= _LARGE_LEXICON:
         noises = {
             phone
             for word in lexicon
@@ -52,7 +52,7 @@ def check_phones(lexicon: Lexicon, model: AcousticModel | None, findings: Findin
         )
 
 
-def _has_phone(model: AcousticModel, phone: str) -> bool:
+def _has_phone(model: FrameModel, phone: str) -> bool:
     try:
         return bool(model.phones.encode([phone]))
     except KeyError:

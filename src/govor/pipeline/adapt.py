@@ -9,7 +9,7 @@ from govor.acoustic.hybrid.folder import LEXICON, is_hybrid_folder, save_hybrid
 from govor.acoustic.hybrid.layers import open_layers
 from govor.acoustic.hybrid.model import HybridModel
 from govor.acoustic.load import load_model
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment.long_recordings import cut_long_recordings
 from govor.alignment.transcript_check import match_transcripts, references_of
 from govor.corpus.corpus import Corpus
@@ -82,7 +82,7 @@ def adapt(
         raise GovorError("phones are needed: give the language, or a lexicon")
     if dev is not None:
         dev.require_transcripts()
-    layers, frozen = open_layers(model, letters=True), load_model(model)
+    layers, frozen = open_layers(model, letters=True), load_model(model).frame_model("adapting")
     grammar = frozen.own_lm() if lm is None else as_lm(lm)
     if grammar is None and (dev is not None or lexicon is None):
         raise GovorError(
@@ -99,7 +99,7 @@ def adapt(
     save_hybrid(trained, folder / "model")
     write_lexicon(entries, folder / "model" / LEXICON, "lexiconp")
 
-    adapted = load_model(folder / "model")
+    adapted = load_model(folder / "model").frame_model("adapting")
     corpus = corpus.subset(each.id for each in corpus if each.id not in failed)
     learnt = learn(
         adapted, corpus, lexicon=entries, lang=lang, dev=dev, lm=grammar, pruning=pruning, jobs=jobs
@@ -115,8 +115,8 @@ def adapt(
 
 
 def _against_frozen(
-    frozen: AcousticModel,
-    adapted: AcousticModel,
+    frozen: FrameModel,
+    adapted: FrameModel,
     learnt: Learnt,
     lexicon: Lexicon,
     dev: Corpus,

@@ -81,7 +81,7 @@ def add_words(
     corpus = None if recordings is None else as_corpus(recordings)
     model, lexicon, lm = as_search_inputs(model, lexicon, lm)
 
-    new = NewEntries(model, lexicon, lm)
+    new = NewEntries(model.frame_model("adding words"), lexicon, lm)
     listed = [each._replace(word=new.spelled(each.word)) for each in listed]
     named = new.add_listed(listed, corpus)
     if sentences := new.add_texts(texts, lang):

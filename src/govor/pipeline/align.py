@@ -13,7 +13,7 @@ from govor.outputs import matches
 from govor.outputs.alignments import Alignments
 from govor.parallel.cores import one_blas_thread
 from govor.parallel.views import by_key, mapped
-from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
+from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_frame_model, as_lexicon
 
 _LEAST_MATCHED_SHARE = 0.5
 
@@ -38,7 +38,7 @@ def align(
     """
     if beam is not None and not beam > 0:
         raise GovorError(f"the beam must be positive, not {beam}")
-    model, corpus = as_model(model), as_corpus(data)
+    model, corpus = as_frame_model(model, "aligning"), as_corpus(data)
     given = model.own_lexicon() if lexicon is None else lexicon
     if given is None and not model.alphabet:
         raise GovorError("a lexicon is needed: this model brings none, and cannot spell words")

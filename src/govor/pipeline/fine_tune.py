@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from govor.acoustic.load import load_model
-from govor.acoustic.model import AcousticModel, move_state_variants
+from govor.acoustic.model import FrameModel, move_state_variants
 from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.nnet3.save import require_apart, save_with_layers
 from govor.alignment.long_recordings import cut_long_recordings
@@ -28,7 +28,7 @@ from govor.training.feature_store import feature_store
 logger = logging.getLogger(__name__)
 
 
-def is_nnet3(model: AcousticModel) -> bool:
+def is_nnet3(model: object) -> bool:
     return isinstance(model, Nnet3Model)
 
 
@@ -54,7 +54,7 @@ def fine_tune(
     ``govor.decode("tuned/model", "calls")``.
     """
     source, folder, corpus = Path(model), Path(folder), as_corpus(data)
-    old = _trainable(load_model(source))
+    old = _trainable(load_model(source).frame_model("fine-tuning"))
     require_apart(source, folder / "model")
     if (lexicon := old.own_lexicon() if lexicon is None else lexicon) is None:
         raise GovorError("a lexicon is needed: this model brings none")
@@ -88,7 +88,9 @@ def fine_tune(
     else:
         trials = Trials(old, dev, grammar, given, pruning, jobs)
         before = trials.attempt("your model", given, None)
-        rival = Trials(load_model(folder / "model"), dev, grammar, bare, pruning, jobs)
+        rival = Trials(
+            load_model(folder / "model").frame_model("fine-tuning"), dev, grammar, bare, pruning, jobs
+        )
         after = rival.attempt("the fine-tuned model", bare, before)
         text += (
             f"\nWER on dev goes from {before.tuning.wer:.2f} to {after.tuning.wer:.2f}: "
@@ -114,7 +116,7 @@ def fine_tune(
     return Learnt(entries, text, failed, doubtful, write, *choice)
 
 
-def _trainable(model: AcousticModel) -> Nnet3Model:
+def _trainable(model: FrameModel) -> Nnet3Model:
     if not (isinstance(model, Nnet3Model) and model.transitions.is_chain):
         raise GovorError("only a chain model can be fine-tuned: Kaldi's nnet3 with LF-MMI, or Vosk's")
     if not trainable_parameters(model.network):

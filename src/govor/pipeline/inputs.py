@@ -7,7 +7,7 @@ from pathlib import Path
 
 from govor.acoustic.alphabet import holds_spellings, spelled_lexicon
 from govor.acoustic.load import load_model
-from govor.acoustic.model import AcousticModel, move_state_variants
+from govor.acoustic.model import AcousticModel, FrameModel, move_state_variants
 from govor.corpus.corpus import Corpus, read_corpus
 from govor.errors import GovorError, InputError
 from govor.lexicon.formats import read_lexicon
@@ -26,6 +26,10 @@ LmInput = LanguageModel | str | Path
 
 def as_model(model: ModelInput) -> AcousticModel:
     return load_model(model) if isinstance(model, str | os.PathLike) else model
+
+
+def as_frame_model(model: ModelInput, job: str) -> FrameModel:
+    return as_model(model).frame_model(job)
 
 
 def as_corpus(data: CorpusInput) -> Corpus:

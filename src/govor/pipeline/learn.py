@@ -23,9 +23,9 @@ from govor.pipeline.inputs import (
     LmInput,
     ModelInput,
     as_corpus,
+    as_frame_model,
     as_lexicon,
     as_lm,
-    as_model,
 )
 from govor.pronunciation.estimation import estimate_probabilities
 from govor.pronunciation.loop import estimate
@@ -91,7 +91,7 @@ def learn(
             "the published method only counts the lexicon's variants: leave out lang, dev and lm"
         )
     dev, lm = dev_inputs(dev, lm)
-    model, corpus = as_model(model), as_corpus(data)
+    model, corpus = as_frame_model(model, "learning"), as_corpus(data)
     given = as_lexicon(lexicon, model)
     corpus, uncut = cut_long_recordings(model, corpus, given, jobs)
     if published:

@@ -5,7 +5,7 @@ from pathlib import Path
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
 from govor.parallel.cores import one_blas_thread
-from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_lexicon, as_model
+from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_frame_model, as_lexicon
 from govor.pipeline.learn import Learnt, dev_inputs, learnt_result, write_choice
 from govor.pronunciation.report import choice
 from govor.pronunciation.selection import select_mixing, with_states
@@ -33,7 +33,7 @@ def mix_states(
     >>> found = govor.decode("exp/tri3", "data/test", lexicon="mixed/lexiconp.txt", lm="lm.arpa")
     """
     dev, lm = dev_inputs(dev, lm)
-    model = as_model(model)
+    model = as_frame_model(model, "mixing states")
     given, mixing = as_lexicon(lexicon, model), model.defaults.mixing
     if not (sampled := sample_states(model, jobs)):
         raise GovorError("only a GMM can suggest state variants by itself: give recordings to `govor learn`")

@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 from govor.acoustic.alphabet import holds_spellings, spelled_lexicon
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.corpus.corpus import Corpus
 from govor.corpus.utterance import shuffle_key
 from govor.errors import GovorError, InputError
@@ -28,7 +28,7 @@ _ODDS_OF_GUESSES_BESIDE_A_RECORDED_FORM = 0.5
 
 
 class NewEntries:
-    def __init__(self, model: AcousticModel, lexicon: Lexicon, lm: LanguageModel) -> None:
+    def __init__(self, model: FrameModel, lexicon: Lexicon, lm: LanguageModel) -> None:
         self._model, self._lexicon = model, lexicon
         self._known = WordMatcher([*lexicon, *lm.words])
         self.entries: dict[str, list[Variant]] = {}

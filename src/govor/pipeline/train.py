@@ -8,7 +8,6 @@ from govor.acoustic.gmm.save import save_model
 from govor.acoustic.hmm.phones import unmarked
 from govor.acoustic.hybrid.folder import save_hybrid
 from govor.acoustic.hybrid.layers import InnerLayers, open_layers
-from govor.acoustic.load import load_model
 from govor.alignment.long_recordings import cut_long_recordings
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
@@ -17,7 +16,7 @@ from govor.corpus.passes import write_failures
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.adapt import is_network
-from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_lexicon, as_model
+from govor.pipeline.inputs import CorpusInput, LexiconInput, ModelInput, as_corpus, as_frame_model, as_lexicon
 from govor.pronunciation.loop import Estimate, estimate
 from govor.pronunciation.loop_report import write_estimate
 from govor.training.data_check import check_data
@@ -81,7 +80,7 @@ def _train_on_layers(
         trained, failed = train_hybrid(layers, corpus, lexicon, jobs)
     save_hybrid(trained, folder)
     corpus = corpus.subset(each.id for each in corpus if each.id not in failed)
-    result = estimate(load_model(folder), corpus, lexicon, jobs, max_rounds=2)
+    result = estimate(as_frame_model(folder, "training"), corpus, lexicon, jobs, max_rounds=2)
     result = replace(result, failed=uncut | unmatched | failed | result.failed)
     write_estimate(result, folder)
     return result
@@ -92,7 +91,7 @@ def update_model(
     model: ModelInput, data: CorpusInput, folder: str | Path, *, lexicon: LexiconInput, jobs: int = 1
 ) -> Estimate:
     """Run the published loop on a GMM model, re-estimating it between rounds, into ``folder``/model."""
-    model = as_model(model)
+    model = as_frame_model(model, "updating a model")
     entries = as_lexicon(lexicon)
     corpus, uncut = cut_long_recordings(model, as_corpus(data), as_lexicon(entries, model), jobs)
     result = estimate(model, corpus, entries, jobs, BaumWelch(model, jobs))

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner, Alignment
 from govor.alignment.passes import align_and_judge, align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
@@ -24,7 +24,7 @@ Pronunciation = tuple[str, tuple[str, ...]]
 """A word and its phones."""
 
 Reestimate = Callable[
-    [AcousticModel, CorpusScores, Corpus, Mapping[str, Alignment]], tuple[AcousticModel, CorpusScores]
+    [FrameModel, CorpusScores, Corpus, Mapping[str, Alignment]], tuple[FrameModel, CorpusScores]
 ]
 """Given a model, its scores, and the trusted utterances with their alignments: a new model and its scores."""
 
@@ -50,7 +50,7 @@ class Estimate:
     ['p a t', 'p i t']
     """
 
-    model: AcousticModel
+    model: FrameModel
     lexicon: Lexicon
     counts: Counter[Pronunciation]
     rounds: list[Round]
@@ -59,7 +59,7 @@ class Estimate:
 
 
 def estimate(
-    model: AcousticModel,
+    model: FrameModel,
     corpus: Corpus,
     lexicon: Lexicon,
     jobs: int,

@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from govor.acoustic._native import FrameScores
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.alignment.forced import Aligner, Alignment
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
@@ -31,7 +31,7 @@ _GUESS_BONUS = 6.0
 
 
 class PronunciationFinder:
-    def __init__(self, model: AcousticModel, lexicon: Lexicon) -> None:
+    def __init__(self, model: FrameModel, lexicon: Lexicon) -> None:
         self._model, self._inventory = model, list(model.phones.speech_phones)
         speech = set(self._inventory)
         sample = (lexicon[word][0].phones for word in list(lexicon)[:: 1 + len(lexicon) // _SAMPLED_WORDS])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.model import AcousticModel, CorpusScores, PhoneSet
+from govor.acoustic.model import CorpusScores, FrameModel, PhoneSet
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance
@@ -43,7 +43,7 @@ def positioned_phones(phones: PhoneSet) -> list[list[int]]:
 
 
 def scan_edits(
-    model: AcousticModel,
+    model: FrameModel,
     scores: CorpusScores,
     corpus: Corpus,
     lexicon: Lexicon,

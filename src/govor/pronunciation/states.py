@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.acoustic.state_mixing import fingerprint
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
@@ -78,7 +78,7 @@ class HeardStates(StateCounts):
 
 
 def count_states(
-    model: AcousticModel, scores: CorpusScores, corpus: Corpus, aligned: Mapping[str, Alignment], jobs: int
+    model: FrameModel, scores: CorpusScores, corpus: Corpus, aligned: Mapping[str, Alignment], jobs: int
 ) -> HeardStates:
     """Share each aligned frame of speech among all states by their posteriors. Pauses take no part."""
     size, scale = model.topology.num_units, model.defaults.mixing.scale
@@ -95,7 +95,7 @@ def count_states(
     return HeardStates(fingerprint(model.topology), _summed(work, corpus, size, jobs), frames, phone_of)
 
 
-def sample_states(model: AcousticModel, jobs: int) -> StateCounts | None:
+def sample_states(model: FrameModel, jobs: int) -> StateCounts | None:
     """The same from frames that the model makes up, with no recordings. None if it cannot make any up."""
     if not model.defaults.state_variants or (first := model.sampled_scores(seed=0)) is None:
         return None
@@ -130,7 +130,7 @@ def _summed(work: Callable[[_Item], _Rows], items: Sequence[_Item], size: int, j
 
 
 def _speech_frames(
-    model: AcousticModel, aligned: Mapping[str, Alignment]
+    model: FrameModel, aligned: Mapping[str, Alignment]
 ) -> tuple[NDArray[np.int64], dict[int, str]]:
     """How many frames of speech each state has, and the phone that it was seen in."""
     numbers = zip(model.phones.speech_phones, positioned_phones(model.phones), strict=True)

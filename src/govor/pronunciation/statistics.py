@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner
 from govor.alignment.passes import align_and_judge, align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
@@ -45,7 +45,7 @@ class PronunciationStatistics:
 
 
 def collect_statistics(
-    model: AcousticModel, corpus: Corpus, lexicon: Lexicon, language: Language | None, jobs: int
+    model: FrameModel, corpus: Corpus, lexicon: Lexicon, language: Language | None, jobs: int
 ) -> PronunciationStatistics:
     """Propose variants for every word of the lexicon, and measure those of the spoken words."""
     given = {word: [Variant(v.phones, v.probability, line=v.line) for v in lexicon[word]] for word in lexicon}
@@ -97,9 +97,7 @@ def _without_repetition(corpus: Corpus) -> Corpus:
     return corpus.subset(kept)
 
 
-def _heard(
-    scans: Mapping[Pronunciation, Scan], model: AcousticModel, corpus: Corpus
-) -> dict[str, list[Phones]]:
+def _heard(scans: Mapping[Pronunciation, Scan], model: FrameModel, corpus: Corpus) -> dict[str, list[Phones]]:
     min_speakers = min(2, len(corpus.by_speaker()))
     heard: dict[str, list[Phones]] = defaultdict(list)
     for (word, phones), scan in scans.items():
@@ -109,7 +107,7 @@ def _heard(
 
 
 def _heard_further(
-    model: AcousticModel,
+    model: FrameModel,
     scores: CorpusScores,
     corpus: Corpus,
     said: Lexicon,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance, require_some
@@ -52,7 +52,7 @@ class Fits:
 
 
 def measure_fits(
-    model: AcousticModel, scores: CorpusScores, corpus: Corpus, lexicon: Lexicon, jobs: int
+    model: FrameModel, scores: CorpusScores, corpus: Corpus, lexicon: Lexicon, jobs: int
 ) -> Fits:
     """Align to a lattice of all variants once. Counts under any probabilities then follow by arithmetic."""
     # Flatter odds keep the unlikely variants in the lattice. They are divided out again below.

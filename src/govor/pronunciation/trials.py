@@ -3,7 +3,7 @@
 import logging
 from dataclasses import dataclass, field, replace
 
-from govor.acoustic.model import AcousticModel, move_state_variants
+from govor.acoustic.model import FrameModel, move_state_variants
 from govor.alignment.adaptation import scores_for_decoding
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
@@ -38,7 +38,7 @@ class Trials:
 
     def __init__(
         self,
-        model: AcousticModel,
+        model: FrameModel,
         corpus: Corpus,
         lm: LanguageModel,
         given: Lexicon,

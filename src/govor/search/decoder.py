@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.alphabet import holds_spellings
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import AcousticModel, FrameModel
 from govor.acoustic.state_mixing import StateMixer, usable_variants
 from govor.errors import GovorError
 from govor.files.cache import fingerprint
@@ -83,6 +83,7 @@ class Decoder(PickledByArguments):
     ) -> None:
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
+        model = model.frame_model("decoding")
         self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
         assert lexicon.state_variants is None, "move_state_variants gives them to the model"
         states = usable_variants(model.state_variants, mode, weights.with_state_variants)
@@ -312,7 +313,7 @@ class Decoder(PickledByArguments):
 
 
 def _identity(
-    model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float]
+    model: FrameModel, lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float]
 ) -> str | None:
     """Stands for all that the vocabulary and the lexicon tree depend on. None keeps them out of the cache."""
     if not (lexicon.identity and (topology := model.topology_identity())):

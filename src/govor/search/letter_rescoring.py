@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag
 from govor.lm.model import LanguageModel
@@ -35,7 +35,7 @@ Arc = tuple[int, int, int, float, float]
 Stretches = Sequence[tuple[FrameScores, int, int]]
 
 
-def with_spelled_word(lexicon: Lexicon, model: AcousticModel) -> Lexicon:
+def with_spelled_word(lexicon: Lexicon, model: FrameModel) -> Lexicon:
     """Lattices need a number for it. The search never takes it, so its phone does not matter."""
     return lexicon.updated({SPELLED: [Variant((model.phones.speech_phones[0],))]})
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.errors import InputError
 from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
 from govor.parallel.start_up_cache import kept
@@ -21,7 +21,7 @@ class LexiconTree(NumberedVariants):
 
     def __init__(
         self,
-        model: AcousticModel,
+        model: FrameModel,
         entries: Mapping[str, Sequence[Variant]],
         edge_silence: EdgeSilence | None,
         source: str,
@@ -39,7 +39,7 @@ class LexiconTree(NumberedVariants):
 
 
 def _laid_out(
-    model: AcousticModel,
+    model: FrameModel,
     entries: Mapping[str, Sequence[Variant]],
     edge_silence: EdgeSilence | None,
     source: str,
@@ -58,7 +58,7 @@ def _laid_out(
         raise InputError(source, f"does not fit the model: {error}") from error
 
 
-def encode_variant(model: AcousticModel, word: str, variant: Variant, source: str) -> list[int]:
+def encode_variant(model: FrameModel, word: str, variant: Variant, source: str) -> list[int]:
     try:
         return model.phones.encode(variant.phones)
     except KeyError as error:

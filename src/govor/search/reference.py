@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 from govor.lm.model import LanguageModel
 from govor.search.options import Mode, Weights
@@ -19,7 +19,7 @@ Scores = NDArray[np.float32]
 
 
 def decode(
-    model: AcousticModel,
+    model: FrameModel,
     lexicon: Lexicon,
     lm: LanguageModel,
     scores: Scores,
@@ -38,7 +38,7 @@ def decode(
 
 
 def words_cost(
-    model: AcousticModel, lexicon: Lexicon, words: Sequence[str], scores: Scores, mode: Mode, weights: Weights
+    model: FrameModel, lexicon: Lexicon, words: Sequence[str], scores: Scores, mode: Mode, weights: Weights
 ) -> float:
     """The four modes differ only here: in which variants count, at what weight, and how they combine."""
     choices = [lexicon[word][:1] if mode == "base" else lexicon[word] for word in words]
@@ -58,7 +58,7 @@ def words_cost(
 
 
 def _with_pauses(
-    model: AcousticModel, variants: Sequence[Variant], edges: EdgeSilence
+    model: FrameModel, variants: Sequence[Variant], edges: EdgeSilence
 ) -> Iterator[tuple[list[int], float]]:
     """Every phone string with or without a pause in each gap, and the cost of those choices."""
     spoken = [model.phones.encode(variant.phones) for variant in variants]
@@ -76,7 +76,7 @@ def _with_pauses(
         yield phones, -math.log(probability)
 
 
-def _alignment_cost(model: AcousticModel, phones: list[int], costs: Scores) -> float:
+def _alignment_cost(model: FrameModel, phones: list[int], costs: Scores) -> float:
     """Viterbi through the phones' HMMs, each in the context of its neighbours."""
     if not 0 < len(phones) <= len(costs):
         return math.inf

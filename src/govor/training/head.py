@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.hybrid.head import Head
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 from govor.parallel import remembered
 from govor.progress import tracked
 

@@ -13,7 +13,7 @@ from govor.acoustic.hybrid.folder import TrainedHybrid
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers
 from govor.acoustic.hybrid.model import STATES_A_PHONE
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import require_some

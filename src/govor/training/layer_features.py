@@ -8,9 +8,9 @@ from scipy.linalg import eigh
 from govor.acoustic.hybrid.feature_cache import features_of, require_audio
 from govor.acoustic.hybrid.features import FRAME_SHIFT, Projection, feature_network
 from govor.acoustic.hybrid.layers import InnerLayers
-from govor.acoustic.runtimes.cache import OutputCache
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.cache import OutputCache
+from govor.acoustic.neural.chunks import ChunkedNetwork
+from govor.acoustic.neural.network import Floats
 from govor.corpus.audio import audio_blocks, audio_info
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance, require_some

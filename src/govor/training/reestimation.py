@@ -8,7 +8,7 @@ import numpy as np
 from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel, as_gmm
 from govor.acoustic.gmm.save import save_model
 from govor.acoustic.hybrid.folder import SETTINGS
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus
 from govor.files.atomic import writing
@@ -27,11 +27,11 @@ class BaumWelch:
     Every round leans on the model that the loop started from, so a little data cannot undo its training.
     """
 
-    def __init__(self, start: AcousticModel, jobs: int) -> None:
+    def __init__(self, start: FrameModel, jobs: int) -> None:
         self._start, self._jobs = as_gmm(start), jobs
 
     def __call__(
-        self, model: AcousticModel, scores: CorpusScores, corpus: Corpus, alignments: Mapping[str, Alignment]
+        self, model: FrameModel, scores: CorpusScores, corpus: Corpus, alignments: Mapping[str, Alignment]
     ) -> tuple[GmmModel, GmmCorpusScores]:
         assert isinstance(scores, GmmCorpusScores)
         start, speech = self._start, AlignedSpeech(scores, corpus, alignments, self._jobs)

@@ -10,8 +10,8 @@ import pytest
 from onnx_models import babble, logits_of, write_json
 
 from govor import load_model
-from govor.acoustic.runtimes import export
-from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+from govor.acoustic.neural import export
+from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.errors import InputError
 from govor.pyctcdecode import build_ctcdecoder
 

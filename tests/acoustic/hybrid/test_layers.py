@@ -10,7 +10,7 @@ from tone_speech import WIDTH, write_network
 from govor import load_model
 from govor.acoustic.hybrid.features import Projection
 from govor.acoustic.hybrid.layers import open_layers
-from govor.acoustic.runtimes.onnx_layers import OnnxLayers, layer_names
+from govor.acoustic.neural.onnx_layers import OnnxLayers, layer_names
 from govor.errors import InputError
 
 SIZES = {"hidden_size": 16, "num_attention_heads": 2, "intermediate_size": 32, "conv_dim": [8] * 7}

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from govor.acoustic.runtimes.chunks import faint_noise
-from govor.acoustic.runtimes.folder import ModelFolder
-from govor.acoustic.runtimes.network import Floats, Network
+from govor.acoustic.neural.chunks import faint_noise
+from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.network import Floats, Network
 
 logger = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """The LM that is published with a model: pyctcdecode's ``language_model/``, or T-one's ``kenlm.bin``."""
 
-from govor.acoustic.runtimes.folder import ModelFolder
+from govor.acoustic.neural.folder import ModelFolder
 from govor.errors import InputError
 from govor.files.cache import fingerprint
 from govor.lm.load import load_ngram_model

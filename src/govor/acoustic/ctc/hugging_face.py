@@ -6,15 +6,15 @@ from contextlib import suppress
 from govor.acoustic.ctc.labels import languages
 from govor.acoustic.ctc.onnx.hugging_face import front_end
 from govor.acoustic.ctc.onnx.package import extractor_settings
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.acoustic.runtimes.export import INPUT, exported, suits_onnx_runtime
-from govor.acoustic.runtimes.features import RATE
-from govor.acoustic.runtimes.folder import ModelFolder
-from govor.acoustic.runtimes.network import Network, blaming
-from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
-from govor.acoustic.runtimes.quantization import quantized
-from govor.acoustic.runtimes.transformers_model import TransformersModel
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.chunks import ChunkedNetwork
+from govor.acoustic.neural.export import INPUT, exported, suits_onnx_runtime
+from govor.acoustic.neural.features import RATE
+from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.network import Network, blaming
+from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.quantization import quantized
+from govor.acoustic.neural.transformers_model import TransformersModel
 from govor.errors import InputError, RunError
 
 logger = logging.getLogger(__name__)

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from govor.acoustic.runtimes.folder import ModelFolder, read_json
+from govor.acoustic.neural.folder import ModelFolder, read_json
 from govor.errors import InputError
 from govor.files.text import read_blocks
 

@@ -15,8 +15,8 @@ from govor.acoustic.ctc.neural import NeuralCtcModel
 from govor.acoustic.ctc.onnx import omnilingual
 from govor.acoustic.ctc.onnx.load import onnx_network, open_graph
 from govor.acoustic.ctc.source import ModelSource
-from govor.acoustic.runtimes.folder import is_hub_name, split_tags
-from govor.acoustic.runtimes.network import Network, blaming
+from govor.acoustic.neural.folder import is_hub_name, split_tags
+from govor.acoustic.neural.network import Network, blaming
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint
 

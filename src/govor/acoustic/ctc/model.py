@@ -14,7 +14,7 @@ from govor.acoustic.ctc.tokenizer import tokenized_lexicon
 from govor.acoustic.ctc.units import CtcUnits
 from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS
 from govor.acoustic.matrices import as_matrix
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import CorpusScores, FrameModel
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint
@@ -32,7 +32,7 @@ _STRETCH_FRAMES = 2000
 _IMPOSSIBLE = -70.0  # as a log-probability
 
 
-class CtcModel(AcousticModel, CorpusScores):
+class CtcModel(FrameModel, CorpusScores):
     """A CTC model whose scores are given. ``labels`` name their columns; ``frame_shift`` is in seconds.
 
     The blank is known by its name, such as ``""`` or ``<pad>``, unless ``blank`` gives its column. With

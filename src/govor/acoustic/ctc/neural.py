@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from govor.acoustic._native import FrameScores
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.model import CorpusScores
-from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
-from govor.acoustic.runtimes.shared_cores import SharedCores
+from govor.acoustic.neural.network import Floats, Network, NetworkStream
+from govor.acoustic.neural.shared_cores import SharedCores
 from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import InputError

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from govor.acoustic.ctc.hugging_face import choose_language, has_weights
 from govor.acoustic.ctc.onnx.load import choose_graph
-from govor.acoustic.runtimes.folder import ModelFolder, split_tags
+from govor.acoustic.neural.folder import ModelFolder, split_tags
 from govor.errors import InputError
 
 _INT8, _TORCH = "int8", "torch"

@@ -22,7 +22,7 @@ from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
-from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, AudioScorer, CorpusScores
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AudioScorer, CorpusScores, FrameModel
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.errors import GovorError
@@ -218,7 +218,7 @@ def _runs(matrices: Iterable[Features]) -> Iterator[list[Features]]:
         yield run
 
 
-def as_gmm(model: AcousticModel) -> GmmModel:
+def as_gmm(model: FrameModel) -> GmmModel:
     if not isinstance(model, GmmModel):
         raise GovorError("only a GMM model can be updated")
     return model

@@ -11,11 +11,11 @@ from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import SELF_LOOP_SCALE, TransitionModel
 from govor.acoustic.hmm.tree import ContextTree, tree_bytes
 from govor.acoustic.matrices import as_matrix
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.errors import GovorError
 
 
-class HmmModel(AcousticModel):
+class HmmModel(FrameModel):
     phones: PhoneTable
     tree: ContextTree
     transitions: TransitionModel
@@ -40,7 +40,7 @@ class HmmModel(AcousticModel):
         return [MatrixScores(matrix.copy())]
 
 
-def as_hmm(model: AcousticModel, purpose: str) -> HmmModel:
+def as_hmm(model: FrameModel, purpose: str) -> HmmModel:
     """For work that needs Kaldi's transition model. ``purpose`` opens the error message."""
     if not isinstance(model, HmmModel):
         raise GovorError(f"{purpose} only for an HMM")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from govor.acoustic.runtimes.network import Floats, Network
+from govor.acoustic.neural.network import Floats, Network
 from govor.corpus.audio import audio_blocks
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from govor.acoustic.hybrid.layers import InnerLayers
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.chunks import ChunkedNetwork
+from govor.acoustic.neural.network import Floats
 from govor.errors import GovorError
 from govor.files.cache import fingerprint
 

@@ -17,8 +17,8 @@ from govor.acoustic.hybrid.features import Projection, feature_network
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers, open_layers
 from govor.acoustic.hybrid.model import HybridModel
-from govor.acoustic.runtimes.folder import is_hub_name, split_tags
-from govor.acoustic.runtimes.network import Floats, Network
+from govor.acoustic.neural.folder import is_hub_name, split_tags
+from govor.acoustic.neural.network import Floats, Network
 from govor.errors import InputError
 from govor.files.atomic import atomic_output, write_lines, writing
 from govor.files.toml import read_toml

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 
 
 class Head(NamedTuple):

@@ -11,12 +11,12 @@ from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.ctc.onnx.load import onnx_network, open_graph
 from govor.acoustic.ctc.onnx.package import extractor_settings
 from govor.acoustic.ctc.source import ModelSource
-from govor.acoustic.runtimes.features import RATE
-from govor.acoustic.runtimes.network import Floats, blaming
-from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
-from govor.acoustic.runtimes.onnx_layers import OnnxLayers, layer_names
-from govor.acoustic.runtimes.transformers_layers import TransformersLayers
-from govor.acoustic.runtimes.transformers_model import TransformersModel
+from govor.acoustic.neural.features import RATE
+from govor.acoustic.neural.network import Floats, blaming
+from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.onnx_layers import OnnxLayers, layer_names
+from govor.acoustic.neural.transformers_layers import TransformersLayers
+from govor.acoustic.neural.transformers_model import TransformersModel
 from govor.errors import InputError
 from govor.files.cache import fingerprint
 from govor.parallel.pickling import pickled_as_call

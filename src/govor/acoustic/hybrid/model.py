@@ -17,7 +17,7 @@ from govor.acoustic.hybrid.feature_cache import features_of, require_audio, roun
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic.model import CorpusScores
-from govor.acoustic.runtimes.network import Floats, Network, NetworkStream
+from govor.acoustic.neural.network import Floats, Network, NetworkStream
 from govor.corpus.corpus import Corpus, Utterance
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon

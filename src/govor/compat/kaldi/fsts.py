@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from govor.acoustic.hmm.model import as_hmm
-from govor.acoustic.model import AcousticModel
+from govor.acoustic.model import FrameModel
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output, write_lines
 from govor.kaldi.openfst import fst_bytes
@@ -22,7 +22,7 @@ _START, _AFTER_PAUSE, _AFTER_SPEECH = range(3)
 def write_fsts(model: ModelInput, folder: Path, *, lexicon: LexiconInput, lm: LmInput) -> None:
     """Write L.fst, L_disambig.fst, G.fst and their symbols. Phones are numbered as in the model."""
     model, lexicon, lm = as_search_inputs(model, lexicon, lm)
-    model = as_hmm(model, "FSTs can be written")
+    model = as_hmm(model.frame_model("writing Kaldi's graphs"), "FSTs can be written")
     if lm.classes is not None:
         raise GovorError("FSTs can be written only for an LM without word classes")
     words = {
@@ -46,7 +46,7 @@ def write_fsts(model: ModelInput, folder: Path, *, lexicon: LexiconInput, lm: Lm
 
 
 def _lexicon_arcs(
-    model: AcousticModel, lexicon: Lexicon, words: dict[str, int], first_mark: int
+    model: FrameModel, lexicon: Lexicon, words: dict[str, int], first_mark: int
 ) -> tuple[list[tuple[float, ...]], dict[int, float]]:
     """Mark #0 lets back-off through, #1 stands for no pause, and the others tell homophones apart."""
     pause, edges = model.phones.silence, lexicon.edge_silence or model.usual_silence

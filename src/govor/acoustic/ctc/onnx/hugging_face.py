@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from govor.acoustic.ctc.onnx import nemo
 from govor.acoustic.ctc.onnx.package import OnnxPackage, extractor_settings
-from govor.acoustic.runtimes.features import RATE, kaldi_fbank, standardised
-from govor.acoustic.runtimes.network import Floats
-from govor.acoustic.runtimes.onnx_graph import FrontEnd, OnnxNetwork
+from govor.acoustic.neural.features import RATE, kaldi_fbank, standardised
+from govor.acoustic.neural.network import Floats
+from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxNetwork
 
 _W2V_BERT, _PARAKEET = "SeamlessM4TFeatureExtractor", "ParakeetFeatureExtractor"
 

@@ -16,10 +16,10 @@ from govor.acoustic.ctc.onnx import (
     zipformer,
 )
 from govor.acoustic.ctc.onnx.package import OnnxPackage
-from govor.acoustic.runtimes.folder import ModelFolder
-from govor.acoustic.runtimes.network import Network, blaming
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph, named_in
-from govor.acoustic.runtimes.quantization import quantized
+from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.network import Network, blaming
+from govor.acoustic.neural.onnx_graph import OnnxGraph, named_in
+from govor.acoustic.neural.quantization import quantized
 from govor.errors import InputError
 
 logger = logging.getLogger(__name__)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from govor.acoustic.runtimes.folder import ModelFolder
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph
+from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.onnx_graph import OnnxGraph
 
 
 @dataclass(frozen=True)

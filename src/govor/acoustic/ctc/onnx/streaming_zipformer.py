@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from govor.acoustic.ctc.onnx.package import OnnxPackage
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.features import HOP, RATE, fbank_extractor
-from govor.acoustic.runtimes.network import Floats, Network
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph
-from govor.acoustic.runtimes.stateful import StatefulNetwork
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.features import HOP, RATE, fbank_extractor
+from govor.acoustic.neural.network import Floats, Network
+from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.neural.stateful import StatefulNetwork
 
 
 def network(package: OnnxPackage) -> Network | None:

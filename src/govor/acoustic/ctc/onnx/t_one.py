@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from govor.acoustic.ctc.onnx.package import OnnxPackage
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.network import Floats, Network
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph
-from govor.acoustic.runtimes.stateful import StatefulNetwork
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.network import Floats, Network
+from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.neural.stateful import StatefulNetwork
 
 _RATE = 8000
 _LAG_SECONDS = 0.33

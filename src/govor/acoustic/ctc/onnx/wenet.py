@@ -3,9 +3,9 @@
 from numpy.typing import ArrayLike
 
 from govor.acoustic.ctc.onnx.package import OnnxPackage
-from govor.acoustic.runtimes.features import RATE, kaldi_fbank
-from govor.acoustic.runtimes.network import Floats
-from govor.acoustic.runtimes.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.features import RATE, kaldi_fbank
+from govor.acoustic.neural.network import Floats
+from govor.acoustic.neural.onnx_graph import OnnxNetwork
 
 
 def network(package: OnnxPackage) -> OnnxNetwork | None:

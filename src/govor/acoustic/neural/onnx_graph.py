@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.acoustic.runtimes.network import Floats, blaming
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.chunks import ChunkedNetwork
+from govor.acoustic.neural.network import Floats, blaming
 from govor.extras import require
 
 FrontEnd = Callable[[Floats], Mapping[str, ArrayLike]]

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
-from govor.acoustic.runtimes.cache import OutputCache
-from govor.acoustic.runtimes.chunks import ChunkedNetwork
-from govor.acoustic.runtimes.network import without_repeats
-from govor.acoustic.runtimes.shared_cores import SharedCores
+from govor.acoustic.neural.cache import OutputCache
+from govor.acoustic.neural.chunks import ChunkedNetwork
+from govor.acoustic.neural.network import without_repeats
+from govor.acoustic.neural.shared_cores import SharedCores
 
 RATE = 1000
 

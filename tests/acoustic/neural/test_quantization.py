@@ -2,8 +2,8 @@ import numpy as np
 import onnx_models as nets
 import pytest
 
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph
-from govor.acoustic.runtimes.quantization import eight_bits, quantized
+from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.neural.quantization import eight_bits, quantized
 from govor.errors import InputError
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output
 from govor.files.cache import cache_folder, fingerprint

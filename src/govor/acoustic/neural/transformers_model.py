@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from govor.acoustic.runtimes.network import Floats, blaming
+from govor.acoustic.neural.network import Floats, blaming
 from govor.errors import InputError
 from govor.extras import require
 

@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.shared_cores import SharedCores
+from govor.acoustic.neural.shared_cores import SharedCores
 from govor.errors import InputError
 
 Floats = NDArray[np.float32]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 
 RATE = 16_000
 HOP = 160

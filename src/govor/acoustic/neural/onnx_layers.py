@@ -8,11 +8,11 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.chunks import faint_noise
-from govor.acoustic.runtimes.graph_cache import cached_graph
-from govor.acoustic.runtimes.network import Floats, blaming, side_by_side
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph, OnnxNetwork
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.chunks import faint_noise
+from govor.acoustic.neural.graph_cache import cached_graph
+from govor.acoustic.neural.network import Floats, blaming, side_by_side
+from govor.acoustic.neural.onnx_graph import OnnxGraph, OnnxNetwork
 from govor.extras import require
 
 _PURPOSE = "reading an ONNX model's inner layers"

@@ -11,7 +11,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from govor.acoustic.runtimes.network import blaming
+from govor.acoustic.neural.network import blaming
 from govor.errors import InputError
 from govor.extras import require
 from govor.files.text import read_blocks

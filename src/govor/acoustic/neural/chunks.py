@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from govor.acoustic.runtimes.cache import OutputCache
-from govor.acoustic.runtimes.network import Floats, Network, without_repeats
-from govor.acoustic.runtimes.shared_cores import SharedCores
-from govor.acoustic.runtimes.silence import skipping_silence
+from govor.acoustic.neural.cache import OutputCache
+from govor.acoustic.neural.network import Floats, Network, without_repeats
+from govor.acoustic.neural.shared_cores import SharedCores
+from govor.acoustic.neural.silence import skipping_silence
 from govor.errors import GovorError
 
 _STEP_SECONDS = 20

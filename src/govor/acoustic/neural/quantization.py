@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.cache import network_identity
-from govor.acoustic.runtimes.graph_cache import cached_graph
-from govor.acoustic.runtimes.network import Floats, blaming
-from govor.acoustic.runtimes.onnx_graph import OnnxGraph
+from govor.acoustic.neural.cache import network_identity
+from govor.acoustic.neural.graph_cache import cached_graph
+from govor.acoustic.neural.network import Floats, blaming
+from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.errors import InputError
 from govor.extras import require
 

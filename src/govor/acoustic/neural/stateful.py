@@ -8,9 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from govor.acoustic.runtimes.cache import OutputCache
-from govor.acoustic.runtimes.network import Floats, Network, without_repeats
-from govor.acoustic.runtimes.shared_cores import SharedCores
+from govor.acoustic.neural.cache import OutputCache
+from govor.acoustic.neural.network import Floats, Network, without_repeats
+from govor.acoustic.neural.shared_cores import SharedCores
 
 _LONGEST_CACHED_SECONDS = 120
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from inspect import signature
 from typing import Any
 
-from govor.acoustic.runtimes.network import Floats, blaming, side_by_side
-from govor.acoustic.runtimes.transformers_model import TransformersModel, one_thread
+from govor.acoustic.neural.network import Floats, blaming, side_by_side
+from govor.acoustic.neural.transformers_model import TransformersModel, one_thread
 from govor.extras import require
 
 

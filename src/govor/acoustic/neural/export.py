@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from govor.acoustic.runtimes.chunks import faint_noise
-from govor.acoustic.runtimes.graph_cache import cached_graph
-from govor.acoustic.runtimes.onnx_graph import FrontEnd, OnnxGraph
-from govor.acoustic.runtimes.transformers_model import TransformersModel, one_thread, quietly
+from govor.acoustic.neural.chunks import faint_noise
+from govor.acoustic.neural.graph_cache import cached_graph
+from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxGraph
+from govor.acoustic.neural.transformers_model import TransformersModel, one_thread, quietly
 from govor.errors import GovorError
 from govor.extras import require
 from govor.files.cache import fingerprint

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.runtimes.network import Floats
+from govor.acoustic.neural.network import Floats
 
 _LEVEL_SECONDS = 0.1  # short enough for a syllable to stand out, and long enough for noise to be steady
 _SHORTEST_SECONDS = 3.0
