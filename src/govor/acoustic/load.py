@@ -4,10 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
-from govor.acoustic.ctc.load import is_ctc_model, load_ctc_model
+from govor.acoustic.ctc.load import load_ctc_model
 from govor.acoustic.gmm.load import load_gmm_folder
 from govor.acoustic.hybrid.folder import is_hybrid_folder, load_hybrid_folder
 from govor.acoustic.model import AcousticModel
+from govor.acoustic.neural.source import ModelSource, is_neural_model
 from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
 from govor.acoustic.vosk.layout import is_vosk_folder
 from govor.acoustic.vosk.load import load_vosk_folder
@@ -20,10 +21,24 @@ class _Family(NamedTuple):
     """Takes the path, and whether the data holds precomputed scores."""
 
 
+class _NeuralKind(NamedTuple):
+    recognises: Callable[[ModelSource], bool]
+    load: Callable[[ModelSource, bool], AcousticModel]
+
+
+# A folder and a hub name are alike here: each is a list of files, which are fetched when they are needed.
+_NEURAL_KINDS = (_NeuralKind(lambda _: True, load_ctc_model),)
+
+
+def _load_neural_model(path: Path, ready_scores: bool) -> AcousticModel:
+    source = ModelSource.at(path)
+    return next(kind for kind in _NEURAL_KINDS if kind.recognises(source)).load(source, ready_scores)
+
+
 # The first that recognises the path reads it. The last takes what is left, and says what the path lacks.
 _FAMILIES = (
     _Family(is_hybrid_folder, load_hybrid_folder),
-    _Family(is_ctc_model, load_ctc_model),
+    _Family(is_neural_model, _load_neural_model),
     _Family(is_vosk_folder, load_vosk_folder),
     _Family(is_nnet3_folder, load_nnet3_folder),
     _Family(lambda _: True, load_gmm_folder),

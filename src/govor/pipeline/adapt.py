@@ -4,12 +4,12 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from govor.acoustic.ctc.load import is_ctc_model
 from govor.acoustic.hybrid.folder import LEXICON, is_hybrid_folder, save_hybrid
 from govor.acoustic.hybrid.layers import open_layers
 from govor.acoustic.hybrid.model import HybridModel
 from govor.acoustic.load import load_model
 from govor.acoustic.model import FrameModel
+from govor.acoustic.neural.source import is_neural_model
 from govor.alignment.long_recordings import cut_long_recordings
 from govor.alignment.transcript_check import match_transcripts, references_of
 from govor.corpus.corpus import Corpus
@@ -46,7 +46,7 @@ logger = logging.getLogger(__name__)
 
 def is_network(model: str | Path) -> bool:
     """Whether this names a Hugging Face model or an ONNX graph, and not a model with phones of its own."""
-    return not is_hybrid_folder(Path(model)) and is_ctc_model(Path(model))
+    return not is_hybrid_folder(Path(model)) and is_neural_model(Path(model))
 
 
 @one_blas_thread()

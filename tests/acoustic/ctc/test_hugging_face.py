@@ -78,7 +78,7 @@ def test_w2v_bert_runs_in_torch_and_its_export_without(tmp_path):
     np.testing.assert_allclose(
         logits_of(model, samples)[:9], expected(network, samples, extractor)[:9], atol=1e-4
     )
-    from govor.acoustic.ctc.onnx.hugging_face import front_end
+    from govor.acoustic.neural.families.hugging_face import front_end
 
     ours = front_end(extractor.to_dict(), "input_features", {})(samples)["input_features"]
     theirs = extractor(

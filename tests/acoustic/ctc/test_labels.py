@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from govor import load_model
-from govor.acoustic.ctc.labels import read_labels
+from govor.acoustic.neural.labels import read_labels
 from govor.errors import GovorError, InputError
 
 TOKENIZER = {"model": {"vocab": {"a": 0, "▁b": 1}}, "added_tokens": [{"id": 2, "content": "<pad>"}]}

@@ -6,10 +6,10 @@ from math import prod
 from typing import Any
 
 from govor.acoustic.ctc.model import CTC_FRAME_SHIFT
-from govor.acoustic.ctc.onnx.package import extractor_settings
 from govor.acoustic.neural.features import HOP, RATE
 from govor.acoustic.neural.folder import ModelFolder
 from govor.acoustic.neural.network import Network, blaming
+from govor.acoustic.neural.package import extractor_settings
 from govor.files.text import read_lines
 
 logger = logging.getLogger(__name__)

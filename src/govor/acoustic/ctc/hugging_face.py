@@ -3,16 +3,16 @@
 import logging
 from contextlib import suppress
 
-from govor.acoustic.ctc.labels import languages
-from govor.acoustic.ctc.onnx.hugging_face import front_end
-from govor.acoustic.ctc.onnx.package import extractor_settings
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.chunks import ChunkedNetwork
 from govor.acoustic.neural.export import INPUT, exported, suits_onnx_runtime
+from govor.acoustic.neural.families.hugging_face import front_end
 from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.labels import languages
 from govor.acoustic.neural.network import Network, blaming
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.package import extractor_settings
 from govor.acoustic.neural.quantization import quantized
 from govor.acoustic.neural.transformers_model import TransformersModel
 from govor.errors import InputError, RunError

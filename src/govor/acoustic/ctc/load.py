@@ -1,49 +1,27 @@
 """Opening a CTC model: an ONNX graph, Hugging Face's, or just the labels."""
 
-import os.path
 import re
-from functools import partial
-from pathlib import Path
 
 from govor.acoustic.ctc.blank import declared_blanks, heard_blank, special_token
 from govor.acoustic.ctc.brought_lm import BroughtLm
 from govor.acoustic.ctc.frame_shift import stated_frame_shift
 from govor.acoustic.ctc.hugging_face import transformers_network
-from govor.acoustic.ctc.labels import LABEL_FILES, folder_labels, read_labels
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.ctc.neural import NeuralCtcModel
-from govor.acoustic.ctc.onnx import omnilingual
-from govor.acoustic.ctc.onnx.load import onnx_network, open_graph
-from govor.acoustic.ctc.source import ModelSource
-from govor.acoustic.neural.folder import is_hub_name, split_tags
+from govor.acoustic.ctc.source import CtcSource
+from govor.acoustic.neural.families import omnilingual
+from govor.acoustic.neural.families.load import onnx_network, open_graph
+from govor.acoustic.neural.labels import folder_labels, read_labels
 from govor.acoustic.neural.network import Network, blaming
+from govor.acoustic.neural.source import ModelSource
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint
 
-_TELLING_FILES = "config.json", "*.onnx", "*onnx/*.onnx", *LABEL_FILES
 _ADDED_TOKEN = re.compile(r"<.+>|\[.+\]")
 
 
-def is_ctc_model(path: Path) -> bool:
-    path, _ = split_tags(path)
-    if os.path.isdir(path):  # noqa: PTH112 - Path.is_dir raises where it may not look
-        has = partial(_has, path)
-        return any(map(has, _TELLING_FILES)) and not has("final.mdl")
-    if os.path.exists(path):  # noqa: PTH110
-        return path.suffix in (".onnx", ".json", ".txt", ".vocab")
-    return is_hub_name(path)
-
-
-def _has(folder: Path, pattern: str) -> bool:
-    try:
-        return any(map(os.path.isfile, folder.glob(pattern)))
-    except OSError:
-        return False
-
-
-def load_ctc_model(path: Path, ready_scores: bool) -> CtcModel:
-    """``path`` may end in tags, such as ``:rus:int8``: see docs/networks.md."""
-    source = ModelSource.at(path)
+def load_ctc_model(named: ModelSource, ready_scores: bool) -> CtcModel:
+    source = CtcSource.of(named)
     folder, network = source.folder, None
     metadata: dict[str, str] = {}
     if source.graph:
@@ -68,9 +46,7 @@ def load_ctc_model(path: Path, ready_scores: bool) -> CtcModel:
     return model
 
 
-def _graph_network(
-    source: ModelSource, name: str, ready_scores: bool
-) -> tuple[Network | None, dict[str, str]]:
+def _graph_network(source: CtcSource, name: str, ready_scores: bool) -> tuple[Network | None, dict[str, str]]:
     """With its metadata. For precomputed scores it only tells of itself, and need not be able to run."""
     package, metadata = open_graph(source.folder, name, source.int8), {}
     try:
@@ -82,7 +58,7 @@ def _graph_network(
         return None, metadata
 
 
-def _labels(source: ModelSource, network: Network | None) -> list[str]:
+def _labels(source: CtcSource, network: Network | None) -> list[str]:
     folder = source.folder
     if source.path.is_file() and not source.graph:
         labels = read_labels(source.path, source.language)

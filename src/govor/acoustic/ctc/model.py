@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.ctc.blank import doubt_about_blank
 from govor.acoustic.ctc.brought_lm import BroughtLm
-from govor.acoustic.ctc.tokenizer import tokenized_lexicon
 from govor.acoustic.ctc.units import CtcUnits
 from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import CorpusScores, FrameModel
+from govor.acoustic.neural.tokenizer import tokenized_lexicon
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError, InputError
 from govor.files.cache import fingerprint

@@ -1,48 +1,40 @@
-"""What a user's MODEL names: a folder, a file or a hub name, with tags after colons."""
+"""Which of a folder's files make its CTC model."""
 
+import logging
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import PurePosixPath
 
 from govor.acoustic.ctc.hugging_face import choose_language, has_weights
-from govor.acoustic.ctc.onnx.load import choose_graph
-from govor.acoustic.neural.folder import ModelFolder, split_tags
+from govor.acoustic.neural.families.load import EIGHT_BITS, PART_OF_ANOTHER_KIND, TRANSDUCER, another_kind
+from govor.acoustic.neural.folder import ModelFolder
+from govor.acoustic.neural.source import ModelSource
 from govor.errors import InputError
 
-_INT8, _TORCH = "int8", "torch"
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class ModelSource:
-    path: Path
-    """Without the tags."""
-    folder: ModelFolder
+class CtcSource(ModelSource):
     graph: str | None
     """The name of the ONNX file to run."""
     has_weights: bool
     """Whether transformers is to read the network."""
     language: str | None
-    int8: bool
-    in_torch: bool
 
     @staticmethod
-    def at(model: Path) -> "ModelSource":
-        path, tags = split_tags(model)
-        int8, in_torch = _INT8 in tags, _TORCH in tags
-        tag, *unknown = [each for each in tags if each not in (_INT8, _TORCH)] or [""]
-        is_file = path.is_file()
-        in_subfolder = is_file and path.suffix == ".onnx" and path.parent.name == "onnx"
-        in_subfolder = in_subfolder and (path.parent.parent / "config.json").is_file()
+    def of(source: ModelSource) -> "CtcSource":
+        path, folder, is_file = source.path, source.folder, source.file is not None
+        tag, *unknown = source.tags or [""]
         just_labels = is_file and path.suffix != ".onnx"
-        folder = ModelFolder(path.parents[in_subfolder] if is_file else path, shared=just_labels)
         language = None if just_labels and path.name != "vocab.json" else choose_language(folder, tag)
         # A graph holds one language. One in onnx/ is a copy of the weights, made for other runtimes.
-        prefer_weights = language or in_torch or not (tag or folder.matching("*.onnx"))
+        prefer_weights = language or source.in_torch or not (tag or folder.matching("*.onnx"))
         weights = not is_file and has_weights(folder) and bool(prefer_weights)
         graph = None
-        if is_file and path.suffix == ".onnx":
-            graph = path.relative_to(folder.path).as_posix()
+        if is_file and not just_labels:
+            graph = source.file
         elif not is_file and not weights:
-            graph = choose_graph(folder, None if language else tag, int8)
+            graph = _choose_graph(folder, None if language else tag, source.int8)
         if graph and language and language != choose_language(folder, None):
             raise InputError(path, f"an ONNX export has the weights of one language, which is not {language}")
         if tag and not language and (is_file or not graph):
@@ -51,4 +43,22 @@ class ModelSource:
             raise InputError(
                 path, f"':{unknown[0]}' names no language or graph of it, and is not :int8 or :torch"
             )
-        return ModelSource(path, folder, graph, weights, language, int8, in_torch)
+        return CtcSource(**vars(source), graph=graph, has_weights=weights, language=language)
+
+
+def _choose_graph(folder: ModelFolder, tag: str | None, int8: bool) -> str | None:
+    """Its name. Without a ``tag``, the plainest: ``model.onnx``, or else the shortest."""
+    graphs = folder.matching("*.onnx") or folder.matching("*onnx/*.onnx")
+    if not graphs:
+        return None
+    usable = [name for name in graphs if not PART_OF_ANOTHER_KIND.search(PurePosixPath(name).name)]
+    stems = {name: PurePosixPath(EIGHT_BITS.sub("", name)).stem for name in usable}
+    if not usable or TRANSDUCER.search(tag or ""):
+        raise InputError(folder.source, another_kind(" ".join(graphs)))
+    choices = sorted(set(stems.values()), key=lambda stem: (stem != "model", len(stem), stem))
+    if tag and tag not in choices:
+        raise InputError(folder.source, f"has no graph '{tag}'; it has {', '.join(choices)}")
+    if not tag and choices[0] != "model" and choices[1:]:
+        logger.info("taking %s; for another, write %s:%s", choices[0], folder.source, choices[1])
+    forms = [name for name in usable if stems[name] == (tag or choices[0])]
+    return min(forms, key=lambda name: (bool(EIGHT_BITS.search(name)) != int8, len(name)))

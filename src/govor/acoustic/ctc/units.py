@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import CtcTopology
 from govor.acoustic.alphabet import WORD_START, from_bytes, is_mark
-from govor.acoustic.ctc.label_texts import TAG, label_texts
-from govor.acoustic.ctc.tokenizer import Tokenizer
+from govor.acoustic.neural.label_texts import TAG, label_texts
+from govor.acoustic.neural.tokenizer import Tokenizer
 from govor.errors import GovorError
 
 _PAUSE = "<pause>"

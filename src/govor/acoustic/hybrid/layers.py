@@ -8,13 +8,14 @@ from typing import TypeVar
 from govor.acoustic.ctc.hugging_face import transformers_model, transformers_network
 from govor.acoustic.ctc.load import load_ctc_model
 from govor.acoustic.ctc.model import CtcModel
-from govor.acoustic.ctc.onnx.load import onnx_network, open_graph
-from govor.acoustic.ctc.onnx.package import extractor_settings
-from govor.acoustic.ctc.source import ModelSource
+from govor.acoustic.ctc.source import CtcSource
+from govor.acoustic.neural.families.load import onnx_network, open_graph
 from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.network import Floats, blaming
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.acoustic.neural.onnx_layers import OnnxLayers, layer_names
+from govor.acoustic.neural.package import extractor_settings
+from govor.acoustic.neural.source import ModelSource
 from govor.acoustic.neural.transformers_layers import TransformersLayers
 from govor.acoustic.neural.transformers_model import TransformersModel
 from govor.errors import InputError
@@ -53,7 +54,7 @@ def open_layers(
 
 
 def _opened(network: Path, names: Sequence[str] | None, with_letters: bool) -> InnerLayers:
-    source = ModelSource.at(network)
+    source = CtcSource.of(ModelSource.at(network))
     if not (source.graph or source.has_weights):
         raise InputError(network, "the network itself is needed: Hugging Face's weights, or an ONNX file")
     tags = str(network).removeprefix(str(source.path))
@@ -75,13 +76,13 @@ def _opened(network: Path, names: Sequence[str] | None, with_letters: bool) -> I
 
 def _letter_model(network: Path) -> CtcModel | None:
     """Pieces will not do: a word has many cuts, and a piece may come out frames away from its sounds."""
-    model = load_ctc_model(network, ready_scores=False)
+    model = load_ctc_model(ModelSource.at(network), ready_scores=False)
     units = model.phones
     are_letters = units.delimiter is not None and not units.are_pieces and len(units.labels) <= _MOST_LETTERS
     return model if are_letters else None
 
 
-def _numbered_layers(source: ModelSource, names: Sequence[str] | None) -> tuple[list[int], int]:
+def _numbered_layers(source: CtcSource, names: Sequence[str] | None) -> tuple[list[int], int]:
     """Those to be read, and how many the encoder has."""
     config = source.folder.settings("config.json")
     with blaming(source.path, "its inner layers cannot be read"):
@@ -94,7 +95,7 @@ def _numbered_layers(source: ModelSource, names: Sequence[str] | None) -> tuple[
 
 
 def _hugging_face(
-    source: ModelSource, layers: Sequence[int], depth: int, logits: bool
+    source: CtcSource, layers: Sequence[int], depth: int, logits: bool
 ) -> tuple[Callable[[Floats], Floats], int, str]:
     """What runs it, its rate and its identity. A CTC model takes the runtime that decoding would give it."""
     folder = source.folder

@@ -18,7 +18,7 @@ from govor.files.text import read_blocks
 
 _HUB_NAME = re.compile(r"\w[\w.-]*/\w[\w.-]*")
 _TAGGED = re.compile(r"(.{2,}?)((?::[\w.-]+)+)")
-_SUBFOLDERS = "onnx", "am-onnx", "language_model"
+_SUBFOLDERS = "onnx", "am", "am-onnx", "lang", "language_model"
 _SETTINGS = "*.json", "*vocab.txt", "tokens.txt", "labels.txt", "frame_shift"
 
 

@@ -64,7 +64,7 @@ def side_by_side(outputs: Sequence[Floats]) -> Floats:
 
 
 @contextmanager
-def blaming(path: str | Path, preamble: str = "cannot be used as a CTC model") -> Iterator[None]:
+def blaming(path: str | Path, preamble: str = "cannot be used as a model") -> Iterator[None]:
     """Turn whatever the networks' libraries raise, which has no common base, into a fault of ``path``."""
     try:
         yield

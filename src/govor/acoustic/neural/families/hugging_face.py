@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from govor.acoustic.ctc.onnx import nemo
-from govor.acoustic.ctc.onnx.package import OnnxPackage, extractor_settings
+from govor.acoustic.neural.families import nemo
 from govor.acoustic.neural.features import RATE, kaldi_fbank, standardised
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxNetwork
+from govor.acoustic.neural.package import OnnxPackage, extractor_settings
 
 _W2V_BERT, _PARAKEET = "SeamlessM4TFeatureExtractor", "ParakeetFeatureExtractor"
 

@@ -1,4 +1,4 @@
-"""Putting a lexicon into a CTC model's own letters or pieces, for aligning and learning."""
+"""Putting a lexicon into a network's own letters or pieces, for aligning and learning."""
 
 import logging
 import unicodedata

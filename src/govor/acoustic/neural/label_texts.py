@@ -1,4 +1,4 @@
-"""What each label of a CTC model writes, whichever tokenizer named it."""
+"""What each label of a network writes, whichever tokenizer named it."""
 
 import re
 from collections.abc import Sequence

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.neural.features import HOP, RATE, mel_power, slaney_filters
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.package import OnnxPackage
 from govor.errors import GovorError
 
 _FFT, _WINDOW = 512, 400

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.network import Floats, Network
 from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.neural.package import OnnxPackage
 from govor.acoustic.neural.stateful import StatefulNetwork
 
 _RATE = 8000

@@ -1,8 +1,8 @@
 """Meta's Omnilingual ASR, as sherpa-onnx exports it."""
 
-from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.neural.features import RATE, standardised
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.package import OnnxPackage
 
 MODEL_TYPE = "omnilingual-asr"
 BLANK = 0

@@ -6,10 +6,10 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.neural.features import RATE, htk_filters, mel_power
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.package import OnnxPackage
 
 logger = logging.getLogger(__name__)
 

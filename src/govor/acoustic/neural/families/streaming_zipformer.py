@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from govor.acoustic.ctc.onnx.package import OnnxPackage
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.features import HOP, RATE, fbank_extractor
 from govor.acoustic.neural.network import Floats, Network
 from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.neural.package import OnnxPackage
 from govor.acoustic.neural.stateful import StatefulNetwork
 
 

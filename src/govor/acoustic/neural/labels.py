@@ -1,4 +1,4 @@
-"""Reading a CTC model's labels, in the order of its outputs."""
+"""Reading a network's labels, in the order of its outputs."""
 
 import re
 import unicodedata
@@ -20,7 +20,7 @@ def label_file(folder: ModelFolder, graph: str = "") -> Path | None:
     """A graph named ``v3_e2e_ctc`` has ``v3_e2e_ctc_vocab.txt``, or else ``v3_vocab.txt``."""
     parts = Path(graph).name.split(".")[0].split("_")
     own = ["_".join([*parts[:count], "vocab.txt"]) for count in range(len(parts), 0, -1)]
-    return folder.file(*own, *LABEL_FILES)
+    return folder.file(*own, *LABEL_FILES, "lang/tokens.txt")
 
 
 def folder_labels(
