@@ -49,7 +49,7 @@ def test_cache(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(features, "audio_blocks", None)
         np.testing.assert_array_equal(load_features(utterance, CONFIG), first)
-    (entry,) = (tmp_path / "cache").rglob("*.ark")
+    (entry,) = (tmp_path / "cache").glob("*/features/*/*")
     entry.write_bytes(entry.read_bytes()[:100])
     np.testing.assert_array_equal(load_features(utterance, CONFIG), first)
     assert load_features(utterance, replace(CONFIG, num_ceps=7)).shape == (98, 7)

@@ -65,9 +65,7 @@ def contents(folder):
 
 def test_the_package_is_fetched_once_and_only_its_speech_is_kept(mirror, tmp_path):
     voice = download.find_voice()
-    assert contents(tmp_path / "cache") == {
-        f"festvox-ru/{name}": name for name in (download.PROMPTS, "wav/a.wav")
-    }
+    assert contents(voice.parent) == {f"festvox-ru/{name}": name for name in (download.PROMPTS, "wav/a.wav")}
     mirror.unlink()
     assert download.find_voice() == voice
 
@@ -84,4 +82,4 @@ def test_each_failure_is_explained_and_leaves_nothing(mirror, tmp_path):
     mirror.write_bytes(package()[:-40])
     with pytest.raises(GovorError, match=r"(?s)Unable to locate.*404.*wrong checksum.*--corpus DIR"):
         download.find_voice()
-    assert not list((tmp_path / "cache").iterdir())
+    assert not any(contents(tmp_path / "cache").values())

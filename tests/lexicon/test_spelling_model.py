@@ -36,6 +36,6 @@ def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):
     expected = cached_spelling_model(source, dictionary).guess("abba")
     assert expected[0][0] == ("A", "B", "B", "A")
     assert cached_spelling_model(source, {}).guess("abba") == expected
-    next(tmp_path.rglob("*.npz")).write_bytes(b"PK\x03\x04")
+    next(tmp_path.glob("*/g2p/*/*")).write_bytes(b"PK\x03\x04")
     assert cached_spelling_model(source, dictionary).guess("abba") == expected
     assert cached_spelling_model(source, dictionary).guess("abz") == []

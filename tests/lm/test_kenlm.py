@@ -148,7 +148,7 @@ def test_a_large_file_is_converted_once_and_again_when_it_changes(tmp_path, monk
     for _ in range(2):
         assert_same_entries(load_lm(path), direct)
     assert reads == [path]
-    (copy,) = (tmp_path / "cache/start-up").iterdir()
+    (copy,) = tmp_path.glob("cache/*/language-models/*/*")
     copy.write_bytes(copy.read_bytes()[:100])
     assert load_lm(path).order == 2
     build_binary(toy_arpa(tmp_path, 3), "trie").replace(path)

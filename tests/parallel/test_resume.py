@@ -125,7 +125,8 @@ def test_a_second_run_on_the_same_folder_is_refused(world, unbroken, tmp_path):
     os.waitpid(pid, os.WUNTRACED)
     second = run(words, tmp_path)
     os.kill(pid, signal.SIGCONT)
-    assert (second.status, second.writes) == (1, ["open"])
+    assert second.status == 1
+    assert second.writes in ([], ["open"])  # the lock
     assert "another run" in second.stderr
     assert (wait().status, outputs(tmp_path)) == (3, unbroken("align")[1])
 

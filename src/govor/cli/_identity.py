@@ -12,7 +12,6 @@ from typing import Any
 import click
 
 from govor.corpus.corpus import Corpus
-from govor.files.cache import cache_folder
 from govor.lexicon.state_variants import states_file
 
 RECORD = "run.json"
@@ -70,12 +69,11 @@ def _stamp(path: Path) -> dict[str, Any]:
 def _corpus(corpus: Corpus, sources: Iterable[str]) -> dict[str, Any]:
     locations = (each for utterance in corpus for each in (utterance.features, utterance.audio) if each)
     files = dict.fromkeys(file for location in locations for file in location.files())
-    unpacked = cache_folder("archives")  # made anew by each run, and named after their originals
     return {
         "sources": [os.path.realpath(each) if os.path.exists(each) else each for each in sources],  # noqa: PTH110
         "utterances": len(corpus),
         "entries": _digest(corpus),
-        "files": _digest(_stamp(file) for file in files if file.parent != unpacked),
+        "files": _digest(_stamp(file) for file in files),
     }
 
 

@@ -14,7 +14,7 @@ import click
 import govor
 from govor.cli._identity import RECORD, describe
 from govor.files.atomic import write_lines, writing
-from govor.files.cache import code_digest, fingerprint, trim_cache
+from govor.files.cache import code_digest, fingerprint
 from govor.files.lock import locked
 from govor.parallel.journal import Journal
 
@@ -65,7 +65,6 @@ def run_into(out: Path, *, is_file: bool = False, **loaded: object) -> Iterator[
             raise
         record(finished=_now())
         shutil.rmtree(unfinished, ignore_errors=True)
-    trim_cache()
 
 
 def _write_record(path: Path, run: Mapping[str, Any]) -> None:

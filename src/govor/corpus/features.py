@@ -1,10 +1,7 @@
 """An utterance's features: stored ones if it has any, else computed from its audio and cached."""
 
-import logging
 import os.path
 from dataclasses import replace
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,15 +12,13 @@ from govor.corpus.feature_config import FeatureConfig, read_feature_config, writ
 from govor.corpus.feature_stream import FeatureStream
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
-from govor.files.cache import cache_folder, fingerprint
-from govor.kaldi.archive import load_matrix, read_archive, write_archive
+from govor.files import cache
+from govor.kaldi.archive import load_matrix
 from govor.kaldi.locations import Location
 
 __all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_feature_config"]
 
-logger = logging.getLogger(__name__)
-
-_CACHE = "features-2"  # the version goes up whenever the same audio and config would give other values
+_CACHE_VERSION = 2  # it goes up whenever the same audio and config would give other values
 _LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
 
 
@@ -38,16 +33,13 @@ def load_features(utterance: Utterance, config: FeatureConfig | None) -> NDArray
             f"the utterance '{utterance.id}' has audio but no features, and the model does not say how to "
             "compute them: put its mfcc.conf or fbank.conf in the model's folder"
         )
-    entry = _cache_entry(utterance, utterance.audio, config)
-    if entry and (features := _read_cached(entry, config)) is not None:
-        return features
-    features = _checked(_compute(utterance, config), utterance.audio, utterance.id)
-    if entry:
-        try:
-            write_archive(entry, {"features": features})
-        except GovorError:
-            _warn_of_no_cache(cache_folder(_CACHE))
-    return features
+    audio = utterance.audio
+
+    def compute() -> NDArray[np.float32]:
+        return _checked(_compute(utterance, config), audio, utterance.id)
+
+    key = audio_key(utterance, audio)
+    return cache.get("features", (key, config, _CACHE_VERSION), compute) if key else compute()
 
 
 def _checked(matrix: NDArray[Any], location: Location, key: str) -> NDArray[np.float32]:
@@ -60,30 +52,13 @@ def _checked(matrix: NDArray[Any], location: Location, key: str) -> NDArray[np.f
     return features
 
 
-def _cache_entry(utterance: Utterance, audio: Location, config: FeatureConfig) -> Path | None:
-    """None if there is no file whose change would show that the audio has changed."""
-    files = list(filter(os.path.isfile, audio.files()))
-    if not files:
+def audio_key(utterance: Utterance, audio: Location) -> str | None:
+    """A cache key for its samples, or None if no file would show that they have changed."""
+    if not (files := list(filter(os.path.isfile, audio.files()))):
         return None
     audio.check_allowed()
-    name = fingerprint(
-        files, audio.command, audio.offset, utterance.start, utterance.end, utterance.channel, config
-    )
-    return cache_folder(_CACHE) / name[:2] / f"{name}.ark"
-
-
-def _read_cached(entry: Path, config: FeatureConfig) -> NDArray[np.float32] | None:
-    try:
-        ((_, features),) = read_archive(entry)
-        sound = features.shape[1] == config.dim
-        return _checked(features, Location(entry), "features") if sound else None
-    except (GovorError, ValueError):
-        return None
-
-
-@cache
-def _warn_of_no_cache(folder: Path) -> None:
-    logger.warning("%s cannot be written, so features are not cached; set GOVOR_CACHE", folder)
+    part = audio.command, audio.offset, utterance.start, utterance.end, utterance.channel
+    return cache.fingerprint(files, part)
 
 
 def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]:

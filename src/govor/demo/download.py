@@ -17,7 +17,9 @@ from typing import IO
 from urllib.request import urlopen
 
 from govor.errors import GovorError
-from govor.files.cache import cache_folder
+from govor.files import cache
+from govor.files.cache_folder import cache_root
+from govor.files.lock import mark_in_use
 from govor.progress import Progress
 
 logger = logging.getLogger(__name__)
@@ -34,23 +36,25 @@ _TIMEOUT_SECONDS = 30
 
 def find_voice() -> Path:
     """The folder with the recordings and their prompts: installed, cached, or downloaded now."""
-    cached = cache_folder("festvox-ru")
-    for folder in (INSTALLED, cached):
-        if (folder / PROMPTS).is_file():
-            return folder
+    if (INSTALLED / PROMPTS).is_file():
+        return INSTALLED
+    if (root := cache_root()) and (root / "festvox-ru" / PROMPTS).is_file():  # where earlier releases put it
+        mark_in_use(root / "festvox-ru")
+        return root / "festvox-ru"
+    return cache.get_file("demo", PACKAGE, "festvox-ru", _download)
+
+
+def _download(folder: Path) -> None:
     sources: dict[str, Callable[[Path], Path]] = {"apt-get": _from_apt}
     sources |= {mirror: partial(_from_mirror, mirror) for mirror in MIRRORS}
-    logger.info("Downloading Debian's festvox-ru (179 MB) into %s", cached)
+    logger.info("Downloading Debian's festvox-ru (179 MB) into %s", folder)
     failures = []
     for name, fetch in sources.items():
         try:
-            cached.parent.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(prefix=".download-", dir=cached.parent) as draft:
+            with tempfile.TemporaryDirectory(dir=folder.parent) as draft:
                 _unpack(fetch(Path(draft)), Path(draft) / "voice")
-                if not (cached / PROMPTS).is_file():  # another run may have been quicker
-                    shutil.rmtree(cached, ignore_errors=True)
-                    (Path(draft) / "voice").rename(cached)
-            return cached
+                (Path(draft) / "voice").rename(folder)
+            return
         except (OSError, HTTPException, tarfile.TarError, lzma.LZMAError) as error:
             failures.append(f"  {name}: {error}")
     advice = (

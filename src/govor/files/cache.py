@@ -1,67 +1,241 @@
-"""Where results that can be made again are kept between runs."""
+"""The one cache, for results that are slow to make and can be made again.
 
+A result never depends on it. An entry that fails its checksum is made again, and a cache that is
+turned off, full or read-only only costs time. A key is anything whose ``repr`` says all that the result
+depends on: use ``fingerprint`` for files, and a version number for the code.
+"""
+
+import atexit
 import hashlib
 import logging
+import mmap
 import os
-import time
+import secrets
+import shutil
+import tempfile
+import threading
 import zlib
-from collections.abc import Iterable
-from contextlib import suppress
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar
 
-from platformdirs import user_cache_path
+from govor.files.cache_folder import ENTRIES, cache_root, check_limit, limit_bytes, make_room, size_of
+from govor.files.lock import file_lock, mark_in_use
+from govor.files.packing import pack, unpack
 
 logger = logging.getLogger(__name__)
 
-_TRIMMED = (
-    "features-*/*/*",
-    "ctc-*/*/*",
-    "parses/*",
-    "start-up/*",
-    "vosk-*/*/*",
-    "lexicon/spelling-*",
-)
-_USUAL_GIGABYTES = 20.0
-_DAY_SECONDS = 86_400
+Value = TypeVar("Value")
 
-
-def cache_folder(name: str) -> Path:
-    """The folder ``name`` under ``$GOVOR_CACHE`` or the user's cache folder. ``atomic_output`` creates it."""
-    return Path(os.environ.get("GOVOR_CACHE") or user_cache_path("govor", appauthor=False)) / name
+_CHECKSUM_BYTES = 4
+_MAPPED_FROM_BYTES = 1 << 22  # each mapping keeps a file open, so many small entries must not be mapped
+_BLOCK_BYTES = 1 << 20
+_WAIT_FOR_MAKER_SECONDS = 3600
 
 
 def fingerprint(files: Iterable[Path], *settings: object) -> str:
-    """A name that changes whenever one of the files does, or the ``repr`` of one of the settings."""
-    stamps = [(str(file.resolve()), (status := file.stat()).st_size, status.st_mtime_ns) for file in files]
+    """A name that changes whenever one of the files does, or the ``repr`` of one of the settings.
+
+    It counts each file's last change of status, which ``cp -p``, ``mv`` and ``tar`` cannot put back.
+    """
+    statuses = [(str(file.resolve()), file.stat()) for file in files]
+    stamps = [(name, status.st_size, status.st_mtime_ns, status.st_ctime_ns) for name, status in statuses]
     return hashlib.sha256(ascii((stamps, settings)).encode()).hexdigest()[:32]
 
 
-@cache
+@lru_cache
 def code_digest() -> str:
     """Changes with govor's own files, since a checkout changes without a new version."""
     package = Path(__file__).parents[1]
     sources = [zlib.crc32(source.read_bytes()) for source in sorted(package.rglob("*.py"))]
-    return fingerprint([], sources, [each.stat().st_size for each in sorted(package.glob("*/_native*"))])
+    return fingerprint([], sources, [module.stat().st_size for module in sorted(package.glob("*/_native*"))])
 
 
-def trim_cache() -> None:
-    """At most once a day, delete the least recently used entries beyond ``$GOVOR_CACHE_GB``.
+def get(namespace: str, key: object, compute: Callable[[], Value]) -> Value:
+    """What ``compute`` gave when it was last called for this key. Threads and processes may call at once.
 
-    Unpacked archives stay, since a run that is reading one could not make it again.
+    The value must be something that ``govor.files.packing`` can store. None is not stored.
     """
+    if (root := _opened_root()) is None:
+        return compute()
+    path = _entry(root, namespace, key)
+    with suppress(OSError, ValueError, TypeError):  # TypeError: it holds a class that has changed
+        value: Value = _read(path)
+        _mark_used(path)
+        return value
+    if (value := compute()) is not None:
+        try:
+            _write(root, path, value)
+        except OSError as error:
+            _warn_once(root, error.strerror)
+    return value
+
+
+def get_built(namespace: str, key: object, compute: Callable[[], Value]) -> Value:
+    """As ``get``, for what is built from the user's files at the start of a job.
+
+    Any change to govor's code is a change of key, and the warnings of ``compute`` are given again.
+    """
+    computed = False
+
+    def with_warnings() -> tuple[Value, list[str]]:
+        nonlocal computed
+        computed = True
+        with _recorded_warnings() as warnings:
+            return compute(), warnings
+
+    value, warnings = get(
+        namespace, (key, code_digest(), logger.isEnabledFor(logging.WARNING)), with_warnings
+    )
+    for warning in () if computed else warnings:
+        logger.warning("%s", warning)
+    return value
+
+
+def get_file(namespace: str, key: object, name: str, make: Callable[[Path], None]) -> Path:
+    """The path of a file called ``name``, for a library that opens files itself.
+
+    ``make`` writes it at the path that it is given, with any other files beside it, unless an earlier run
+    has. If it raises, nothing is stored. The files last as long as this process, in a temporary folder if
+    the cache cannot hold them.
+    """
+    spare = fingerprint([], namespace, key, name)
+    with _spare_locks.setdefault(spare, threading.Lock()):
+        if spare not in _spare_folders and (root := _opened_root()):
+            try:
+                return _made_in_cache(root, _entry(root, namespace, (key, name)), name, make, spare)
+            except Exception as error:
+                # The libraries that write such files wrap the error of a full disk in their own.
+                if not isinstance(cause := error.__cause__ or error, OSError):
+                    raise
+                _warn_once(root, cause.strerror)
+        if spare not in _spare_folders:
+            make((folder := _temporary_folder()) / name)
+            _spare_folders[spare] = folder
+        return _spare_folders[spare] / name
+
+
+_spare_folders: dict[str, Path] = {}
+_spare_locks: dict[str, threading.Lock] = {}
+
+
+def _made_in_cache(root: Path, entry: Path, name: str, make: Callable[[Path], None], spare: str) -> Path:
+    files, checksum = entry / "files", entry / "checksum"
+
+    def is_intact() -> bool:
+        with suppress(OSError):
+            return checksum.read_bytes() == _folder_checksum(files)
+        return False
+
+    mark_in_use(entry)
+    if not is_intact():
+        with file_lock(entry / "lock", _WAIT_FOR_MAKER_SECONDS):
+            if not is_intact():  # another process may have made it meanwhile
+                shutil.rmtree(files, ignore_errors=True)
+                files.mkdir()
+                try:
+                    make(files / name)
+                    if not make_room(root, size_of(files) + _CHECKSUM_BYTES, made=entry):
+                        _spare_folders[spare] = Path(shutil.move(files, _temporary_folder()))
+                        return _spare_folders[spare] / name
+                    checksum.write_bytes(_folder_checksum(files))
+                except BaseException:
+                    shutil.rmtree(files, ignore_errors=True)
+                    raise
+    _mark_used(entry)
+    return files / name
+
+
+def _folder_checksum(folder: Path) -> bytes:
+    checksum = 1
+    for path in sorted(filter(Path.is_file, folder.rglob("*"))):
+        checksum = zlib.crc32(os.fsencode(path.relative_to(folder)), checksum)
+        with path.open("rb") as file:
+            while block := file.read(_BLOCK_BYTES):
+                checksum = zlib.crc32(block, checksum)
+    return checksum.to_bytes(_CHECKSUM_BYTES)
+
+
+def _temporary_folder() -> Path:
+    folder = tempfile.mkdtemp(prefix="govor-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _opened_root() -> Path | None:
+    if root := cache_root():
+        check_limit(root, limit_bytes())
+    return root
+
+
+def _entry(root: Path, namespace: str, key: object) -> Path:
+    name = fingerprint([], key)
+    return root / ENTRIES / namespace / name[:2] / name
+
+
+def _mark_used(entry: Path) -> None:
+    with suppress(OSError):
+        os.utime(entry)
+
+
+def _read(path: Path) -> Any:
+    with path.open("rb") as file:
+        data: bytearray | mmap.mmap
+        if (size := os.fstat(file.fileno()).st_size) < _MAPPED_FROM_BYTES:
+            file.readinto(data := bytearray(size))
+        else:
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+    if data[-_CHECKSUM_BYTES:] != _checksum(path, [memoryview(data)[:-_CHECKSUM_BYTES]]):
+        raise ValueError("the entry is damaged")
+    return unpack(data)
+
+
+def _write(root: Path, path: Path, value: object) -> None:
+    """With no wait for the disk: the checksum tells what a crash has torn."""
+    parts = pack(value)
+    if make_room(root, sum(map(len, parts)) + _CHECKSUM_BYTES):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{secrets.token_hex(4)}")
+        try:
+            with draft.open("xb") as file:
+                file.writelines([*parts, _checksum(path, parts)])
+            with suppress(FileNotFoundError):  # another run has trimmed or cleared the cache
+                draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def _checksum(path: Path, parts: Iterable[bytes | memoryview]) -> bytes:
+    checksum = zlib.crc32(path.name.encode())
+    for part in parts:
+        checksum = zlib.crc32(part, checksum)
+    return checksum.to_bytes(_CHECKSUM_BYTES)
+
+
+@lru_cache
+def _warn_once(root: Path, cause: str | None) -> None:
+    logger.warning("%s cannot be written (%s), so results are not cached; set GOVOR_CACHE", root, cause)
+
+
+@contextmanager
+def _recorded_warnings() -> Iterator[list[str]]:
+    messages: list[str] = []
+    thread = threading.get_ident()
+
+    class Recorder(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            if record.thread == thread:
+                messages.append(record.getMessage())
+
+    root, recorder = logging.getLogger("govor"), Recorder(logging.WARNING)
+    # Any handler silences the last resort, which is all that a program without logging has.
+    handlers = [recorder] if root.hasHandlers() or not logging.lastResort else [recorder, logging.lastResort]
+    for handler in handlers:
+        root.addHandler(handler)
     try:
-        room = 1e9 * float(os.environ.get("GOVOR_CACHE_GB") or _USUAL_GIGABYTES)
-    except ValueError:
-        logger.warning("GOVOR_CACHE_GB is not a number, so the cache is not trimmed")
-        return
-    marker = cache_folder("trimmed")
-    with suppress(OSError):  # there is no cache, it is read-only, or another run is trimming it
-        if marker.exists() and time.time() - marker.stat().st_mtime < _DAY_SECONDS:
-            return
-        marker.touch()
-        files = (file for pattern in _TRIMMED for file in marker.parent.glob(pattern))
-        entries = ((max((s := file.stat()).st_atime, s.st_mtime), s.st_size, str(file)) for file in files)
-        for _, size, file in sorted(entries, reverse=True):
-            if (room := room - size) < 0:
-                Path(file).unlink()
+        yield messages
+    finally:
+        for handler in handlers:
+            root.removeHandler(handler)

@@ -4,15 +4,16 @@ import io
 import shutil
 import struct
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from govor.errors import GovorError, InputError
+from govor.files import cache
 from govor.files.atomic import atomic_output, write_lines
 from govor.files.binary import open_binary
-from govor.files.cache import cache_folder, fingerprint
 from govor.files.faults import collected, raise_or_collect
 from govor.files.text import cleaned
 from govor.kaldi.locations import Location, read_scp
@@ -59,9 +60,7 @@ def index_archive(path: Path) -> dict[str, Location]:
     plain = path.absolute()
     with open_binary(path) as stream:
         if not stream.seekable():
-            plain = cache_folder("archives") / f"{fingerprint([path])}.ark"
-            with atomic_output(plain) as copy:
-                shutil.copyfileobj(stream, copy)
+            plain = cache.get_file("archives", cache.fingerprint([path]), "plain.ark", partial(_unpack, path))
     locations = {}
     with open_binary(plain) as stream, collected():
         for key, reader in _entries(stream, path):
@@ -71,6 +70,11 @@ def index_archive(path: Path) -> dict[str, Location]:
             reader.read_matrix()
             locations[key] = Location(plain, offset)
     return locations
+
+
+def _unpack(path: Path, target: Path) -> None:
+    with open_binary(path) as stream, atomic_output(target) as copy:
+        shutil.copyfileobj(stream, copy)
 
 
 def write_archive(

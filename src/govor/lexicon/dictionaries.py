@@ -9,7 +9,6 @@ from importlib.metadata import Distribution, PackageNotFoundError, distribution
 from pathlib import Path
 
 from govor.errors import GovorError, InputError
-from govor.files.cache import cache_folder
 from govor.files.text import read_lines
 
 RUSSIAN_VOWELS = "аеёиоуыэюя"
@@ -19,9 +18,8 @@ def package_file(package: str, name: str) -> Path:
     return Path(str(_installed(package).locate_file(name)))
 
 
-def cache_file(package: str, name: str) -> Path:
-    """Where to keep something made from this version of the package."""
-    return cache_folder("lexicon") / f"{package}-{_installed(package).version}-{name}"
+def package_version(package: str) -> str:
+    return _installed(package).version
 
 
 def _installed(package: str) -> Distribution:

@@ -10,11 +10,10 @@ from functools import cached_property, partial
 from itertools import chain
 
 from govor.errors import GovorError
-from govor.files.array_cache import cached_arrays
+from govor.files import cache
 from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
 from govor.lexicon.matching import WordMatcher, is_tag
-from govor.lexicon.spelling_model import Guesses, Phones, SpellingModel, cache_entry, train_spelling_model
-from govor.parallel.start_up_cache import kept
+from govor.lexicon.spelling_model import CACHE_VERSION, Guesses, Phones, SpellingModel, train_spelling_model
 
 logger = logging.getLogger(__name__)
 
@@ -124,9 +123,9 @@ class Guesser:
 
     @cached_property
     def _model(self) -> SpellingModel | None:
-        entry = cache_entry((self._lexicon.identity or ascii(self._dictionary(self._words[0]))).encode())
+        key = CACHE_VERSION, self._lexicon.identity or self._dictionary(self._words[0])
         try:
-            return cached_arrays(entry, SpellingModel, lambda: _trained(self._dictionary(self._words[0])))
+            return cache.get("g2p", key, lambda: _trained(self._dictionary(self._words[0])))
         except _NothingToLearn:
             return None
 
@@ -198,7 +197,7 @@ def with_guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -
     guess = partial(_guessed_words, lexicon, lm_words, most)
     if lexicon.identity:
         words = hashlib.sha256("\n".join(lm_words).encode(errors="surrogatepass")).hexdigest()
-        guess = partial(kept, ("guessed words", lexicon.identity, words, most), guess)
+        guess = partial(cache.get_built, "guessed-words", (lexicon.identity, words, most), guess)
     return lexicon.updated(entries) if (entries := guess()) else lexicon
 
 

@@ -10,10 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.files.cache import fingerprint
+from govor.files import cache
 from govor.files.faults import is_collecting
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
-from govor.parallel.start_up_cache import kept
 
 _LARGE_BYTES = 200_000
 
@@ -96,7 +95,7 @@ def cached_lexicon(path: Path, read: Callable[[], Lexicon]) -> Lexicon:
     try:
         if is_collecting() or path not in files or path.stat().st_size < _LARGE_BYTES:
             return read()
-        identity = fingerprint([], str(path), *map(_digest, files))
+        identity = cache.fingerprint([], str(path), *map(_digest, files))
     except OSError:
         return read()  # which names the fault
     parsed: list[Lexicon] = []
@@ -105,7 +104,7 @@ def cached_lexicon(path: Path, read: Callable[[], Lexicon]) -> Lexicon:
         parsed.append(read())
         return PackedLexicon.of(parsed[0])
 
-    packed = kept(("lexicon", identity), pack)
+    packed = cache.get_built("lexicons", identity, pack)
     entries = parsed[0] if parsed else PackedEntries(packed)
     return Lexicon.of_normalised(entries, packed.edge_silence, str(path), identity)
 

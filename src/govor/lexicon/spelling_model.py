@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.files.array_cache import cached_arrays
-from govor.files.cache import cache_folder
+from govor.files import cache
 from govor.lexicon.letter_alignment import Ids, align_letters
 from govor.progress import tracked
 
@@ -191,13 +190,7 @@ def cached_spelling_model(source: Path, dictionary: Mapping[str, Sequence[Phones
         logger.info("Training the spelling-to-phones model; this is done once")
         return train_spelling_model(dictionary)
 
-    return cached_arrays(cache_entry(source.read_bytes()), SpellingModel, train)
-
-
-def cache_entry(content: bytes) -> Path:
-    return (
-        cache_folder("lexicon") / f"spelling-v{CACHE_VERSION}-{hashlib.sha256(content).hexdigest()[:16]}.npz"
-    )
+    return cache.get("g2p", (CACHE_VERSION, hashlib.sha256(source.read_bytes()).digest()), train)
 
 
 def _kneser_ney(longest: Ids) -> tuple[Ids, NDArray[np.float32], Ids, NDArray[np.float32]]:

@@ -3,23 +3,23 @@
 A *form* is a word with ``+`` before its stressed vowel.
 """
 
-import json
 import logging
 import re
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cached_property
 from os.path import commonprefix
 
-from govor.errors import GovorError, InputError
-from govor.files.atomic import atomic_output
-from govor.lexicon.dictionaries import cache_file, gruut_stresses
+from govor.errors import InputError
+from govor.files import cache
+from govor.lexicon.dictionaries import gruut_stresses, package_version
 from govor.lexicon.language import Language
 from govor.lexicon.rules import STRESS, data_lines
 
 logger = logging.getLogger(__name__)
+
+_CACHE_VERSION = 1
 
 NEIGHBOURS = 8
 """How many words on each side, in each of the two orders, have a say in an analogy."""
@@ -103,14 +103,13 @@ class Stresses:
         """The dictionary's forms sorted by their starts, and by their ends."""
         if self._language.stress_dictionary is None:
             return self._sorted({form for forms in self._listed.values() for form in forms})
-        path = cache_file(self._language.stress_dictionary, "stress-v1.json")
-        with suppress(OSError, ValueError):
-            return list(json.loads(path.read_bytes()))
-        logger.info("Indexing the stress dictionary; this is done once")
-        orders = self._sorted(set(gruut_stresses()))
-        with suppress(GovorError), atomic_output(path) as stream:  # a read-only cache only costs time
-            stream.write(json.dumps(orders, ensure_ascii=False).encode())
-        return orders
+
+        def index() -> list[list[str]]:
+            logger.info("Indexing the stress dictionary; this is done once")
+            return self._sorted(set(gruut_stresses()))
+
+        package = self._language.stress_dictionary
+        return cache.get("stress", (package, package_version(package), _CACHE_VERSION), index)
 
     def _sorted(self, forms: set[str]) -> list[list[str]]:
         # Sorting twice settles ties between the forms of one word the same way in every run.

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from govor.errors import GovorError, InputError
-from govor.files.cache import fingerprint
+from govor.files import cache
 from govor.files.faults import is_collecting
 from govor.files.text import open_binary
 from govor.lm.arpa import read_arpa
@@ -16,7 +16,6 @@ from govor.lm.kenlm import layout
 from govor.lm.kenlm.read import read_kenlm
 from govor.lm.model import LanguageModel, NgramArrays
 from govor.parallel.pickling import pickled_as_call
-from govor.parallel.start_up_cache import kept
 
 logger = logging.getLogger(__name__)
 
@@ -48,15 +47,14 @@ def load_lm(path: str | Path) -> AnyModel:
 
 def _converted(path: Path, read: Callable[[Path], LanguageModel]) -> LanguageModel:
     """A large file is read once, and mapped from the cache from then on."""
-    if (status := path.stat()).st_size < _CACHED_FROM_BYTES or is_collecting():
+    if path.stat().st_size < _CACHED_FROM_BYTES or is_collecting():
         return read(path)
 
     def parsed() -> tuple[list[str], NgramArrays, list[int]]:
         model = read(path)
         return list(model.words), model.ngrams, model.sizes
 
-    # The time of the last change of status is one that `cp -p` and tar cannot put back.
-    return LanguageModel(*kept(("n-grams", fingerprint([path], status.st_ctime_ns)), parsed))
+    return LanguageModel(*cache.get_built("language-models", cache.fingerprint([path]), parsed))
 
 
 def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from govor.files.atomic import atomic_output, writing
-from govor.parallel.packing import pack, unpack
+from govor.files.packing import pack, unpack
 
 _RECORD = struct.Struct("<QQI")  # the item's index, the length, and a checksum of the index and the data
 _BLOCK, _LONGEST_IN_A_BLOCK, _BLOCKS_KEPT = 1 << 18, 1 << 17, 16

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from govor.files.packing import pack
 from govor.parallel.journal import Log, current_journal, load_value, save_value
-from govor.parallel.packing import pack
 from govor.parallel.workers import Measure, completed
 from govor.progress import Progress
 

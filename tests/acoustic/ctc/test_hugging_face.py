@@ -115,7 +115,7 @@ def test_eight_bit_weights_are_smaller_and_give_nearly_the_same(tmp_path):
     assert small.network.graph.path.stat().st_size < 0.8 * full.network.graph.path.stat().st_size
 
 
-def test_an_export_that_disagrees_with_torch_is_not_used(tmp_path, monkeypatch):
+def test_an_export_that_disagrees_with_torch_is_not_used_but_is_tried_again(tmp_path, monkeypatch):
     network = wav2vec2()
     monkeypatch.setattr(export, "_TOLERANCE", -1)
     model = load_model(saved(tmp_path, network))
@@ -123,6 +123,17 @@ def test_an_export_that_disagrees_with_torch_is_not_used(tmp_path, monkeypatch):
     np.testing.assert_allclose(logits_of(model, babble(1)), expected(network, babble(1)), atol=1e-4)
     with pytest.raises(InputError, match="could not be converted"):
         load_model(f"{tmp_path}:int8")
+    monkeypatch.undo()
+    assert isinstance(load_model(f"{tmp_path}:int8").network, OnnxNetwork)
+
+
+def test_a_network_on_a_gpu_is_converted(tmp_path, monkeypatch):
+    """Double precision stands in for the GPU: it too refuses tensors that were not moved to it."""
+    saved(tmp_path, network := wav2vec2())
+    monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
+    monkeypatch.setattr(torch.nn.Module, "cuda", torch.nn.Module.double)
+    ours, theirs = logits_of(load_model(f"{tmp_path}:int8"), babble(1)), expected(network, babble(1))
+    assert np.abs(ours - theirs).mean() < 0.1 * theirs.std()
 
 
 def test_an_mms_language_picks_both_its_labels_and_its_adapter(tmp_path):

@@ -82,7 +82,7 @@ def test_the_cache_of_a_large_vocabulary_is_small_and_the_same_on_every_run(tmp_
     logits = np.random.default_rng(0).normal(0, 3, (50, 10_000)).astype(np.float32)
     first = OutputCache(lambda _: logits, "wide", logits=True)(noise(1))
     assert np.array_equal(OutputCache(None, "wide", logits=True)(noise(1)), first)
-    (file,) = tmp_path.rglob("*.npy")
+    (file,) = tmp_path.glob("*/network-outputs/*/*")
     assert file.stat().st_size < logits.nbytes / 60
     assert np.array_equal(np.sort(first)[:, -100:], np.sort(logits)[:, -100:])
     assert np.array_equal(first.argmax(axis=1), logits.argmax(axis=1))

@@ -171,7 +171,7 @@ def test_the_cache_is_used_mended_and_never_stale(original, small, tmp_path, mon
 
     assert started() == (set(WORDS), 3)
     assert started() == (set(WORDS), 0)
-    for entry in (tmp_path / "cache").glob("vosk-*/*/*"):
+    for entry in (tmp_path / "cache").glob("*/vosk/*/*"):
         entry.write_bytes(entry.read_bytes()[:-200])
     assert started() == (set(WORDS), 3)
     (words := small / "graph/words.txt").write_text(words.read_text().replace("w0 ", "zero "))

@@ -1,11 +1,10 @@
 """The network of a folder that transformers saved."""
 
 import logging
-from contextlib import suppress
 
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.chunks import ChunkedNetwork
-from govor.acoustic.neural.export import INPUT, exported, suits_onnx_runtime
+from govor.acoustic.neural.export import INPUT, ExportError, exported, suits_onnx_runtime
 from govor.acoustic.neural.families.hugging_face import front_end
 from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.folder import ModelFolder
@@ -15,7 +14,7 @@ from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.acoustic.neural.package import extractor_settings
 from govor.acoustic.neural.quantization import quantized
 from govor.acoustic.neural.transformers_model import TransformersModel
-from govor.errors import InputError, RunError
+from govor.errors import InputError
 
 logger = logging.getLogger(__name__)
 
@@ -77,11 +76,12 @@ def transformers_network(folder: ModelFolder, language: str | None, int8: bool, 
             settings.get("feature_extractor_type") in _TAKE_SAMPLES or settings.get("feature_size") == 1
         )
         if takes_samples and not in_torch and (int8 or (_is_small(folder) and suits_onnx_runtime())):
-            inputs, graph = front_end({"do_normalize": True} | settings, INPUT, {}), None
-            with suppress(RunError):  # the cache cannot be written
+            inputs = front_end({"do_normalize": True} | settings, INPUT, {})
+            try:
                 graph = exported(model, inputs, identity)
-            if graph:
                 return OnnxNetwork(quantized(graph) if int8 else graph, inputs, rate, identity)
+            except ExportError as error:
+                logger.info("it could not be converted, so only torch can run it: %s", error)
         if int8:
             raise InputError(
                 folder.source, "8-bit weights need ONNX, and this model could not be converted to it"

@@ -1,32 +1,23 @@
 """A network's outputs, kept by the content of its input, so that a recording is run once for all commands."""
 
 import hashlib
-import logging
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.neural.network import Floats
-from govor.errors import GovorError
-from govor.files.atomic import atomic_output
-from govor.files.cache import cache_folder, fingerprint
+from govor.files import cache
 
-logger = logging.getLogger(__name__)
-
-_CACHE = "ctc-2"  # the version goes up whenever the same files and samples would give other outputs
+_VERSION = 2  # it goes up whenever the same files and samples would give other outputs
 _WIDEST_KEPT_WHOLE = 256
 _KEPT = 100
-_BEST = np.dtype([("width", "<u4"), ("rest", "<f4"), ("columns", "<u2", _KEPT), ("logits", "<f4", _KEPT)])
 
 
 def network_identity(files: Iterable[Path], *settings: object) -> str:
-    """It counts each file's last change of status, which ``cp -p`` and ``tar`` cannot put back."""
-    files = sorted(files)
-    return fingerprint(files, [file.stat().st_ctime_ns for file in files], *settings)
+    return cache.fingerprint(sorted(files), *settings)
 
 
 class OutputCache:
@@ -37,28 +28,34 @@ class OutputCache:
 
     def __init__(self, run: Callable[[Floats], Floats], identity: str, logits: bool) -> None:
         self._run, self._identity, self._logits = run, identity, logits
-        self._writing = True
 
     def __call__(self, samples: Floats) -> Floats:
-        key = hashlib.sha256(self._identity.encode() + samples.tobytes()).hexdigest()
-        path = cache_folder(_CACHE) / key[:2] / f"{key[2:34]}.npy"
-        with suppress(OSError, ValueError, EOFError, IndexError):
-            return _unpacked(np.load(path))
-        stored = np.asarray(self._run(samples), np.float32)
-        if self._logits and stored.ndim == 2 and _WIDEST_KEPT_WHOLE < stored.shape[1] <= 1 << 16:
-            stored = _best_of(stored)
-        try:
-            if self._writing:
-                with atomic_output(path) as stream:
-                    np.save(stream, stored)
-        except GovorError as error:
-            self._writing = False
-            logger.warning("the network's outputs are not cached: %s", error)
-        return _unpacked(stored)
+        def compute() -> Floats | _BestLogits:
+            outputs = np.asarray(self._run(samples), np.float32)
+            is_wide = outputs.ndim == 2 and _WIDEST_KEPT_WHOLE < outputs.shape[1] <= 1 << 16
+            return _best_of(outputs) if self._logits and is_wide else outputs
+
+        key = _VERSION, self._identity, self._logits, hashlib.sha256(samples.tobytes()).digest()
+        stored = cache.get("network-outputs", key, compute)
+        return stored.whole() if isinstance(stored, _BestLogits) else stored
 
 
-def _best_of(logits: Floats) -> NDArray[Any]:
-    frames, width = logits.shape
+class _BestLogits(NamedTuple):
+    width: int
+    columns: NDArray[np.uint16]
+    logits: Floats
+    """Those of ``columns``, [frames, _KEPT]."""
+    rest: Floats
+    """The logit that each frame's other outputs get."""
+
+    def whole(self) -> Floats:
+        logits: Floats = np.repeat(self.rest[:, None], self.width, axis=1)
+        np.put_along_axis(logits, self.columns, self.logits, axis=1)
+        return logits
+
+
+def _best_of(logits: Floats) -> _BestLogits:
+    width = logits.shape[1]
     columns = np.argpartition(logits, -_KEPT, axis=1)[:, -_KEPT:]
     kept = np.take_along_axis(logits, columns, axis=1)
     lowest = kept.min(axis=1, keepdims=True)
@@ -66,14 +63,4 @@ def _best_of(logits: Floats) -> NDArray[Any]:
         others = np.exp(logits - lowest)
         np.put_along_axis(others, columns, 0, axis=1)
         rest = lowest[:, 0] + np.log(np.nan_to_num(others).sum(axis=1) / (width - _KEPT))
-    packed = np.empty(frames, _BEST)
-    packed["width"], packed["rest"], packed["columns"], packed["logits"] = width, rest, columns, kept
-    return packed
-
-
-def _unpacked(stored: NDArray[Any]) -> Floats:
-    if stored.dtype != _BEST:
-        return np.asarray(stored, np.float32)
-    logits: Floats = np.repeat(stored["rest"][:, None], stored["width"][0], axis=1)
-    np.put_along_axis(logits, stored["columns"], stored["logits"], axis=1)
-    return logits
+    return _BestLogits(width, columns.astype(np.uint16), kept, rest.astype(np.float32))

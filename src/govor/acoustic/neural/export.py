@@ -2,19 +2,21 @@
 
 import logging
 import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from govor.acoustic.neural.chunks import faint_noise
-from govor.acoustic.neural.graph_cache import cached_graph
 from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxGraph
 from govor.acoustic.neural.transformers_model import TransformersModel, one_thread, quietly
 from govor.errors import GovorError
 from govor.extras import require
-from govor.files.cache import fingerprint
+from govor.files import cache
 
 logger = logging.getLogger(__name__)
 
@@ -24,6 +26,10 @@ _TRACED_SAMPLES, _CHECKED_SAMPLES = 4000, 11_111
 _TOLERANCE = 0.01  # of the logits' range
 
 
+class ExportError(GovorError):
+    """torch could not write a graph that gives its own logits."""
+
+
 def suits_onnx_runtime() -> bool:
     """Whether it is installed, and torch has no GPU. Importing torch takes seconds, so it is asked last."""
     if not (find_spec("onnxruntime") and find_spec("onnx")):
@@ -31,8 +37,8 @@ def suits_onnx_runtime() -> bool:
     return not (shutil.which("nvidia-smi") and require("torch", "hf", "a GPU").cuda.is_available())
 
 
-def exported(model: TransformersModel, front_end: FrontEnd, identity: str) -> OnnxGraph | None:
-    """A graph from ``INPUT`` to logits, or None if no export gives torch's own."""
+def exported(model: TransformersModel, front_end: FrontEnd, identity: str) -> OnnxGraph:
+    """A graph from ``INPUT`` to logits. A failure is not remembered, since its cause may pass."""
 
     def make(target: Path) -> None:
         model.parts()
@@ -41,13 +47,9 @@ def exported(model: TransformersModel, front_end: FrontEnd, identity: str) -> On
             _export(model, target)
             _check(model, front_end, OnnxGraph(target))
         except Exception as error:  # torch raises many kinds
-            logger.info("running it in torch, as it could not be converted: %s", str(error)[:200])
-            for file in target.parent.iterdir():
-                file.unlink()
-            target.touch()  # so that no later run tries again
+            raise ExportError(" ".join(str(error).split())[:200]) from error
 
-    path = cached_graph(fingerprint([], identity, _versions()), "model.onnx", make)
-    return OnnxGraph(path) if path.stat().st_size else None
+    return OnnxGraph(cache.get_file("graphs", (identity, _versions()), "model.onnx", make))
 
 
 def _versions() -> list[str]:
@@ -58,7 +60,7 @@ def _export(model: TransformersModel, target: Path) -> None:
     torch, (_, network) = require("torch", "hf", "a Hugging Face model"), model.parts()
     # The newer exporter needs another library, and many times as long.
     options = {"dynamo": False} if torch.__version__ >= "2.5" else {}
-    with quietly(), one_thread(torch), torch.no_grad():
+    with quietly(), one_thread(torch), torch.no_grad(), _on_the_cpu(network):
         torch.onnx.export(
             network,
             (torch.from_numpy(faint_noise(_TRACED_SAMPLES))[None],),
@@ -69,6 +71,17 @@ def _export(model: TransformersModel, target: Path) -> None:
             opset_version=17,
             **options,
         )
+
+
+@contextmanager
+def _on_the_cpu(network: Any) -> Iterator[None]:
+    """A graph is traced in single precision on the processor, wherever torch runs the network."""
+    device, dtype = network.device, network.dtype
+    network.cpu().float()
+    try:
+        yield
+    finally:
+        network.to(device, dtype)
 
 
 def _check(model: TransformersModel, front_end: FrontEnd, graph: OnnxGraph) -> None:

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.chunks import faint_noise
-from govor.acoustic.neural.graph_cache import cached_graph
 from govor.acoustic.neural.network import Floats, blaming, side_by_side
 from govor.acoustic.neural.onnx_graph import OnnxGraph, OnnxNetwork
 from govor.extras import require
+from govor.files import cache
 
 _PURPOSE = "reading an ONNX model's inner layers"
 _PRODUCTS = {
@@ -120,7 +120,7 @@ def _cut(whole: OnnxGraph, wanted: Sequence[str | int], logits: bool = False) ->
         onnx.save(model, target, save_as_external_data=large, location=f"{target.name}.data")
 
     identity = network_identity(whole.files(), "layers", [*wanted], logits)
-    return OnnxGraph(cached_graph(identity, "layers.onnx", make))
+    return OnnxGraph(cache.get_file("graphs", identity, "layers.onnx", make))
 
 
 def _end_of_layer(nodes: Sequence[Any], number: int) -> str:

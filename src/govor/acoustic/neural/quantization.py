@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.neural.cache import network_identity
-from govor.acoustic.neural.graph_cache import cached_graph
 from govor.acoustic.neural.network import Floats, blaming
 from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.errors import InputError
 from govor.extras import require
+from govor.files import cache
 
 logger = logging.getLogger(__name__)
 
@@ -42,7 +42,7 @@ def quantized(graph: OnnxGraph) -> OnnxGraph:
             large = sum(len(each.raw_data) for each in model.graph.initializer) > _LARGEST_FILE
             onnx.save(model, target, save_as_external_data=large, location=f"{target.name}.data")
 
-    return OnnxGraph(cached_graph(network_identity(graph.files(), "int8"), graph.path.name, make))
+    return OnnxGraph(cache.get_file("graphs", network_identity(graph.files(), "int8"), graph.path.name, make))
 
 
 def eight_bits(weights: Floats) -> tuple[NDArray[np.int8], Floats]:

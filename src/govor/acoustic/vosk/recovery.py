@@ -1,7 +1,6 @@
 """What a Vosk folder holds only in compiled form. Each part is recovered when first needed, and cached."""
 
 import logging
-from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
@@ -19,16 +18,14 @@ from govor.acoustic.vosk.pronunciations import Pronunciations, weigh_paths
 from govor.acoustic.vosk.tying import Tying, recover_tying, tree_of
 from govor.acoustic.vosk.word_paths import word_paths
 from govor.acoustic.vosk.words import lexicon_words, output_words
-from govor.errors import InputError, RunError
-from govor.files.array_cache import cached_arrays
-from govor.files.cache import cache_folder, fingerprint
+from govor.errors import InputError
+from govor.files import cache
 from govor.kaldi.fst_reader import read_fst
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.packed import PackedEntries
-from govor.lm.binary import map_binary, write_binary
 from govor.lm.load import load_ngram_model
-from govor.lm.model import LanguageModel
+from govor.lm.model import LanguageModel, NgramArrays
 from govor.parallel.pickling import pickled_as_call
 
 logger = logging.getLogger(__name__)
@@ -51,7 +48,7 @@ class Recovery:
             logger.info("Recovering the state tying from %s; this is done once", self._layout.graph)
             return recover_tying(read_phone_graph(self._layout.graph, self._transitions), self._transitions)
 
-        return cached_arrays(_entry(self._layout, "tying.npz"), Tying, recover)
+        return cache.get("vosk", _key(self._layout, "tying"), recover)
 
     @cached_property
     def phones(self) -> PhoneTable:
@@ -72,7 +69,7 @@ class Recovery:
         if not self._layout.find("graph", "HCLr.fst") and (shipped := self._shipped_lexicon()):
             return shipped
         packed = self._pronunciations().packed(self.phones)
-        identity = fingerprint([], str(_entry(self._layout, "")), self.phones.names)
+        identity = cache.fingerprint([], _key(self._layout, "lexicon"), self.phones.names)
         return Lexicon.of_normalised(
             PackedEntries(packed), packed.edge_silence, str(self._layout.graph), identity
         )
@@ -107,7 +104,7 @@ class Recovery:
             del graph
             return weigh_paths(paths, words, holds_lm=layout.composed)
 
-        return cached_arrays(_entry(layout, "lexicon.npz"), Pronunciations, recover)
+        return cache.get("vosk", _key(layout, "lexicon"), recover)
 
     def lm(self) -> LanguageModel:
         layout = self._layout
@@ -122,22 +119,20 @@ class Recovery:
 
 
 def _recovered_lm(layout: VoskLayout, source: Path) -> LanguageModel:
-    entry = _entry(layout, "ngrams.lm")
-    with suppress(OSError, ValueError, InputError):
-        return map_binary(entry)
-    logger.info("Recovering the LM from %s; this is done once", source)
-    fst = read_fst(source)
-    model = recover_lm(fst, output_words(layout, fst, source), source)
-    with suppress(RunError):  # a read-only cache only costs time
-        write_binary(model, entry)
-    return model
+    def recover() -> tuple[list[str], NgramArrays, list[int]]:
+        logger.info("Recovering the LM from %s; this is done once", source)
+        fst = read_fst(source)
+        model = recover_lm(fst, output_words(layout, fst, source), source)
+        return list(model.words), model.ngrams, model.sizes
+
+    return LanguageModel(*cache.get("vosk", _key(layout, "lm"), recover))
 
 
-def _entry(layout: VoskLayout, name: str) -> Path:
+def _key(layout: VoskLayout, part: str) -> str:
     sources = (
         layout.model,
         layout.find("graph", "HCLr.fst", "HCLG.fst"),
         layout.grammar,
         layout.find("graph", "words.txt"),
     )
-    return cache_folder(f"vosk-v{CACHE_VERSION}") / fingerprint(filter(None, sources)) / name
+    return cache.fingerprint(filter(None, sources), part, CACHE_VERSION)

@@ -1,20 +1,16 @@
 """Dependency parsing of Russian with natasha, in parallel and cached."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import nullcontext
-from functools import cache
+from functools import lru_cache
 from importlib import metadata
 from itertools import islice
 from multiprocessing import get_context
 from typing import Any
 
-import numpy as np
-
 from govor.extras import missing
-from govor.files.atomic import atomic_output
-from govor.files.cache import cache_folder
+from govor.files import cache
 from govor.lm.text.conllu import Parse
 
 CHUNK_SENTENCES = 2000
@@ -46,15 +42,7 @@ def _parser_version() -> str:
 
 
 def _cached_heads(chunk: list[list[str]]) -> list[int]:
-    text = "\n".join([f"{_CACHE_VERSION} {_parser_version()}", *("\t".join(tokens) for tokens in chunk)])
-    path = cache_folder("parses") / hashlib.sha256(text.encode()).hexdigest()
-    if path.is_file() and path.stat().st_size == 4 * sum(map(len, chunk)):
-        heads: list[int] = np.fromfile(path, "<i4").tolist()
-        return heads
-    heads = _heads(chunk)
-    with atomic_output(path) as stream:
-        stream.write(np.array(heads, "<i4").tobytes())
-    return heads
+    return cache.get("parses", (_CACHE_VERSION, _parser_version(), chunk), lambda: _heads(chunk))
 
 
 def _heads(chunk: list[list[str]]) -> list[int]:
@@ -72,7 +60,7 @@ def _heads(chunk: list[list[str]]) -> list[int]:
     ]
 
 
-@cache
+@lru_cache
 def _parser() -> Any:
     from natasha import NewsEmbedding, NewsSyntaxParser
 

@@ -8,7 +8,6 @@ import govor
 from govor.lexicon import formats, guessing, packed
 from govor.lm import load
 from govor.lm.arpa import read_arpa
-from govor.parallel.start_up_cache import kept
 from govor.search import lexicon_tree
 
 
@@ -16,22 +15,6 @@ from govor.search import lexicon_tree
 def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("GOVOR_CACHE", str(tmp_path / "cache"))
     monkeypatch.setattr(packed, "_LARGE_BYTES", 0)
-    return tmp_path / "cache/start-up"
-
-
-@pytest.mark.parametrize(
-    "damage", [lambda data: b"", lambda data: data[:-9], lambda data: data[:50] + b"x" + data[51:]]
-)
-def test_a_damaged_entry_is_made_again(cache, damage):
-    assert kept("key", lambda: np.arange(100))[-1] == kept("key", pytest.fail)[-1] == 99
-    (entry,) = cache.iterdir()
-    entry.write_bytes(damage(entry.read_bytes()))
-    assert kept("key", lambda: "again") == "again"
-
-
-def test_an_unwritable_cache_costs_only_time(cache):
-    cache.parent.write_text("not a folder")
-    assert [kept("key", lambda n=n: n) for n in (1, 2)] == [1, 2]
 
 
 @pytest.mark.parametrize("form", ["plain", "lexiconp", "lexiconp_silprob"])

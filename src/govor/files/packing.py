@@ -95,4 +95,4 @@ def _form(kind: Any) -> _Form:
                 lambda value: [getattr(value, name) for name in names],
                 lambda *values: kind(**dict(zip(names, values, strict=True))),
             )
-    raise TypeError(f"the journal cannot hold {kind}: see govor.parallel.packing")
+    raise TypeError(f"{kind} cannot be stored: see govor.files.packing")
