@@ -10,7 +10,7 @@ from govor.acoustic.state_mixing import StateMixer, fingerprint
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.state_variants import StateVariants, read_state_variants
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import NO_PRUNING, Weights
 
 SCALE, POWER = 0.7, 1.5
@@ -72,8 +72,8 @@ def test_only_the_weighted_modes_use_them_whole_or_streamed(mode, tmp_path):
     varied, weights = Lexicon(lexicon, state_variants=variants), Weights(lm_weight=2)
     heard = mixed_slowly(values, matrix, mode == "sum") if mode in ("max", "sum") else values
 
-    expected = Decoder(model, lexicon, lm, mode, weights, NO_PRUNING).decode(MatrixScores(heard))
-    found = Decoder(model.with_state_variants(variants), lexicon, lm, mode, weights, NO_PRUNING).decode(
+    expected = make_decoder(model, lexicon, lm, mode, weights, NO_PRUNING).decode(MatrixScores(heard))
+    found = make_decoder(model.with_state_variants(variants), lexicon, lm, mode, weights, NO_PRUNING).decode(
         scores
     )
     assert (found.words, found.cost) == (expected.words, pytest.approx(expected.cost, abs=1e-3))

@@ -12,9 +12,8 @@ from govor.lattice.lattice import Entry, Lattice, Scoring
 from govor.lattice.rescoring import Rescorer
 from govor.pipeline.recognizer import Recognizer
 from govor.search import _native
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import NO_PRUNING, Weights
-from govor.search.streaming import SegmentSearch
 
 
 def lattice_of(sentences, calibration=(1, 0)):
@@ -46,8 +45,8 @@ def test_minimum_risk_may_pick_words_that_are_on_no_one_path():
 
 def test_calibration_finds_how_often_sure_and_unsure_words_are_right():
     sure, unsure = {"a": 0.99, "b": 0.01}, {"a": 0.6, "b": 0.4}
-    examples = [(lattice_of(sure), ["a" if n % 5 else "b"]) for n in range(200)]
-    examples += [(lattice_of(unsure), ["b" if n % 4 else "a"]) for n in range(200)]
+    examples = [([lattice_of(sure)], ["a" if n % 5 else "b"]) for n in range(200)]
+    examples += [([lattice_of(unsure)], ["b" if n % 4 else "a"]) for n in range(200)]
     calibration = fit_calibration(examples)
     assert lattice_of(sure, calibration).words[0].confidence == pytest.approx(0.8, abs=0.02)
     assert lattice_of(unsure, calibration).words[0].confidence == pytest.approx(0.25, abs=0.02)
@@ -79,8 +78,10 @@ def test_rescoring_gives_each_path_the_new_models_cost(seed, tmp_path):
     rng = np.random.default_rng(seed)
     model, lexicon = make_model(rng), make_lexicon(rng)
     old, new = (make_lm(rng, tmp_path / f"{n}.arpa", "xyz", n) for n in (1 + seed % 2, 4))
-    decoder = Decoder(model, lexicon, old, "sum" if seed % 3 else "max", Weights(lm_weight=2), NO_PRUNING)
-    search = SegmentSearch(decoder, 3)
+    decoder = make_decoder(
+        model, lexicon, old, "sum" if seed % 3 else "max", Weights(lm_weight=2), NO_PRUNING
+    )
+    search = decoder.search(3)
     assert not list(search.feed(random_scores(rng, model, 14)[1]))
     lattice = word_lattice(search.end()[0])
     expected = {

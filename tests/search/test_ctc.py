@@ -12,10 +12,9 @@ from govor.acoustic.ctc.model import CtcModel, log_probabilities
 from govor.alignment.forced import Aligner
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
-from govor.search import decoder as decoder_module
-from govor.search import reference
-from govor.search.decoder import Decoder
+from govor.search import hmm, reference
 from govor.search.hotwords import read_hotwords
+from govor.search.kinds import make_decoder
 from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
 from govor.search.timings import words_of
 
@@ -30,7 +29,7 @@ def test_without_pruning_it_equals_the_exhaustive_search(seed, mode, tmp_path):
     weights = Weights(lm_weight=rng.uniform(0.5, 2), word_penalty=rng.uniform(-4, 0))
     scores = model.frame_scores(rng.normal(0, 2, (7, 3 + seed % 2)))
     costs = reference.decode(model, lexicon, lm, scores.matrix(), mode, weights, max_words=3)
-    found = Decoder(model, lexicon, lm, mode, weights, NO_PRUNING, EXACT_SUM).decode(scores)
+    found = make_decoder(model, lexicon, lm, mode, weights, NO_PRUNING, EXACT_SUM).decode(scores)
     assert found.cost == pytest.approx(min(costs.values()), abs=1e-3)
     assert found.cost == pytest.approx(costs[words_of(found.words)], abs=1e-3)
 
@@ -69,17 +68,17 @@ def test_align_gives_times_that_leave_the_pauses_out(tmp_path):
 def test_for_phones_skipping_sure_blanks_keeps_words_times_and_cost(tmp_path, monkeypatch):
     model, lm = CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", [f"{w}1" for w in WORDS])
     lexicon = Lexicon({f"{word}1": [Variant(tuple(word.upper()))] for word in WORDS})
-    decoder = Decoder(model, lexicon, lm, "max", Weights(), Pruning())
+    decoder = make_decoder(model, lexicon, lm, "max", Weights(), Pruning())
     scores = model.frame_scores(say("______s___e____e__|_____c_a___t|______"))
     skipping = decoder.decode(scores)
-    monkeypatch.setattr(decoder_module, "SURE_BLANK", 0)
+    monkeypatch.setattr(hmm, "SURE_BLANK", 0)
     assert skipping.words == decoder.decode(scores).words
     assert skipping.cost == pytest.approx(decoder.decode(scores).cost, abs=1e-3)
 
     # Frames really are passed over: a letter within a run of blanks that count as sure cannot be heard.
     faint = model.frame_scores(say([*"se_", {"_": 0, "a": -1}, *"_|"]))
     heard = decoder.decode(faint).cost
-    monkeypatch.setattr(decoder_module, "SURE_BLANK", 0.5)
+    monkeypatch.setattr(hmm, "SURE_BLANK", 0.5)
     assert decoder.decode(faint).cost > heard + 5
 
 

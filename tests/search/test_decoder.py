@@ -9,7 +9,7 @@ from govor.errors import GovorError, InputError
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search import reference
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
 from govor.search.timings import words_of
 
@@ -40,19 +40,22 @@ def small_problem(seed, tmp_path, most_variants=2):
 def test_without_pruning_it_equals_the_exhaustive_search(seed, mode, tmp_path):
     model, lexicon, lm, weights, matrix, scores = small_problem(seed, tmp_path)
     costs = reference.decode(model, lexicon, lm, matrix, mode, weights, max_words=FRAMES // 2)
-    found = Decoder(model, lexicon, lm, mode, weights, NO_PRUNING, EXACT_SUM).decode(scores)
+    found = make_decoder(model, lexicon, lm, mode, weights, NO_PRUNING, EXACT_SUM).decode(scores)
     assert found.cost == pytest.approx(min(costs.values()), abs=1e-3)
     assert found.cost == pytest.approx(costs[words_of(found.words)], abs=1e-3)
 
     if mode == "sum":  # pruned as users get it, the sum counts nothing twice and loses little, even on noise
-        pruned = Decoder(model, lexicon, lm, mode, weights, Pruning()).decode(scores)
+        pruned = make_decoder(model, lexicon, lm, mode, weights, Pruning()).decode(scores)
         assert found.cost - 1e-3 <= pruned.cost <= found.cost + 0.2
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_with_one_variant_a_word_all_modes_agree(seed, tmp_path):
     model, lexicon, lm, weights, _, scores = small_problem(seed, tmp_path, most_variants=1)
-    assert len({Decoder(model, lexicon, lm, mode, weights, Pruning()).decode(scores) for mode in MODES}) == 1
+    assert (
+        len({make_decoder(model, lexicon, lm, mode, weights, Pruning()).decode(scores) for mode in MODES})
+        == 1
+    )
 
 
 @pytest.fixture
@@ -68,7 +71,7 @@ def monophones():
 
 
 def recognise(model, lexicon, lm, scores, mode, **pruning):
-    decoder = Decoder(model, lexicon, lm, mode, Weights(lm_weight=1, word_penalty=0), Pruning(**pruning))
+    decoder = make_decoder(model, lexicon, lm, mode, Weights(lm_weight=1, word_penalty=0), Pruning(**pruning))
     return words_of(decoder.decode(scores).words)
 
 
@@ -126,7 +129,7 @@ def test_of_equal_homophones_the_lexicons_first_wins(monophones, tmp_path, mode)
 def test_words_that_the_lm_lacks_share_the_unknown_words_probability(monophones, tmp_path):
     model, scores = monophones
     lexicon, lm = lexicon_of(x="a", y="b", z="c"), uniform_lm(tmp_path / "lm.arpa", ["x", "q", "<unk>"])
-    decoder = Decoder(model, lexicon, lm, "max", Weights(), Pruning())
+    decoder = make_decoder(model, lexicon, lm, "max", Weights(), Pruning())
     known, unknown = (decoder.decode(scores({phone: 0})) for phone in "ab")
     assert words_of(unknown.words) == ("y",)
     assert unknown.cost - known.cost == pytest.approx(math.log(3), abs=1e-4)
@@ -135,7 +138,7 @@ def test_words_that_the_lm_lacks_share_the_unknown_words_probability(monophones,
 
 def test_a_closed_lm_is_not_blamed_for_lacking_the_unknown_word(monophones, tmp_path):
     lexicon, lm = lexicon_of(**{"x": "a", "y": "b", "<unk>": "c"}), uniform_lm(tmp_path / "lm.arpa", "x")
-    assert Decoder(monophones[0], lexicon, lm, "max", Weights(), Pruning()).vocabulary.unscored == ["y"]
+    assert make_decoder(monophones[0], lexicon, lm, "max", Weights(), Pruning()).vocabulary.unscored == ["y"]
 
 
 def test_the_lexicon_may_differ_from_the_lm_in_case(monophones, tmp_path):
@@ -164,7 +167,7 @@ def test_a_phone_that_the_model_lacks_is_named_with_its_word_and_line(monophones
     (tmp_path / "lexicon.txt").write_text("x a b\ny a q\n")
     lexicon, lm = read_lexicon(tmp_path / "lexicon.txt"), uniform_lm(tmp_path / "lm.arpa", "xy")
     with pytest.raises(InputError, match=r"lexicon.txt:2: the word 'y' has the phone 'q'"):
-        Decoder(monophones[0], lexicon, lm, "max", Weights(), Pruning())
+        make_decoder(monophones[0], lexicon, lm, "max", Weights(), Pruning())
 
 
 @pytest.mark.parametrize(
@@ -173,7 +176,9 @@ def test_a_phone_that_the_model_lacks_is_named_with_its_word_and_line(monophones
 )
 def test_a_useless_lexicon_is_refused(monophones, tmp_path, lexicon, message):
     with pytest.raises(GovorError, match=message):
-        Decoder(monophones[0], lexicon, uniform_lm(tmp_path / "lm.arpa", "xy"), "max", Weights(), Pruning())
+        make_decoder(
+            monophones[0], lexicon, uniform_lm(tmp_path / "lm.arpa", "xy"), "max", Weights(), Pruning()
+        )
 
 
 @pytest.mark.parametrize("mode", ["max", "sum"])
@@ -183,7 +188,9 @@ def test_a_long_recording_keeps_its_words_and_times(mode, tmp_path):
     lexicon = lexicon_of(x={"abc": 0.5, "adc": 0.5}, y="def", z={"fab": 0.7, "fb": 0.3})
     words = rng.choice(list(lexicon), 3000).tolist()
     features, starts = speak(rng, model, [lexicon[word][-1].phones for word in words])
-    decoder = Decoder(model, lexicon, uniform_lm(tmp_path / "lm.arpa", "xyz"), mode, Weights(), Pruning())
+    decoder = make_decoder(
+        model, lexicon, uniform_lm(tmp_path / "lm.arpa", "xyz"), mode, Weights(), Pruning()
+    )
     found = decoder.decode(model.gmms.scores(features)).words
     assert list(words_of(found)) == words
     assert np.mean([word.start == start for word, start in zip(found, starts, strict=True)]) > 0.99

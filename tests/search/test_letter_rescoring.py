@@ -9,7 +9,7 @@ from toy import lexicon_of, make_model, speak, uniform_lm
 
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import Pruning, Weights
 
 LEXICON = lexicon_of(to="ab", too="ab", be={"ca": 0.7, "cb": 0.3}, **{"4": "bcb"})
@@ -27,7 +27,7 @@ def decoded(tmp_path, phones, letters, mode="sum", weight=1.0, **weights):
     likelihoods = -0.5 * np.square(features[:, None] - model.gmms.means).sum(axis=2, dtype=np.float32)
     scores = ScoresWithLetters(likelihoods, ctc.frame_scores(say(frames)))
     lm = uniform_lm(tmp_path / "lm.arpa", list(LEXICON))
-    decoder = Decoder(model, LEXICON, lm, mode, Weights(lm_weight=2, **weights), Pruning())
+    decoder = make_decoder(model, LEXICON, lm, mode, Weights(lm_weight=2, **weights), Pruning())
     return [each.word for each in decoder.decode(scores).words]
 
 

@@ -13,10 +13,10 @@ import govor
 from govor.acoustic import alphabet
 from govor.acoustic.alphabet import spelled_lexicon
 from govor.acoustic.ctc.model import CtcModel, log_probabilities
-from govor.search.ctc import spelling_tree
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import JOINING_COST, NO_PRUNING, SPELLED_WORD_COST, Pruning, Weights
 from govor.search.timings import words_of
+from govor.search.words import spelling_tree
 
 UNITS = {"letters": ["", " ", "a", "b"], "pieces": ["", "▁a", "▁b", "b", "▁ab"]}
 WORDS = ["a", "b", "ab", "bb", "abb"]
@@ -55,7 +55,7 @@ def test_listed_words_cost_what_trying_every_frame_sequence_gives(units, seed, t
                 cost = acoustic / weights.lm_weight + JOINING_COST * (len(words) - len(text))
                 cost += weights.word_penalty * len(words) - math.log(10) * lm.sentence_log10(words)
                 costs[words] = min(costs.get(words, math.inf), cost)
-    decoder = Decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", weights, NO_PRUNING)
+    decoder = make_decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", weights, NO_PRUNING)
     found = decoder.decode(model.frame_scores(logs))
     assert found.cost == pytest.approx(min(costs.values()), abs=1e-3)
     assert found.cost == pytest.approx(costs[words_of(found.words)], abs=1e-3)
@@ -70,9 +70,11 @@ def test_at_any_beam_the_result_costs_no_more_than_the_greedy_text(units, seed, 
     spelled = [word for word in greedy if word not in WORDS]
     bound = -logs.max(axis=1).sum() / weights.lm_weight + weights.word_penalty * len(greedy)
     bound -= math.log(10) * lm.sentence_log10([word if word in WORDS else "<unk>" for word in greedy])
-    bound += sum(SPELLED_WORD_COST - as_unigram + weights.spelling_cost * len(word) for word in spelled)
+    bound += sum(
+        SPELLED_WORD_COST - as_unigram + weights.spelling_cost_for(model) * len(word) for word in spelled
+    )
     for pruning in Pruning(beam=1e-3, max_active=1), Pruning(beam=3, max_active=4), Pruning():
-        decoder = Decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", weights, pruning)
+        decoder = make_decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", weights, pruning)
         assert decoder.decode(model.frame_scores(logs)).cost <= bound + 1e-2
 
     no_lm = govor.Recognizer(model, weights=weights)

@@ -31,6 +31,8 @@ class ModelDefaults:
     """Whether ``learn`` counts which states are heard in place of which."""
     mixing: Mixing = Mixing()  # noqa: RUF009 - a named tuple cannot change
     """For those state variants, unless development data chooses otherwise."""
+    spelling_cost: float = 1.0
+    """For each letter of a word outside the lexicon."""
     loop_phone_cost: float = 3.5
     """Of each phone of speech that a transcript lacks. The blunter the model, the more it must be."""
 

@@ -5,7 +5,7 @@ docs/architecture.md tells how to add a family.
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 import numpy as np
@@ -49,9 +49,6 @@ class PhoneSet(Protocol):
 class BoundModel(ABC):
     """A model bound to a corpus, with each speaker's normalisation worked out. Threads may share it."""
 
-    adaptable: bool = False
-    """Whether a first pass should be run and given to ``CorpusScores.adapted``."""
-
     @abstractmethod
     def stretches(self, utterance: Utterance) -> Iterator[Any]:
         """What the model's search takes, a stretch at a time, so that a long recording is never held whole.
@@ -62,6 +59,9 @@ class BoundModel(ABC):
 
 class CorpusScores(BoundModel):
     """A bound ``FrameModel``. Its scores are log-likelihoods in natural logs, before any scale."""
+
+    adaptable: bool = False
+    """Whether a first pass should be run and given to ``adapted``."""
 
     @abstractmethod
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
@@ -75,6 +75,10 @@ class CorpusScores(BoundModel):
     def adapted(self, units: Mapping[str, NDArray[np.int32]], jobs: int) -> "CorpusScores":
         """Scores adapted to each speaker, given each utterance's aligned unit (pdf) for every frame."""
         return self
+
+
+Adapt = Callable[[CorpusScores, Corpus, int], CorpusScores]
+"""Takes scores, their corpus and a number of jobs, and adapts the scores to the corpus's speakers."""
 
 
 class AudioScorer(Protocol):
@@ -141,6 +145,10 @@ class AcousticModel(PickledByArguments, ABC):
         Scores may lag the samples by ``delay`` seconds. With None, they are those of a whole recording.
         """
         raise GovorError("this model cannot score samples as they arrive: give it a recording, or its scores")
+
+    def adapting_by(self, adapt: Adapt) -> Self:
+        """The model with an ``audio_scorer`` that adapts to each input's speaker, if this model does that."""
+        return self
 
     def why_no_audio(self) -> str | None:
         """What keeps it from computing its features, if it should be able to and cannot."""

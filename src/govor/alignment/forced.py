@@ -13,7 +13,7 @@ from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.pickling import PickledByArguments
 from govor.search import _native
-from govor.search.decoder import Stretch
+from govor.search.frames import Stretch
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
 from govor.search.options import ALIGNMENT_BEAMS, NO_LIMIT
 from govor.search.timings import PhoneSegment, WordSegment

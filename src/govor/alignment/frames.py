@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from govor.acoustic._native import FrameScores
 from govor.alignment._native import KeptScores
 from govor.alignment.phone_loop import PhoneLoop
-from govor.search.decoder import Stretch
+from govor.search.frames import Stretch
 
 
 @dataclass

@@ -12,7 +12,6 @@ from govor.cli._channel import channel_option
 from govor.search.options import (
     DEFAULT_MODE,
     MODES,
-    SPELLING_COST,
     Pruning,
     Weights,
     read_weights,
@@ -94,7 +93,7 @@ search_options = together(
     click.option(
         "--spelling-cost",
         type=float,
-        help=f"CTC: for each letter of an unknown word; inf forbids.  [default: {SPELLING_COST}]",
+        help="For each letter of an unknown word; inf forbids.  [default: suits the model]",
     ),
     click.option("--beam", type=float, help="Wider is slower and more exact.  [default: suits the model]"),
     click.option("--max-active", type=int, help="Most states a frame.  [default: suits the model]"),

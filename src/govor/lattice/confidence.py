@@ -16,12 +16,13 @@ def right_words(reference: Sequence[str], hypothesis: Sequence[str]) -> list[boo
     return [said == heard for said, heard in align_words(reference, hypothesis) if heard is not None]
 
 
-def fit_calibration(examples: Iterable[tuple[Lattice, Sequence[str]]]) -> tuple[float, float]:
-    """Logistic regression on lattices and their true words."""
+def fit_calibration(examples: Iterable[tuple[Sequence[Lattice], Sequence[str]]]) -> tuple[float, float]:
+    """Logistic regression on utterances' lattices and their true words."""
     log_odds, right = [], []
-    for lattice, reference in examples:
-        log_odds += lattice.log_odds()
-        right += right_words(reference, [segment.word for segment in lattice.segments()])
+    for lattices, reference in examples:
+        heard = [word for lattice in lattices for word in lattice.whole_words()]
+        log_odds += [odds for lattice in lattices for odds in lattice.log_odds()]
+        right += right_words(reference, [word.word for word in heard])
     inputs = np.column_stack([log_odds, np.ones(len(log_odds))])
     # Steps under this bound on the curvature cannot overshoot, as Newton's can.
     curvature = inputs.T @ inputs / 4 + _PRIOR_PRECISION * np.eye(2)

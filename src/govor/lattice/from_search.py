@@ -1,40 +1,39 @@
 """Giving the search's own lattice its words, so that it can be read without the decoder."""
 
+from functools import cache, partial
+
 from govor.lattice.lattice import Entry, Lattice, Scoring
-from govor.search.ctc.spelling_tree import SPELLED
-from govor.search.streaming import DecodedSegment
+from govor.search.decoder import Decoder, Segment, WrittenWord
 
 
-def word_lattice(segment: DecodedSegment) -> Lattice:
+def word_lattice(segment: Segment) -> Lattice:
     decoder, frames, arcs = segment.decoder, segment.native.frames, []
     numbers: dict[Entry, int] = {}
-    known = {-1: -1}
-    for source, target, variant, graph, acoustic in segment.native.arcs:
-        if (number := known.get(variant)) is None:
-            entry = _entry(segment, variant, frames[source], frames[target])
-            number = numbers.setdefault(entry, len(numbers)) if entry.word else -1
-            graph += 0 if entry.word else entry.cost
-            if entry.variant >= 0 and not (segment.letters and segment.letters.keep_punctuation):
-                known[variant] = number
+    entry_of = cache(partial(_entry, decoder))
+    for source, target, label, graph, acoustic in segment.native.arcs:
+        number = -1
+        if label >= 0:
+            entry = entry_of(segment.word(label, frames[source], frames[target]))
+            if entry.word:
+                number = numbers.setdefault(entry, len(numbers))
+            else:
+                graph += entry.cost
         arcs.append((source, target, number, graph, acoustic))
     scoring = Scoring(decoder.lm_weight, decoder.sum_delay, decoder.weights.calibration, decoder.lm)
     frames = [segment.offset + frame for frame in frames]
     return Lattice(frames, arcs, list(numbers), scoring, decoder.model.frame_shift, segment.native.complete)
 
 
-def _entry(segment: DecodedSegment, variant: int, start: int, end: int) -> Entry:
-    decoder, tree, vocabulary = segment.decoder, segment.decoder.tree, segment.decoder.vocabulary
-    number, place = tree.locate(variant)
-    word, phones = vocabulary.spellings[number], tree.phones(variant)
-    if word == SPELLED and segment.letters:
-        (word, phones), place = segment.letters.spelled(start, end), -1
-    word = segment.letters.written(word, start, end) if segment.letters else word
-    costs = float(decoder.costs[variant]), abs(float(tree.variant_costs[variant]))
+def _entry(decoder: Decoder, word: WrittenWord) -> Entry:
+    tree, vocabulary = decoder.tree, decoder.vocabulary
+    number = tree.word_of_variant[word.variant]
     return Entry(
-        word,
-        place,
-        phones,
-        *costs,
+        word.text,
+        decoder.place_of(word),
+        tree.phones(word.variant) if word.units is None else word.units,
+        float(decoder.costs[word.variant]),
+        abs(float(tree.variant_costs[word.variant])),
         decoder.lm.words[vocabulary.lm_words[number]],
         vocabulary.costs.item(number),
+        word.plain,
     )

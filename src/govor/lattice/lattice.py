@@ -32,6 +32,8 @@ class Entry(NamedTuple):
     """The LM's word that scores it."""
     lm_share: float
     """What it costs more than that word."""
+    plain: str = ""
+    """Entries that agree in this, if they have it, are one word in other capitals and punctuation."""
 
 
 class Scoring(NamedTuple):
@@ -107,7 +109,9 @@ class Lattice:
         self.frame_shift, self.complete, self._mbr = frame_shift, complete, mbr
         self._native = _native.Lattice(frames, arcs, complete)
         numbers: dict[str, int] = {}
-        self._word_of_entry = [numbers.setdefault(entry.word, len(numbers)) for entry in entries]
+        self._word_of_entry = [
+            numbers.setdefault(entry.plain or entry.word, len(numbers)) for entry in entries
+        ]
         costs = np.array([entry.cost for entry in entries], np.float32)
         self._labels = _native.Labels(np.array(self._word_of_entry, np.int32), costs, len(numbers))
 
@@ -139,7 +143,7 @@ class Lattice:
         entries = [self.entries[arc[2]] for arc in arcs]
         words = []
         for entry, arc, segment, log_odds, lm_cost in zip(
-            entries, arcs, self._segments(), self.log_odds(), self.lm_costs(entries), strict=False
+            entries, arcs, self.whole_words(), self.log_odds(), self.lm_costs(entries), strict=False
         ):
             confidence = (1 + math.tanh((slope * log_odds + offset) / 2)) / 2
             for word, start, end, variant in parted(segment):
@@ -164,10 +168,13 @@ class Lattice:
 
     def segments(self) -> list[WordSegment]:
         """The best words in frames."""
-        return [part for segment in self._segments() for part in parted(segment)]
+        return [part for segment in self.whole_words() for part in parted(segment)]
 
-    def _segments(self) -> list[WordSegment]:
-        """One for each arc. Words of minimum risk come from several paths, so overlaps are cut."""
+    def whole_words(self) -> list[WordSegment]:
+        """One for each arc, with any marks that stand beside it.
+
+        Words of minimum risk come from several paths, so overlaps are cut.
+        """
         arcs = [self.arcs[slot.arc] for slot in self._slots] if self._mbr else self._best
         segments, start = [], self.frames[0]
         for source, target, number, _, _ in arcs:

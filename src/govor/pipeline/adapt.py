@@ -34,7 +34,7 @@ from govor.pipeline.inputs import (
 from govor.pipeline.learn import Learnt, learn
 from govor.scoring.significance import compare
 from govor.scoring.wer import score
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, Pruning, Weights
 from govor.training.feature_store import feature_store
 from govor.training.hybrid import train_hybrid
@@ -129,7 +129,7 @@ def _against_frozen(
 
     def frozen_text() -> dict[str, tuple[str, ...]]:
         scores = adapted.frozen_scores() if isinstance(adapted, HybridModel) else None
-        decoder = Decoder(*as_search_inputs(frozen, None, lm), DEFAULT_MODE, Weights(), Pruning())
+        decoder = make_decoder(*as_search_inputs(frozen, None, lm), DEFAULT_MODE, Weights(), Pruning())
         return dict(tune_on_scores(decoder, scores or frozen.bind(dev, jobs), dev, jobs).transcripts.text)
 
     before = remembered("frozen", frozen_text)

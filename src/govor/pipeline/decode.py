@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.adaptation import SpeakerAdapter
 from govor.corpus.corpus import Utterance
 from govor.corpus.passes import each_utterance_stored
 from govor.lattice.from_search import word_lattice
@@ -15,11 +15,10 @@ from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
-from govor.search.ctc.open_vocabulary import SpellingOptions
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
-from govor.search.streaming import SegmentSearch, decoded_segments
 from govor.search.timings import WordSegment
+from govor.search.words.open_vocabulary import SpellingOptions
 
 
 @one_blas_thread()
@@ -51,7 +50,7 @@ def decode(
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     rescore = Path(rescore) if isinstance(rescore, str) else rescore
     rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
-    decoder = Decoder(
+    decoder = make_decoder(
         model,
         lexicon,
         lm,
@@ -62,15 +61,15 @@ def decode(
         spelling=SpellingOptions(keep_punctuation),
     )
     decoder.vocabulary.report()
-    scores = scores_for_decoding(model, corpus, lexicon, lm, weights, pruning, jobs)
+    scores = SpeakerAdapter(model, lexicon, lm, weights, pruning).bind(corpus, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
 
     def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Lattice]]:
         words: list[WordSegment] = []
         kept = []
-        for segment in decoded_segments(SegmentSearch(decoder, beam), scores, utterance):
+        for segment in decoder.segments(scores.stretches(utterance), beam):
             if not beam:
-                words += segment.timings()
+                words += segment.best().words
                 continue
             lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
             lattice = lattice.with_mbr() if mbr else lattice

@@ -18,7 +18,7 @@ from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, as_corpus, as_lexicon, as_lm
 from govor.pipeline.learn import Learnt, dev_inputs
 from govor.pronunciation.trials import Trials
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, Pruning, Weights, write_weights
 from govor.training.chain.backpropagation import trainable_parameters
 from govor.training.chain.descent import fine_tuned_layers
@@ -69,7 +69,7 @@ def fine_tune(
     mixed, bare = move_state_variants(old, given)  # the new model leaves the old one's state variants behind
     decoder = None
     if unlabelled and grammar is not None:
-        decoder = Decoder(mixed, bare, grammar, DEFAULT_MODE, Weights(), pruning)
+        decoder = make_decoder(mixed, bare, grammar, DEFAULT_MODE, Weights(), pruning)
     with feature_store(folder):
         corpus, uncut = cut_long_recordings(old, corpus, bare, jobs)
         examples, failed, doubtful = make_examples(old, corpus, bare, decoder, jobs)

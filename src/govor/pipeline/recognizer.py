@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterable, Mapping
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from govor.acoustic._native import FrameScores
 from govor.acoustic.model import AcousticModel
-from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.adaptation import SpeakerAdapter
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
 from govor.lattice.from_search import word_lattice
@@ -18,10 +18,11 @@ from govor.lattice.lattice import Lattice
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
-from govor.search.ctc.open_vocabulary import SpellingOptions
-from govor.search.decoder import Decoder
+from govor.search.decoder import Search
+from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
-from govor.search.streaming import SegmentSearch
+from govor.search.timings import words_of
+from govor.search.words.open_vocabulary import SpellingOptions
 
 _USUAL_DELAY = 3.0
 
@@ -51,10 +52,12 @@ class Recognizer:
         keep_punctuation: bool = False,
         guess: bool = True,
     ) -> None:
-        model, self._lexicon, lm = as_search_inputs(model, lexicon, lm, guess)
+        model, lexicon, lm = as_search_inputs(model, lexicon, lm, guess)
         spelling = SpellingOptions(keep_punctuation)
-        self._decoder = Decoder(model, self._lexicon, lm, mode, weights, pruning, spelling=spelling)
+        self._decoder = make_decoder(model, lexicon, lm, mode, weights, pruning, spelling=spelling)
         self._decoder.vocabulary.report()
+        self._adapter = SpeakerAdapter(model, lexicon, lm, weights, pruning)
+        self._sampled_model = model.adapting_by(self._adapter.adapted)
 
     def with_hotwords(self, hotwords: Mapping[str, float]) -> "Recognizer":
         """Another recognizer, which takes so much off the cost of each of these words, or adds it."""
@@ -69,21 +72,17 @@ class Recognizer:
     @one_blas_thread()
     def transcribe_audio(self, audio: ArrayLike | bytes | str | Path, rate: int | None = None) -> str:
         """The words of a recording's file, or of samples at ``rate`` Hz, as ``Stream.feed_audio`` takes."""
-        decoder = self._decoder
         if isinstance(audio, str | os.PathLike):
             if len(corpus := read_corpus(audio)) != 1:
                 raise InputError(audio, f"holds {len(corpus)} utterances; govor.decode takes more than one")
-            inputs = self._lexicon, decoder.lm, decoder.weights, decoder.pruning
-            return self._words(scores_for_decoding(decoder.model, corpus, *inputs, 1).stretches(corpus[0]))
+            return self._words(self._adapter.bind(corpus, 1).stretches(corpus[0]))
         if rate is None:
             raise GovorError("samples need their rate, in Hz")
-        scorer = SampleScorer(decoder.model, rate, None)
+        scorer = SampleScorer(self._sampled_model, rate, None)
         return self._words(chain(scorer.feed(audio), scorer.end()))
 
-    def _words(self, stretches: Iterable[FrameScores]) -> str:
-        search = SegmentSearch(self._decoder, 0)
-        segments = [each for stretch in stretches for each in search.feed(stretch)]
-        return " ".join(word.word for segment in segments + search.end() for word in segment.timings())
+    def _words(self, stretches: Iterable[Any]) -> str:
+        return " ".join(words_of(self._decoder.words(stretches)))
 
     def lattices(self, scores: ArrayLike) -> list[Lattice]:
         """One for each segment. Input of up to 30 seconds is one segment."""
@@ -100,7 +99,7 @@ class Recognizer:
             raise GovorError(f"the pause must be above 0 and at most 60 seconds, not {pause}")
         if not 0.3 <= delay <= 60:
             raise GovorError(f"the delay must be from 0.3 to 60 seconds, not {delay}")
-        return Stream(self._decoder.model, SegmentSearch(self._decoder, LATTICE_BEAM, pause), delay)
+        return Stream(self._decoder.model, self._decoder.search(LATTICE_BEAM, pause), delay)
 
 
 class Stream:
@@ -115,7 +114,7 @@ class Stream:
     ['pat']
     """
 
-    def __init__(self, model: AcousticModel, search: SegmentSearch, delay: float = _USUAL_DELAY) -> None:
+    def __init__(self, model: AcousticModel, search: Search, delay: float = _USUAL_DELAY) -> None:
         self._model, self._search, self._delay = model, search, delay
         self._scorer: SampleScorer | None = None
 
@@ -133,7 +132,7 @@ class Stream:
             raise GovorError(f"the stream began at {self._scorer.rate} Hz, and cannot go on at {rate}")
         return self._ended(self._scorer.feed(samples))
 
-    def _ended(self, stretches: Iterable[FrameScores]) -> list[Lattice]:
+    def _ended(self, stretches: Iterable[Any]) -> list[Lattice]:
         return [word_lattice(each) for stretch in stretches for each in self._search.feed(stretch)]
 
     def partial(self) -> str:

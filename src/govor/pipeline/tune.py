@@ -1,9 +1,9 @@
 """Tuning the decoder's weights on a corpus."""
 
-from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.adaptation import SpeakerAdapter
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
 from govor.tuning.weights import Tuning, tune_on_scores
 
@@ -27,7 +27,7 @@ def tune(
     """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     corpus.require_transcripts()
-    decoder = Decoder(model, lexicon, lm, mode, weights, pruning)
+    decoder = make_decoder(model, lexicon, lm, mode, weights, pruning)
     decoder.vocabulary.report()
-    scores = scores_for_decoding(model, corpus, lexicon, lm, Weights(), pruning, jobs)  # the start may be bad
+    scores = SpeakerAdapter(model, lexicon, lm, Weights(), pruning).bind(corpus, jobs)  # `weights` may be bad
     return tune_on_scores(decoder, scores, corpus, jobs)

@@ -4,14 +4,14 @@ import logging
 from dataclasses import dataclass, field, replace
 
 from govor.acoustic.model import FrameModel, move_state_variants
-from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.adaptation import SpeakerAdapter
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
 from govor.parallel import remembered
 from govor.scoring.significance import Comparison, Counts
-from govor.search.decoder import Decoder
+from govor.search.kinds import make_decoder
 from govor.search.options import Mode, Pruning, Weights
 from govor.search.vocabulary import join_vocabularies
 from govor.tuning.dev_set import CLEAR, DevSet
@@ -47,7 +47,7 @@ class Trials:
     ) -> None:
         self._model, self._lm, self._pruning, self._jobs = model, lm, pruning, jobs
         first, entries = move_state_variants(model, given)
-        self._scores = scores_for_decoding(first, corpus, entries, lm, Weights(), pruning, jobs)
+        self._scores = SpeakerAdapter(first, entries, lm, Weights(), pruning).bind(corpus, jobs)
         self.corpus = corpus
         self.references = references_of(corpus, join_vocabularies(entries, lm, {}).spellings)
         self._dev = DevSet(corpus, self.references)
@@ -77,7 +77,7 @@ class Trials:
     def _tuned(self, lexicon: Lexicon, mode: Mode, after: Trial | None, dev: DevSet) -> Tuning:
         def tune() -> Tuning:
             start = replace(after.tuning.weights, with_state_variants=False) if after else Weights()
-            decoder = Decoder(
+            decoder = make_decoder(
                 *move_state_variants(self._model, lexicon), self._lm, mode, start, self._pruning
             )
             return tune_on_scores(decoder, self._scores, dev.corpus, self._jobs, find_scale=after is None)

@@ -127,7 +127,7 @@ class BeamSearchDecoderCTC:
         request = Request(beam_width, beam_prune_logp, hotwords, hotword_weight, lm_start_state)
         with as_value_errors():
             segment = search(self._model, self._language_model, logits, request, with_rivals=False)
-        return " ".join(word.word for word in segment.timings()) if segment else ""
+        return " ".join(word.word for word in segment.best().words) if segment else ""
 
     def decode_beams(
         self,

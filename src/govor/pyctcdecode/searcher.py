@@ -12,11 +12,12 @@ from govor.acoustic.ctc.model import CtcModel
 from govor.errors import GovorError
 from govor.lm import model as ngram
 from govor.pyctcdecode.language_model import LanguageModel
-from govor.search.ctc.open_vocabulary import SpellingOptions
-from govor.search.decoder import Decoder, Stretch
+from govor.search.ctc.decoder import CtcDecoder
+from govor.search.decoder import Segment
+from govor.search.frames import Stretch
 from govor.search.options import NO_LIMIT, Pruning, Weights
-from govor.search.streaming import DecodedSegment
 from govor.search.vocabulary import no_lm, stand_in
+from govor.search.words.open_vocabulary import SpellingOptions
 
 _LEAST_ALPHA = 0.01  # govor divides by it
 _LARGEST_WEIGHT = 1000.0
@@ -36,7 +37,7 @@ class Request(NamedTuple):
 
 def search(
     model: CtcModel, lm: LanguageModel | None, logits: ArrayLike, request: Request, with_rivals: bool
-) -> DecodedSegment | None:
+) -> Segment | None:
     """None if there are no frames."""
     if not isinstance(request.lm_start_state, int | None):
         raise GovorError("lm_start_state must be the state in one of this decoder's own beams")
@@ -59,12 +60,10 @@ def search(
     if lm:
         start = lm.get_start_state() if request.lm_start_state is None else request.lm_start_state
         edges = start, bool(lm.score_boundary)
-    lattice_beam = with_rivals * min(beam, _WIDEST_LATTICE) / alpha
+    lattice_beam = min(beam, _WIDEST_LATTICE) / alpha if with_rivals else 0
     begun, stretch = decoder.begin(lattice_beam, lm_edges=edges), Stretch(scores, 0, scores.num_frames)
     begun.advance(*stretch)
-    return DecodedSegment(
-        decoder, decoder.finish(begun, [stretch], lattice_beam), decoder.letters([stretch]), 0
-    )
+    return decoder.segment(decoder.finish(begun, [stretch], lattice_beam), 0, decoder.greedy_path([stretch]))
 
 
 @lru_cache(maxsize=4)
@@ -84,18 +83,18 @@ def _base_decoder(
     lm: ngram.LanguageModel | None = None,
     unigrams: tuple[str, ...] = (),
     offset: float = 0.0,
-) -> Decoder:
+) -> CtcDecoder:
     lexicon = spelled_lexicon((unigrams or lm.words) if lm else (), "the unigrams")
     lm = lm or no_lm()
     unknown_log10 = max(float(lm.ngrams.log10[1 + stand_in(lm)]), _LEAST_UNKNOWN_LOG10) + offset
     text = "".join(model.phones.texts)
     is_styled = any(map(is_mark, text)) or not (text == text.lower() or model.phones.is_upper_case)
     spelling = SpellingOptions(is_styled, word_cost=-math.log(10) * unknown_log10, joining_cost=math.inf)
-    return Decoder(model, lexicon, lm, "plain", Weights(), Pruning(), spelling=spelling)
+    return CtcDecoder(model, lexicon, lm, "plain", Weights(), Pruning(), spelling=spelling)
 
 
 @lru_cache(maxsize=8)
 def _decoder(
-    base: Decoder, weights: Weights, pruning: Pruning, hotwords: tuple[str, ...], boost: float
-) -> Decoder:
+    base: CtcDecoder, weights: Weights, pruning: Pruning, hotwords: tuple[str, ...], boost: float
+) -> CtcDecoder:
     return base.changed(weights, pruning, dict.fromkeys(hotwords, boost))

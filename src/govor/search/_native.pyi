@@ -8,6 +8,8 @@ from govor.acoustic._native import FrameScores, Topology
 from govor.lm._native import LanguageModel
 
 _Arc: TypeAlias = tuple[int, int, int, float, float]  # from, to, variant or -1, graph cost, acoustic cost
+_WordState: TypeAlias = tuple[int, int, int, float]
+_Transition: TypeAlias = tuple[_WordState, float, int, float]  # next, cost, ended variant or -1, its cost
 
 class LexiconTree:
     @property
@@ -97,22 +99,30 @@ class SpellingTree:
     @property
     def num_nodes(self) -> int: ...
 
-class CtcOutputs:
+class Outputs:
     def __init__(
         self, letters: NDArray[np.uint32], open_word: Sequence[bool], continue_word: Sequence[bool], /
     ) -> None: ...
     def greedy_path(self, scores: FrameScores, first: int, last: int, /) -> list[int]: ...
 
-class CtcSearch(_AnySearch):
+class WordScorer:
+    """word_scorer.h describes it."""
+
     def __init__(
         self,
         tree: SpellingTree,
-        outputs: CtcOutputs,
+        outputs: Outputs,
         labels: Labels,
         grammar: LanguageModel,
-        spelled_variant: int,
+        unknown_variant: int,
         /,
     ) -> None: ...
+    def start(self) -> _WordState: ...
+    def advance(self, state: _WordState, token: int, letter_cost: float, /) -> list[_Transition]: ...
+    def finish(self, state: _WordState, letter_cost: float, /) -> list[_Transition]: ...
+
+class CtcSearch(_AnySearch):
+    def __init__(self, words: WordScorer, /) -> None: ...
     def begin(
         self,
         acoustic_scale: float,

@@ -1,20 +1,20 @@
-"""The decoder: frame scores in, words out. ``reference.py`` states what it computes."""
+"""What all kinds of decoding share: the words, their costs, and the form of a search and of its results.
+
+``kinds.make_decoder`` picks the subclass for a model. ``reference.py`` states what they compute.
+"""
 
 import copy
 import hashlib
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic._native import FrameScores
-from govor.acoustic.alphabet import holds_spellings
-from govor.acoustic.model import AcousticModel, FrameModel
-from govor.acoustic.state_mixing import StateMixer, usable_variants
+from govor.acoustic.model import AcousticModel
 from govor.errors import GovorError
 from govor.files.cache import fingerprint
 from govor.lexicon.lexicon import Lexicon
@@ -22,38 +22,27 @@ from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments
 from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.ctc.greedy import Letters
-from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
-from govor.search.ctc.spelling_tree import SPELLED, SpellingTree
 from govor.search.hotwords import with_hotwords
-from govor.search.letter_rescoring import SPELLED_WORD_COST, LetterRescorer, with_spelled_word
-from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
-from govor.search.options import (
-    LATTICE_BEAM,
-    MODES,
-    NEW_WORD_COST,
-    SURE_BLANK,
-    WORD_END_SHARE,
-    Mode,
-    Pruning,
-    SumPruning,
-    Weights,
-)
+from govor.search.options import MODES, NEW_WORD_COST, Mode, Pruning, SumPruning, Weights
 from govor.search.timings import WordSegment, parted
+from govor.search.variants import NumberedVariants
 from govor.search.vocabulary import UsedEntries, join_vocabularies
-
-Search = _native.Search | _native.CtcSearch
-
-_USUAL_SPELLING = SpellingOptions()
-_NEVER = 1e4  # as a cost
+from govor.search.words.open_vocabulary import SpellingOptions
 
 
-class Stretch(NamedTuple):
-    """The frames of some scores from ``first`` up to ``last``."""
+class WrittenWord(NamedTuple):
+    """The word on one arc of a segment's lattice."""
 
-    scores: FrameScores
-    first: int
-    last: int
+    text: str
+    """As results write it. It is empty for bytes that spell no letter."""
+    variant: int
+    """The decoder's number for it."""
+    is_listed: bool = True
+    """Whether the lexicon has it."""
+    units: tuple[str, ...] | None = None
+    """The model's units that wrote it; None for the variant's own."""
+    plain: str = ""
+    """What it has in common with the same word in other capitals and punctuation, if those count as one."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +52,73 @@ class Hypothesis:
     """As ``Weights`` defines it. Under ``sum``, of all the words' variants together."""
 
 
-class Decoder(PickledByArguments):
-    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs.
+@dataclass(frozen=True, eq=False)
+class Segment(ABC):
+    """What a search made of one stretch of speech."""
 
-    A lexicon of spellings gets the CTC search, which heeds ``spelling``. One of phones gets the HMM search.
-    """
+    decoder: "Decoder"
+    native: _native.Lattice
+    """Its frames count from ``offset``."""
+    offset: int
+    notes: Any
+    """What else it takes to write the lattice's words, in a form that a journal can hold."""
+
+    @property
+    @abstractmethod
+    def labels(self) -> _native.Labels:
+        """The word and the cost of each label on the lattice's arcs."""
+
+    @abstractmethod
+    def word(self, label: int, start: int, end: int) -> WrittenWord:
+        """The word on an arc that has this label and these frames."""
+
+    def best(self) -> Hypothesis:
+        decoder, frames = self.decoder, self.native.frames
+        ((cost, arcs),) = self.native.best_paths(
+            self.labels, 1 / decoder.lm_weight, 1, decoder.sum_delay, decoder.terms_beam
+        )
+        words: list[WordSegment] = []
+        for source, target, label, _, _ in arcs:
+            if label >= 0:
+                word = self.word(label, frames[source], frames[target])
+                times = self.offset + frames[source], self.offset + frames[target]
+                words += parted(WordSegment(word.text, *times, decoder.place_of(word)))
+        return Hypothesis(tuple(words), cost)
+
+
+class Search(Protocol):
+    """One input, searched a segment at a time. One thread owns it."""
+
+    def feed(self, stretch: Any) -> Iterable[Segment]:
+        """Take a stretch from the model's ``stretches`` or ``audio_scorer``. Gives the segments it ends."""
+
+    def partial(self) -> list[WordSegment]:
+        """The best words so far in the open segment."""
+
+    def end(self) -> Iterable[Segment]:
+        """End the open segment, if there is one."""
+
+
+class IdlePool(list[Any]):
+    """Native searches or scorers that no thread is using, kept for their warm caches."""
+
+    def take(self) -> Any:
+        try:
+            return self.pop()
+        except IndexError:
+            return None
+
+
+class Decoder(PickledByArguments, ABC):
+    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
+
+    tree: NumberedVariants
+    sum_delay = 0
+    """Positive if a word's variants are added up: see lattice.h."""
+    spells_words = False
+    """Whether the lexicon holds spellings, so that a new word needs no pronunciation."""
+    is_greedy = False
+    """Whether there is neither lexicon nor LM, so that words cost nothing and the model's own text wins."""
 
     def __init__(
         self,
@@ -79,241 +130,114 @@ class Decoder(PickledByArguments):
         pruning: Pruning,
         sum_pruning: SumPruning = SumPruning(),
         hotwords: Mapping[str, float] | None = None,
-        spelling: SpellingOptions = _USUAL_SPELLING,
+        spelling: SpellingOptions = SpellingOptions(),
     ) -> None:
         if mode not in MODES:
             raise GovorError(f"the mode must be one of {', '.join(MODES)}, not {mode!r}")
-        model = model.frame_model("decoding")
-        self.model, self.lm, self.mode, self._sum, self._lexicon = model, lm, mode, sum_pruning, lexicon
         assert lexicon.state_variants is None, "move_state_variants gives them to the model"
-        states = usable_variants(model.state_variants, mode, weights.with_state_variants)
-        self._mixer = states and StateMixer.of(states, model.topology, summed=mode == "sum")
-        self._spelling = spelling
-        self._open = None
-        if model.alphabet and holds_spellings(lexicon):
-            self._open = OpenVocabulary(model.alphabet, lexicon, lm, spelling)
-        elif spelling.keep_punctuation:
-            raise GovorError("only a model of letters or pieces writes capitals and punctuation to keep")
-        self._greedy = bool(self._open and self._open.is_greedy)
-        lexicon, boosts = with_hotwords(lexicon, hotwords or {}, bool(self._open))
-        added = dict.fromkeys(boosts, 0.0 if self._greedy else NEW_WORD_COST)
-        if self._open:
-            lexicon, added[SPELLED] = self._open.extended(lexicon), self._open.word_cost
-        elif model.letter_outputs:
-            lexicon, added[SPELLED] = with_spelled_word(lexicon, model), SPELLED_WORD_COST
+        self.model, self.lexicon, self.lm, self.mode = model, lexicon, lm, mode
+        self.weights, self.pruning, self.sum_pruning, self.spelling = weights, pruning, sum_pruning, spelling
+        self._prepare()
+        lexicon, self._boosts = with_hotwords(lexicon, hotwords or {}, self.spells_words)
+        lexicon, added = self._with_own_words(lexicon)
+        added = dict.fromkeys(self._boosts, 0.0 if self.is_greedy else NEW_WORD_COST) | added
         identity = _identity(model, lexicon, lm, added)
         join = partial(join_vocabularies, lexicon, lm, added)
         self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
         entries = UsedEntries(lexicon, self.vocabulary.words, canonical_only=mode == "base")
-        of_tree = identity and (identity, mode == "base")
-        self.tree: SpellingTree | LexiconTree = (
-            self._open.tree(entries, lexicon.source, of_tree)
-            if self._open
-            else LexiconTree(model, entries, lexicon.edge_silence, lexicon.source, of_tree)
-        )
-        self._rescorer = model.letter_outputs and LetterRescorer(
-            model.letter_outputs, lexicon, self.tree, self.vocabulary, lm
-        )
-        self._summed = mode == "sum" and self.tree.has_variants
-        self.sum_delay = self._sum.memory + 1 if self._summed else 0
-        self.terms_beam = self._sum.terms_beam if self._summed else 0.0
-        self._shares = self.vocabulary.costs[self.tree.word_of_variant]
-        self._lm_words = self.vocabulary.lm_words[self.tree.word_of_variant]
-        self._settle(weights, pruning, boosts)
+        self._lay_out(lexicon, entries, identity and (identity, mode == "base"))
+
+    @abstractmethod
+    def _prepare(self) -> None:
+        """Check the arguments, and set up what does not depend on the words."""
+
+    @abstractmethod
+    def _with_own_words(self, lexicon: Lexicon) -> tuple[Lexicon, dict[str, float]]:
+        """The lexicon with any words that the search itself needs, and their costs as unigrams."""
+
+    @abstractmethod
+    def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
+        """Set ``tree``. ``identity`` stands for the entries and the model; with one, the tree is cached."""
+
+    @abstractmethod
+    def search(self, lattice_beam: float = 0, pause: float | None = None) -> Search:
+        """Begin an input. Lattices hold the paths within ``lattice_beam`` of the best.
+
+        A ``pause``, in seconds, ends a segment however short that is.
+        """
+
+    @abstractmethod
+    def segment(self, native: _native.Lattice, offset: int, notes: Any) -> Segment:
+        """Another decoder's segment, to be read at this one's weights. Both must have the same words."""
+
+    def segments(self, stretches: Iterable[Any], lattice_beam: float = 0) -> Iterator[Segment]:
+        """Search a whole input."""
+        search = self.search(lattice_beam)
+        for stretch in stretches:
+            yield from search.feed(stretch)
+        yield from search.end()
+
+    def words(self, stretches: Iterable[Any]) -> list[WordSegment]:
+        """The best words of a whole input."""
+        return [word for segment in self.segments(stretches) for word in segment.best().words]
 
     def changed(
         self, weights: Weights, pruning: Pruning, hotwords: Mapping[str, float] | None = None
-    ) -> "Decoder":
+    ) -> Self:
         """A decoder with other settings. It shares this one's lexicon tree, if the same words are in it."""
-        _, boosts = with_hotwords(self._lexicon, hotwords or {}, bool(self._open))
-        old = {word for word in self._boosts if word not in self._lexicon}
-        same_words = old <= boosts.keys() <= self.tree.word_ids.keys()
-        if not same_words:
-            inputs = self.model, self._lexicon, self.lm, self.mode
-            return Decoder(*inputs, weights, pruning, self._sum, hotwords, self._spelling)
+        _, boosts = with_hotwords(self.lexicon, hotwords or {}, self.spells_words)
+        added = {word for word in self._boosts if word not in self.lexicon}
+        if not (added <= boosts.keys() and all(word in self.tree.word_ids for word in boosts)):
+            inputs = self.model, self.lexicon, self.lm, self.mode
+            return type(self)(*inputs, weights, pruning, self.sum_pruning, hotwords, self.spelling)
         other = copy.copy(self)
-        other._settle(weights, pruning, boosts)
+        other.weights, other.pruning, other._boosts = weights, pruning, boosts
+        for name in list(vars(other)):  # whatever was worked out from the old settings
+            if isinstance(getattr(type(self), name, None), cached_property):
+                del vars(other)[name]
         return other
 
-    def _settle(self, weights: Weights, pruning: Pruning, boosts: Mapping[str, float]) -> None:
-        self.weights, self.pruning, self._boosts = weights, pruning, boosts
-        self.lm_weight = weights.lm_weight_for(self.model)
-        self.costs = costs = self.label_costs(weights)
-        searched = costs.astype(np.float32)
-        if self._rescorer:
-            searched[self._rescorer.spelled_variant] = _NEVER
-        self._lm_labels = _native.Labels(self._lm_words, searched, len(self.lm.words))
-        self._word_labels = self.tree.word_labels(costs)
-        self._variant_labels = self.tree.variant_labels(costs)
-        self._idle: list[Search] = []  # kept for their warm caches
+    @cached_property
+    def idle(self) -> IdlePool:
+        return IdlePool()
 
-    def label_costs(self, weights: Weights) -> NDArray[np.float64]:
+    @property
+    def lm_weight(self) -> float:
+        return self.weights.lm_weight_for(self.model)
+
+    @property
+    def terms_beam(self) -> float:
+        return self.sum_pruning.terms_beam if self.sum_delay else 0.0
+
+    @cached_property
+    def costs(self) -> NDArray[np.float64]:
         """What each variant costs outside the LM."""
+        weights, tree = self.weights, self.tree
         weight = weights.pronunciation_weight if self.mode in ("max", "sum") else 0.0
-        own = self.tree.variant_costs
-        likeliest = np.minimum.reduceat(own, self.tree.first_variant)[self.tree.word_of_variant]
-        costs: NDArray[np.float64] = weight * (own - weights.variant_bonus * likeliest)
-        costs += self._shares + (0.0 if self._greedy else weights.word_penalty_for(self.model))
+        likeliest = np.minimum.reduceat(tree.variant_costs, tree.first_variant)[tree.word_of_variant]
+        costs: NDArray[np.float64] = weight * (tree.variant_costs - weights.variant_bonus * likeliest)
+        penalty = 0.0 if self.is_greedy else weights.word_penalty_for(self.model)
+        costs += self.vocabulary.costs[tree.word_of_variant] + penalty
         for word, boost in self._boosts.items():
-            first = self.tree.first_variant[number := self.tree.word_ids[word]]
-            costs[first : np.searchsorted(self.tree.word_of_variant, number, "right")] -= boost
+            first = tree.first_variant[number := tree.word_ids[word]]
+            costs[first : np.searchsorted(tree.word_of_variant, number, "right")] -= boost
         return costs
 
-    def decode(self, scores: FrameScores) -> Hypothesis:
-        return self.hypothesis(self.lattice(scores, 0), self.letters([Stretch(scores, 0, scores.num_frames)]))
+    def lm_labels(self, costs: NDArray[np.float64]) -> _native.Labels:
+        """Labels that tie each variant, at these costs, to the LM's word for it."""
+        lm_words = self.vocabulary.lm_words[self.tree.word_of_variant]
+        return _native.Labels(lm_words, costs.astype(np.float32), len(self.lm.words))
 
-    def lattice(self, scores: FrameScores, beam: float) -> _native.Lattice:
-        """Paths within ``beam`` of the best; under ``sum``, with the terms of their sums."""
-        search = self.begin(beam)
-        stretches = [Stretch(each, 0, each.num_frames) for each in self.with_state_variants(scores)]
-        for stretch in stretches:
-            search.advance(*stretch)
-        return self.finish(search, stretches, beam)
+    def spelling_of(self, variant: int) -> str:
+        return self.vocabulary.spellings[int(self.tree.word_of_variant[variant])]
 
-    def with_state_variants(self, scores: FrameScores) -> Iterable[FrameScores]:
-        """What the search takes for these frames, in stretches."""
-        return self._mixer(scores) if self._mixer else [scores]
-
-    def begin(
-        self, beam: float, trace_states: bool = False, lm_edges: tuple[int, bool] | None = None
-    ) -> Search:
-        """The first pass of ``lattice``, for the caller to advance and give to ``finish``.
-
-        ``lm_edges``, for the CTC search, are the LM's first state and whether to score the sentence's end.
-        """
-        try:
-            search = self._idle.pop()
-        except IndexError:
-            search = self._new_search()
-        width, max_active = self.pruning.beam_for(self.model), self.pruning.max_active_for(self.model)
-        if isinstance(search, _native.CtcSearch):
-            assert self._open
-            costs = self._open.letter_cost(self.weights), self._open.joining_cost
-            edges = lm_edges or (self.lm.native.start(), True)
-            search.begin(1 / self.lm_weight, width, max_active, max(beam, self.terms_beam), *costs, *edges)
-        else:
-            beam = max(beam, LATTICE_BEAM) if self._rescorer else beam
-            first_beam = max(beam, self._sum.rivals_beam) if self._summed else beam
-            min_active = int(self.model.defaults.min_active_share * max_active)
-            self._begin(search, width, first_beam, trace_states, min_active)
-        return search
-
-    def _new_search(self) -> Search:
-        tree, grammar = self.tree, (self._lm_labels, self.lm.native)
-        if isinstance(tree, SpellingTree):
-            return _native.CtcSearch(tree.native, tree.outputs, *grammar, tree.spelled_variant)
-        return _native.Search(tree.native, *grammar, self.model.defaults.acoustic_lookahead)
-
-    def finish(
-        self, search: Search, stretches: Sequence[Stretch], beam: float, trace_states: bool = False
-    ) -> _native.Lattice:
-        lattice = self._with_terms(search, stretches, beam, trace_states)
-        if not self._rescorer or trace_states:  # a rescored lattice has lost its states
-            return lattice
-        return self._rescorer.rescored(lattice, stretches, self._word_labels, self.lm_weight, self.weights)
-
-    def _with_terms(
-        self, search: Search, stretches: Sequence[Stretch], beam: float, trace_states: bool
-    ) -> _native.Lattice:
-        lattice = search.end()
-        self._idle.append(search)
-        if not lattice.frames:
-            raise GovorError("no path survived the search")
-        if isinstance(self.tree, SpellingTree) or not (self._summed and lattice.complete):
-            return lattice
-
-        # The beam has dropped some variants of the surviving words, and paths that merged have hidden
-        # others. So search again among those words alone, where there is room to keep them all.
-        grammar = _native.WordGraph(
-            self._word_pairs(lattice), self._word_labels, self._sum.memory, self.lm.native, self._lm_labels
-        )
-        search = _native.Search(self.tree.native, self._variant_labels, grammar)
-        self._begin(
-            search,
-            self.pruning.beam_for(self.model) + self._sum.extra_beam,
-            max(beam, self.terms_beam),
-            trace_states,
-        )
-        for stretch in stretches:
-            search.advance(*stretch)
-        with_terms = search.end()
-        return with_terms if with_terms.frames and with_terms.complete else lattice
-
-    def letters(self, stretches: Sequence[Stretch]) -> Letters | None:
-        """What it takes to spell the words outside the lexicon in a lattice of these frames."""
-        if not isinstance(self.tree, SpellingTree):
-            return self.letters_of(self._rescorer.greedy_path(stretches)) if self._rescorer else None
-        greedy_path = self.tree.outputs.greedy_path
-        return self.letters_of([output for stretch in stretches for output in greedy_path(*stretch)])
-
-    def letters_of(self, likeliest: Sequence[int] | None) -> Letters | None:
-        if likeliest is not None and self._rescorer:
-            return self._rescorer.letters(likeliest)
-        if likeliest is None or not (self._open and isinstance(self.tree, SpellingTree)):
-            return None
-        return Letters(self.tree, self._open.in_case, self._open.keep_punctuation, likeliest)
-
-    def hypothesis(self, lattice: _native.Lattice, letters: Letters | None) -> Hypothesis:
-        return self.best(lattice, self._word_labels, self.lm_weight, letters)
-
-    def best(
-        self,
-        lattice: _native.Lattice,
-        labels: _native.Labels,
-        lm_weight: float,
-        letters: Letters | None = None,
-    ) -> Hypothesis:
-        """The best words in a lattice, under any weights."""
-        ((cost, arcs),) = lattice.best_paths(labels, 1 / lm_weight, 1, self.sum_delay, self.terms_beam)
-        frames, words = lattice.frames, []
-        for source, target, variant, _, _ in arcs:
-            if variant >= 0:
-                number, place = self.tree.locate(variant)
-                word, start, end = self.vocabulary.spellings[number], frames[source], frames[target]
-                if word == SPELLED and letters:
-                    word, place = letters.spelled(start, end)[0], -1
-                word = letters.written(word, start, end) if letters else word
-                words += parted(WordSegment(word, start, end, place))
-        return Hypothesis(tuple(words), cost)
-
-    def _begin(
-        self,
-        search: _native.Search,
-        beam: float,
-        lattice_beam: float,
-        trace_states: bool,
-        min_active: int = 0,
-    ) -> None:
-        limits = beam, WORD_END_SHARE * beam, self.pruning.max_active_for(self.model), lattice_beam
-        search.begin(
-            1 / self.lm_weight,
-            *limits,
-            trace_states,
-            sure_blank=SURE_BLANK * (beam < math.inf),
-            min_active=min_active,
-        )
-
-    def _word_pairs(self, lattice: _native.Lattice) -> list[tuple[int, int, int]]:
-        """A word graph that allows each word after those it follows in the lattice. Word w leads to w + 1."""
-        if self._sum.rivals_beam == math.inf:
-            size = len(self.tree.words)
-            return [(node, word, word + 1) for node in range(size + 1) for word in range(-1, size)]
-        latest: list[set[int]] = [set() for _ in lattice.frames]
-        latest[0].add(0)
-        pairs: set[tuple[int, int]] = set()
-        for source, target, variant, _, _ in lattice.arcs:
-            if variant < 0:
-                latest[target] |= latest[source]
-            else:
-                word = int(self.tree.word_of_variant[variant])
-                pairs.update((node, word) for node in latest[source])
-                latest[target].add(word + 1)
-        pairs.update((node, END_OF_UTTERANCE) for node in latest[-1])
-        return [(node, word, word + 1) for node, word in pairs]
+    def place_of(self, word: WrittenWord) -> int:
+        """Its place among its word's variants; -1 for a word outside the lexicon."""
+        return self.tree.locate(word.variant)[1] if word.is_listed else -1
 
 
 def _identity(
-    model: FrameModel, lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float]
+    model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, added: Mapping[str, float]
 ) -> str | None:
     """Stands for all that the vocabulary and the lexicon tree depend on. None keeps them out of the cache."""
     if not (lexicon.identity and (topology := model.topology_identity())):

@@ -20,12 +20,12 @@ from govor.lexicon.matching import is_tag
 from govor.lm.model import LanguageModel
 from govor.search import _native
 from govor.search.ctc.greedy import Letters
-from govor.search.ctc.open_vocabulary import OpenVocabulary, SpellingOptions
-from govor.search.ctc.spelling_tree import SPELLED
-from govor.search.options import Weights, given_or
+from govor.search.options import Weights
 from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.search.variants import NumberedVariants
 from govor.search.vocabulary import Vocabulary
+from govor.search.words.open_vocabulary import OpenVocabulary, SpellingOptions
+from govor.search.words.spelling_tree import SPELLED
 
 # A spelled word is credited with each frame's best state, which flatters it more the longer it is. So its
 # letters cost more than in the CTC search.
@@ -85,7 +85,8 @@ class LetterRescorer:
             for arc, span, cost in zip(arcs, spans, costs.tolist(), strict=True)
         ]
         lattice = _native.Lattice(frames, arcs, lattice.complete)
-        if (letter_cost := given_or(weights.spelling_cost, _LETTER_COST)) == math.inf:
+        letter_cost = _LETTER_COST if weights.spelling_cost is None else weights.spelling_cost
+        if letter_cost == math.inf:
             return lattice
         ((_, path),) = lattice.best_paths(labels, 1 / lm_weight)
         best_states = -_joined(stretches).max(axis=1)

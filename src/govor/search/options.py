@@ -29,8 +29,8 @@ SURE_BLANK = -math.log(0.99)
 """Of a run of frames whose blank costs less than this, only the first is searched."""
 NEW_WORD_COST = 10.0
 """Of a hotword that the LM lacks, as a unigram."""
-SPELLED_WORD_COST, SPELLING_COST = 10.0, 1.0
-"""Of a word that a CTC model spells by itself: as a unigram, and for each of its letters."""
+SPELLED_WORD_COST = 10.0
+"""Of a word that a model spells by itself, as a unigram and before its letters."""
 JOINING_COST = 2.0
 """Of parting two words where a model of letters wrote no space."""
 
@@ -39,18 +39,8 @@ SEGMENT_PAUSE, SHORTEST_SEGMENT, LONGEST_SEGMENT = 0.4, 30.0, 90.0
 
 NO_LIMIT = 2**31 - 1
 _FORMAT_VERSION = 1
+_SUIT_THE_MODEL = "lm_weight", "word_penalty", "spelling_cost"
 _NOT_OPTIONS = "calibration", "with_state_variants"
-
-
-class Usual(float):
-    """A default that the model may replace. It is a number, so that callers can still compute with it."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Usual, (float(self),)  # which lets a journal hold it
-
-
-def given_or(value: float, models_own: float) -> float:
-    return models_own if isinstance(value, Usual) else value
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,10 +63,10 @@ class Weights:
     """None suits the model. A negative one is a bonus."""
     pronunciation_weight: float = 1.0
     variant_bonus: float = 0.0
-    spelling_cost: float = Usual(3.0)
-    """For each letter of a word outside the lexicon that a CTC model spells. Infinity forbids such words.
+    spelling_cost: float | None = None
+    """For each letter of a word outside the lexicon that the model spells. Infinity forbids such words.
 
-    The default suits the model.
+    None suits the model.
     """
     calibration: tuple[float, float] = field(default=(0.5, 0.0), compare=False)
     """The slope and offset that take the log-odds of a word's posterior to those of its being right."""
@@ -96,7 +86,7 @@ class Weights:
         for name, values in vars(self).items():
             if name == "with_state_variants":
                 continue
-            if (name, values) in (("lm_weight", None), ("word_penalty", None), ("spelling_cost", math.inf)):
+            if (values is None and name in _SUIT_THE_MODEL) or (name, values) == ("spelling_cost", math.inf):
                 continue
             low = {"lm_weight": 0.01, "word_penalty": -1000, "calibration": -1000}.get(name, 0)
             for value in values if name == "calibration" else [values]:
@@ -111,6 +101,9 @@ class Weights:
     def word_penalty_for(self, model: "AcousticModel") -> float:
         return model.defaults.word_penalty if self.word_penalty is None else self.word_penalty
 
+    def spelling_cost_for(self, model: "AcousticModel") -> float:
+        return model.defaults.spelling_cost if self.spelling_cost is None else self.spelling_cost
+
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
@@ -120,13 +113,13 @@ class Pruning:
     2000
     """
 
-    beam: float = Usual(11.0)
-    """Paths that cost this much more than a frame's best are dropped. The default suits the model."""
+    beam: float | None = None
+    """Paths that cost this much more than a frame's best are dropped. None suits the model."""
     max_active: int | None = None
     """About how many states stay alive at most. None suits the model."""
 
     def __post_init__(self) -> None:
-        if not self.beam > 0:
+        if self.beam is not None and not self.beam > 0:
             raise GovorError(f"beam must be positive, not {self.beam}")
         if self.max_active is not None and not 0 < self.max_active < 2**31:
             raise GovorError(f"max_active must be from 1 to {2**31 - 1}, not {self.max_active}")
@@ -135,7 +128,7 @@ class Pruning:
         return self.max_active or model.defaults.max_active
 
     def beam_for(self, model: "AcousticModel") -> float:
-        return given_or(self.beam, model.defaults.beam)
+        return self.beam or model.defaults.beam
 
 
 NO_PRUNING = Pruning(beam=math.inf, max_active=NO_LIMIT)
@@ -160,7 +153,7 @@ EXACT_SUM = SumPruning(math.inf, math.inf, math.inf, memory=2**30)
 
 def _given(weights: Weights) -> dict[str, Any]:
     """Less those that are left to the model."""
-    return {name: each for name, each in vars(weights).items() if not isinstance(each, Usual | None)}
+    return {name: value for name, value in vars(weights).items() if value is not None}
 
 
 def write_weights(path: str | Path, weights: Weights, mode: Mode) -> None:

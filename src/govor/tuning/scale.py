@@ -7,7 +7,7 @@ import logging
 from dataclasses import replace
 from functools import cache
 
-from govor.acoustic.model import CorpusScores
+from govor.acoustic.model import BoundModel
 from govor.corpus.corpus import Utterance
 from govor.corpus.passes import each_utterance
 from govor.parallel.pickling import pickled_as_call
@@ -26,7 +26,7 @@ _HOPELESS_WER = 90.0  # up here, a step in the right direction may change nothin
 
 
 def weights_at_right_scale(
-    decoder: Decoder, start: Weights, defaults: Weights, scores: CorpusScores, dev: DevSet, jobs: int
+    decoder: Decoder, start: Weights, defaults: Weights, scores: BoundModel, dev: DevSet, jobs: int
 ) -> Weights:
     """``start``, unless ``defaults`` or a halved or doubled LM weight are clearly better."""
     sample = dev.sample(_SAMPLE_WORDS)
@@ -36,7 +36,7 @@ def weights_at_right_scale(
         changed = pickled_as_call(decoder.changed, weights, decoder.pruning)
 
         def recognise(utterance: Utterance) -> list[str]:
-            return list(words_of(changed.decode(scores(utterance)).words))
+            return list(words_of(changed.words(scores.stretches(utterance))))
 
         found = sample.errors(each_utterance(recognise, sample.corpus, jobs, "finding the scale")[0])
         logger.debug("WER %.1f on a sample at %s", sample.wer(found), weights)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from govor.acoustic.model import AcousticModel, CorpusScores
+from govor.acoustic.model import AcousticModel, BoundModel
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
 from govor.outputs.transcripts import Transcripts
@@ -57,7 +57,7 @@ class _Choice(NamedTuple):
 
 
 def tune_on_scores(
-    decoder: Decoder, scores: CorpusScores, corpus: Corpus, jobs: int, find_scale: bool = True
+    decoder: Decoder, scores: BoundModel, corpus: Corpus, jobs: int, find_scale: bool = True
 ) -> Tuning:
     """The model's default weights, then the ``decoder``'s, stand unless others are clearly better.
 
@@ -92,7 +92,7 @@ def _search(
     decoder: Decoder,
     centre: Weights,
     defaults: Weights,
-    scores: CorpusScores,
+    scores: BoundModel,
     dev: DevSet,
     jobs: int,
     exploring: bool,

@@ -74,8 +74,8 @@ std::vector<StateRows> states_by_arc(const Lattice& lattice) {
 // Spellings come as code points, with a 0 after each.
 std::u32string letters_of(CodePoints text) { return {text.data(), text.data() + text.size()}; }
 
-struct CtcOutputs {
-  CtcOutputs(CodePoints text, const std::vector<bool>& open_word, const std::vector<bool>& continue_word) {
+struct Outputs {
+  Outputs(CodePoints text, const std::vector<bool>& open_word, const std::vector<bool>& continue_word) {
     const std::u32string letters = letters_of(text);
     for (const Spelling spelling : split_spellings(letters)) {
       all.push_back({std::u32string(spelling), open_word.at(all.size()), continue_word.at(all.size())});
@@ -84,7 +84,29 @@ struct CtcOutputs {
   std::vector<Output> all;
 };
 
-// What both searches share.
+using WordStateRow = std::tuple<int, int, int, float>;
+
+WordStateRow word_state_row(const WordScorer::State& state) {
+  return {state.history, state.node, state.letters, state.paid};
+}
+
+WordScorer::State word_state(const WordScorer& scorer, const WordStateRow& row) {
+  const auto [history, node, letters, paid] = row;
+  if (history < 0 || node < SpellingTree::kNoNode || node >= scorer.tree.num_nodes()) {
+    throw std::invalid_argument("no such state");
+  }
+  return {history, node, letters, paid};
+}
+
+auto transition_rows(const std::vector<WordScorer::Transition>& transitions) {
+  std::vector<std::tuple<WordStateRow, float, int, float>> rows;
+  for (const auto& [next, cost, variant, word_cost] : transitions) {
+    rows.emplace_back(word_state_row(next), cost, variant, word_cost);
+  }
+  return rows;
+}
+
+// What both frame searches share.
 template <class AnySearch>
 nb::class_<AnySearch> search_class(nb::module_& module, const char* name) {
   return nb::class_<AnySearch>(module, name)
@@ -103,17 +125,17 @@ nb::class_<AnySearch> search_class(nb::module_& module, const char* name) {
       .def("end", &AnySearch::end, WithoutGil());
 }
 
-void bind_ctc_search(nb::module_& module) {
+void bind_word_searches(nb::module_& module) {
   nb::class_<SpellingTree>(module, "SpellingTree")
       .def("__init__", [](SpellingTree* self,
                           CodePoints text) { new (self) SpellingTree(split_spellings(letters_of(text))); })
       .def_prop_ro("num_nodes", &SpellingTree::num_nodes);
 
-  nb::class_<CtcOutputs>(module, "CtcOutputs")
+  nb::class_<Outputs>(module, "Outputs")
       .def(nb::init<CodePoints, const std::vector<bool>&, const std::vector<bool>&>())
       .def(
           "greedy_path",
-          [](const CtcOutputs& outputs, const FrameScores& scores, int first, int last) {
+          [](const Outputs& outputs, const FrameScores& scores, int first, int last) {
             if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
             std::vector<int> path;
             const int count = static_cast<int>(outputs.all.size());
@@ -122,14 +144,30 @@ void bind_ctc_search(nb::module_& module) {
           },
           WithoutGil());
 
-  search_class<CtcSearch>(module, "CtcSearch")
+  nb::class_<WordScorer>(module, "WordScorer")
       .def(
           "__init__",
-          [](CtcSearch* self, const SpellingTree& tree, const CtcOutputs& outputs, const Labels& labels,
-             const LanguageModel& grammar, int spelled_variant) {
-            new (self) CtcSearch(tree, outputs.all, labels, grammar, spelled_variant);
+          [](WordScorer* self, const SpellingTree& tree, const Outputs& outputs, const Labels& labels,
+             const LanguageModel& grammar, int unknown_variant) {
+            new (self) WordScorer(tree, outputs.all, labels, grammar, unknown_variant);
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
+      .def("start",
+           [](const WordScorer& scorer) { return word_state_row(WordScorer::start(scorer.grammar.start())); })
+      .def("advance",
+           [](WordScorer& scorer, const WordStateRow& state, int token, float letter_cost) {
+             std::vector<WordScorer::Transition> transitions;
+             scorer.advance(word_state(scorer, state), token, letter_cost, transitions);
+             return transition_rows(transitions);
+           })
+      .def("finish", [](WordScorer& scorer, const WordStateRow& state, float letter_cost) {
+        std::vector<WordScorer::Transition> transitions;
+        scorer.finish(word_state(scorer, state), letter_cost, transitions);
+        return transition_rows(transitions);
+      });
+
+  search_class<CtcSearch>(module, "CtcSearch")
+      .def(nb::init<WordScorer&>(), nb::keep_alive<1, 2>())
       .def("begin", [](CtcSearch& search, float scale, float beam, int max_active, float lattice_beam,
                        float spelling_cost, float joining_cost, int start, bool scores_end) {
         search.begin({scale, beam, max_active, lattice_beam, spelling_cost, joining_cost, start, scores_end});
@@ -214,7 +252,7 @@ NB_MODULE(_native, module) {
           },
           "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
 
-  bind_ctc_search(module);
+  bind_word_searches(module);
 
   search_class<Search>(module, "Search")
       .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, bool>(), "lexicon_tree"_a,

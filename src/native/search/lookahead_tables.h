@@ -32,7 +32,43 @@ class LookaheadTables {
       const int* listed = leaves.data();
       return static_cast<int>(std::lower_bound(listed + bucket[0], listed + bucket[1], leaf) - listed);
     }
+
+    // The probability of the listed leaves in these ranges; negative if there are none.
+    double listed_mass(const LexiconTree::Range* begin, const LexiconTree::Range* end) const {
+      double total = 0;
+      bool any = false;
+      for (const LexiconTree::Range* range = begin; range != end; ++range) {
+        const int low = rank(range->begin), high = rank(range->end);
+        any |= low != high;
+        total += sums[high] - sums[low];
+      }
+      return any ? total : -1;
+    }
   };
+
+  struct Reach {
+    const Table* table;  // the first on the way down that lists any of the leaves
+    float backoff_cost;  // of getting there
+    double mass;         // from there on; negative if no table lists any
+  };
+
+  // The probability of some leaves, given their `listed_mass` in any table. Backing off early, as far as
+  // makes no difference to them, lets paths merge early.
+  template <class ListedMass>
+  static Reach walk(const Table* table, ListedMass listed_mass) {
+    Reach reach{table, 0, 0};
+    while ((reach.mass = listed_mass(*reach.table)) < 0 && reach.table->lower) {
+      reach.backoff_cost += reach.table->backoff_cost;
+      reach.table = reach.table->lower;
+    }
+    // Listed words are counted again in the lower orders. That only loosens the estimate.
+    double weight = 1;
+    for (table = reach.table; table->lower; table = table->lower) {
+      weight *= table->backoff_weight;
+      reach.mass += weight * std::max(0.0, listed_mass(*table->lower));
+    }
+    return reach;
+  }
 
   // `leaf` is by variant. No leaf counts as cheaper than `least_cost`.
   LookaheadTables(const std::vector<int>& leaf, const Labels& labels, const LanguageModel& grammar,

@@ -1,10 +1,11 @@
 #include "search/search.h"
 
 #include <algorithm>
-#include <array>
 #include <functional>
 #include <stdexcept>
 #include <utility>
+
+#include "search/histogram_pruning.h"
 
 namespace govor {
 namespace {
@@ -13,8 +14,6 @@ using Kind = Trace::Kind;
 
 constexpr size_t kPrefetch = 12;         // tokens ahead
 constexpr int kMinTraceLimit = 1 << 20;  // records
-// When max_active narrows the beam, the next frame may overshoot it by this much.
-constexpr float kBeamSlack = 0.5f;
 constexpr float kMaxWidening = 2, kWideningStep = 0.05f;
 constexpr float kRounding = 0.01f;  // keeps sift() from refusing what take() would not
 
@@ -268,15 +267,9 @@ int Search::mark_boundary(const Token& token) {
 
 float Search::pruning_threshold() const {
   if (static_cast<int>(tokens_.size()) <= options_.max_active) return best_ + widening_ * options_.beam;
-  constexpr int kBins = 256;
-  const float bin_width = std::min(widening_ * options_.beam, 100.f) / kBins, bins_per_cost = 1 / bin_width;
-  std::array<int, kBins + 1> histogram{};
-  for (const Token& token : tokens_) {
-    ++histogram[static_cast<int>(std::min<float>(kBins, (outlook(token) - best_) * bins_per_cost))];
-  }
-  int bin = 0;
-  for (int count = histogram[0]; bin + 1 < kBins && count < options_.max_active;) count += histogram[++bin];
-  return best_ + static_cast<float>(bin + 1) * bin_width;
+  const auto excess = [&](const Token& token) { return outlook(token) - best_; };
+  const float widest = std::min(widening_ * options_.beam, 100.f);
+  return best_ + histogram_beam<256>(tokens_, options_.max_active, widest, excess);
 }
 
 Lattice Search::partial() {

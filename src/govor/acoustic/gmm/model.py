@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import groupby, islice
 from operator import attrgetter
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,7 +23,7 @@ from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
-from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AudioScorer, CorpusScores, FrameModel
+from govor.acoustic.model import DEFAULT_FRAME_SHIFT, Adapt, AudioScorer, CorpusScores, FrameModel
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.errors import GovorError
@@ -48,6 +49,8 @@ class GmmModel(HmmModel):
     """If ``gmms`` were trained on fMLLR features, those for a first pass: Kaldi's final.alimdl."""
     recorded_shift: float | None = None
     """The seconds in its folder's file frame_shift."""
+    adapt: Adapt | None = None
+    """What adapts it to the speaker of samples that come with no corpus."""
 
     defaults = GMM_DEFAULTS
     adapts_to_speakers = True
@@ -93,10 +96,14 @@ class GmmModel(HmmModel):
             raise GovorError("a GMM model cannot stream: it is normalised over a whole recording")
         return WholeRecording(self.feature_config, self._score_alone)
 
+    def adapting_by(self, adapt: Adapt) -> Self:
+        return replace(self, adapt=adapt) if self.unadapted_gmms else self
+
     def _score_alone(self, raw: Features) -> Iterator[FrameScores]:
-        alone = Utterance("", "")
-        normalisers = {alone.speaker: self.front_end.normaliser([raw], self.raw_dim)}
-        return GmmCorpusScores(self, lambda _: raw, {}, normalisers).stretches(alone)
+        corpus = Corpus([Utterance("", "")], "the samples")
+        normalisers = {"": self.front_end.normaliser([raw], self.raw_dim)}
+        scores = GmmCorpusScores(self, lambda _: raw, {"": corpus}, normalisers, adaptable=True)
+        return (self.adapt(scores, corpus, 1) if self.adapt else scores).stretches(corpus[0])
 
     def sampled_scores(self, seed: int) -> tuple[NDArray[np.int64], FrameScores]:
         pdfs = np.flatnonzero(~self.silent_pdfs)

@@ -14,15 +14,13 @@ from govor.kaldi.lattice_archive import FINAL, KaldiArc, KaldiLattice, read_kald
 from govor.kaldi.openfst import fst_bytes
 from govor.kaldi.symbols import read_symbols
 from govor.lattice.lattice import Entry, Lattice, Scoring
+from govor.search.decoder import Segment
 from govor.search.options import Weights
-from govor.search.streaming import DecodedSegment
 
 _LARGEST_COST = 1e20
 
 
-def kaldi_arcs(
-    segments: Iterable[DecodedSegment], words: Mapping[str, int], ids: TransitionIds
-) -> list[KaldiArc]:
+def kaldi_arcs(segments: Iterable[Segment], words: Mapping[str, int], ids: TransitionIds) -> list[KaldiArc]:
     """Segments whose states were traced, end to end. The last arc leads to the one final state."""
     arcs: list[KaldiArc] = []
     for segment in segments:

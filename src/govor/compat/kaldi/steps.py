@@ -8,7 +8,7 @@ from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.transition_ids import TransitionIds
 from govor.acoustic.model import move_state_variants
-from govor.alignment.adaptation import scores_for_decoding
+from govor.alignment.adaptation import SpeakerAdapter
 from govor.alignment.forced import Aligner, Alignment
 from govor.alignment.passes import align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
@@ -25,9 +25,8 @@ from govor.kaldi.symbols import read_symbols
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.load import load_ngram_model
 from govor.outputs.transcripts import Transcripts
-from govor.search.decoder import Decoder
+from govor.search.hmm import StateTracingDecoder
 from govor.search.options import Pruning, Weights
-from govor.search.streaming import SegmentSearch, decoded_segments
 from govor.search.timings import WordSegment
 
 
@@ -60,17 +59,18 @@ def decode(
         raise InputError(
             graph / "words.txt", f"lacks {len(missing)} words of the lexicon, such as {missing[0]}"
         )
-    decoder, ids = Decoder(model, entries, grammar, "max", weights, pruning), TransitionIds(model.transitions)
+    decoder, ids = (
+        StateTracingDecoder(model, entries, grammar, "max", weights, pruning),
+        TransitionIds(model.transitions),
+    )
     decoder.vocabulary.report()
-    scores = scores_for_decoding(model, corpus, entries, grammar, weights, pruning, jobs)
+    scores = SpeakerAdapter(model, entries, grammar, weights, pruning).bind(corpus, jobs)
 
     def work(utterance: Utterance) -> tuple[tuple[WordSegment, ...], bytes]:
-        segments = list(
-            decoded_segments(SegmentSearch(decoder, lattice_beam, trace_states=True), scores, utterance)
-        )
+        segments = list(decoder.segments(scores.stretches(utterance), lattice_beam))
         arcs = [arc._replace(acoustic=rescale * arc.acoustic) for arc in kaldi_arcs(segments, words, ids)]
         entry = archive_entry(utterance.id, arcs, compact)
-        return tuple(word for segment in segments for word in segment.timings()), gzip.compress(
+        return tuple(word for segment in segments for word in segment.best().words), gzip.compress(
             entry, 4, mtime=0
         )
 

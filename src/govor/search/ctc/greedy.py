@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from govor.acoustic.alphabet import from_bytes, is_mark
-from govor.search.ctc.spelling_tree import SpellingTree
+from govor.acoustic.alphabet import from_bytes
+from govor.search.words.spelling_tree import SpellingTree
+from govor.search.words.style import split_marks
 
 
 class _Run(NamedTuple):
@@ -41,7 +42,7 @@ class Letters:
         alphabet = self.tree.alphabet
         outputs = [run.output for run in self._runs(start, end) if alphabet.texts[run.output]]
         text = from_bytes("".join(alphabet.texts[output] for output in outputs))
-        word = text.strip() if self.keep_punctuation else self.in_case(_parts(text)[1])
+        word = text.strip() if self.keep_punctuation else self.in_case(split_marks(text)[1])
         return word, tuple(alphabet.labels[output] for output in outputs)
 
     def written(self, word: str, start: int, end: int) -> str:
@@ -58,11 +59,11 @@ class Letters:
         # The LM changed the word. It inherits from the greedy words whose first or last letter it covers.
         first, last = heard[0], heard[-1]
         if start < (first.runs[1].start if len(first.runs) > 1 else first.runs[0].end):
-            before, letters, _ = _parts(first.text)
+            before, letters, _ = split_marks(first.text)
             capitals = len(word) if len(letters) > 1 and letters.isupper() else letters[:1].isupper()
             word = before + word[:capitals].upper() + word[capitals:]
         if end > (last.runs[-2].end if len(last.runs) > 1 else last.runs[0].start):
-            word += _parts(last.text)[2]
+            word += split_marks(last.text)[2]
         return word
 
     def _runs(self, start: int, end: int) -> Iterator[_Run]:
@@ -90,18 +91,3 @@ class Letters:
             else:
                 opening += text
         return words, [word.runs[0].start for word in words], [word.runs[-1].end for word in words]
-
-
-def _parts(text: str) -> tuple[str, str, str]:
-    """The punctuation before a word, the word, and the punctuation after it."""
-    inside = [at for at, each in enumerate(text) if not (is_mark(each) or each == " ")] or [0, -1]
-    return text[: inside[0]], text[inside[0] : inside[-1] + 1], text[inside[-1] + 1 :]
-
-
-def case_of(words: Sequence[str], model_is_cased: bool) -> Callable[[str], str]:
-    """What writes a word as these are written. Against a mixed vocabulary, a cased model keeps its own."""
-    lower, upper = sum(map(str.islower, words)), sum(map(str.isupper, words))
-    capitalised = sum(map(str.istitle, words))
-    if upper > lower + capitalised / 2:
-        return str.upper
-    return str if model_is_cased and 50 * capitalised > lower else str.lower

@@ -16,7 +16,7 @@ from govor.corpus.passes import each_utterance_stored, require_some
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.views import mapped, without
-from govor.search.decoder import Decoder
+from govor.search.frames import FrameDecoder
 from govor.training.chain.objective import Phones
 
 
@@ -28,7 +28,7 @@ class Example(NamedTuple):
 
 
 def make_examples(
-    model: Nnet3Model, corpus: Corpus, lexicon: Lexicon, decoder: Decoder | None, jobs: int
+    model: Nnet3Model, corpus: Corpus, lexicon: Lexicon, decoder: FrameDecoder | None, jobs: int
 ) -> tuple[Mapping[str, Example], dict[str, str], dict[str, str]]:
     """The examples, the failed utterances and the doubtful ones. ``decoder`` supplies missing transcripts."""
     failed: dict[str, str] = {}

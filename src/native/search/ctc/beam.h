@@ -4,8 +4,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "search/lookahead_tables.h"
 #include "search/trace.h"
+#include "search/words/word_scorer.h"
 
 namespace govor {
 
@@ -14,8 +14,8 @@ struct CtcPath {
   static constexpr int kSpelling = -1;  // as a node: within a word that the network spells by itself
   static constexpr int kGap = -1;       // as an output
 
-  const LookaheadTables::Table* context;  // the LM's state
-  int node;                               // of the spelling tree; the root between words
+  WordScorer::Context context;  // the LM's state
+  int node;                     // of the spelling tree; the root between words
   int last_output;
   float cost;
   float lookahead, acoustic;  // shares of the cost

@@ -1,20 +1,12 @@
 #pragma once
 
 #include <limits>
-#include <string>
 #include <vector>
 
 #include "acoustic/frame_scores.h"
-#include "search/ctc/spelling_tree.h"
+#include "search/words/word_scorer.h"
 
 namespace govor {
-
-// What one output of a CTC network does to the text. One with no letters is a space if it opens a word, and
-// otherwise a gap: the blank, a punctuation mark or a tag.
-struct Output {
-  std::u32string letters;
-  bool opens_word, continues_word;  // in a script without spaces, a letter does both
-};
 
 // The likeliest of the first `num_outputs` units in a frame.
 int best_output(const FrameScores& scores, int frame, int num_outputs);

@@ -1,29 +1,20 @@
 #include "search/ctc/search.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <stdexcept>
+
+#include "search/histogram_pruning.h"
 
 namespace govor {
 namespace {
 
 using Kind = Trace::Kind;
-using Table = LookaheadTables::Table;
 
 constexpr int kRoot = SpellingTree::kRoot, kNoNode = SpellingTree::kNoNode;
 constexpr int kGap = CtcPath::kGap, kSpelling = CtcPath::kSpelling;
 constexpr int kMinTraceLimit = 1 << 20;  // records
-constexpr size_t kMaxTableBytes = size_t{384} << 20;
-// When max_active narrows the beam, the next frame may overshoot it by this much.
-constexpr float kBeamSlack = 0.5f;
-constexpr float kWidestHistogram = 50;  // in unscaled acoustic cost
-
-// Negative if the table lists no word below the node.
-double mass(const Table& table, const SpellingTree::Node& node) {
-  const int low = table.rank(node.leaves_begin), high = table.rank(node.leaves_end);
-  return low == high ? -1 : table.sums[high] - table.sums[low];
-}
+constexpr float kWidestHistogram = 50;   // in unscaled acoustic cost
 
 CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
   path.last_output = output;
@@ -35,50 +26,13 @@ CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
 
 }  // namespace
 
-// Backing off early lets paths merge early.
-CtcSearch::Outlook CtcSearch::outlook(const Table* context, const SpellingTree::Node& node) {
-  double total;
-  float backoff_cost = 0;
-  while ((total = mass(*context, node)) < 0 && context->lower) {
-    backoff_cost += context->backoff_cost;
-    context = context->lower;
-  }
-  // Listed words are counted again in the lower orders. That only loosens the estimate.
-  double weight = 1;
-  for (const Table* at = context; at->lower; at = at->lower) {
-    weight *= at->backoff_weight;
-    total += weight * std::max(0.0, mass(*at->lower, node));
-  }
-  return {context, backoff_cost, -std::log(static_cast<float>(std::clamp(total, 1e-30, 1.0)))};
-}
-
-// A boosted word must not look so good in advance that it prunes all the rest, so no leaf costs less than 0.
-CtcSearch::CtcSearch(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
-                     const LanguageModel& grammar, int spelled_variant)
-    : tree_(tree),
-      outputs_(outputs),
-      labels_(labels),
-      grammar_(grammar),
-      spelled_variant_(spelled_variant),
-      tables_(tree.leaves(), labels, grammar, 0),
-      frame_(outputs_, tree) {
-  if (labels.num_variants() != tree.num_variants() || labels.num_words() != grammar.num_words() ||
-      spelled_variant < 0 || spelled_variant >= tree.num_variants()) {
-    throw std::invalid_argument("the labels do not fit the lexicon and the LM");
-  }
-}
-
 void CtcSearch::begin(const CtcOptions& options) {
   if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
         options.lattice_beam >= 0)) {
     throw std::invalid_argument("the scale, the beam and max_active must be positive");
   }
   options_ = options;
-  if (tables_.bytes() > kMaxTableBytes) {
-    tables_.clear();
-    outlooks_.clear();
-    word_ends_.clear();
-  }
+  words_.limit_memory();
   trace_.clear();
   trace_limit_ = kMinTraceLimit;
   offsets_ = {0};
@@ -86,7 +40,7 @@ void CtcSearch::begin(const CtcOptions& options) {
   greedy_node_ = kRoot;
   quiet_frames_ = 0;
   at_endpoint_ = false;
-  paths_ = {{&tables_[options.start], kRoot, kGap, 0, 0, 0, -1, -1, 0, true}};
+  paths_ = {{words_.context(options.start), kRoot, kGap, 0, 0, 0, -1, -1, 0, true}};
   paths_[0].trace = mark_boundary(paths_[0], 0);
 }
 
@@ -114,16 +68,9 @@ float CtcSearch::prune() {
   const float best = paths_[0].cost;
   float width = options_.beam;
   if (static_cast<int>(paths_.size()) > options_.max_active) {
-    constexpr int kBins = 128;
-    const float bin_width = std::min(width, kWidestHistogram * options_.acoustic_scale) / kBins,
-                bins_per_cost = 1 / bin_width;
-    std::array<int, kBins + 1> histogram{};
-    for (const CtcPath& path : paths_) {
-      ++histogram[static_cast<int>(std::min<float>(kBins, (path.cost - best) * bins_per_cost))];
-    }
-    int bin = 0;
-    for (int count = histogram[0]; bin + 1 < kBins && count < options_.max_active;) count += histogram[++bin];
-    width = static_cast<float>(bin + 1) * bin_width;
+    const float widest = std::min(width, kWidestHistogram * options_.acoustic_scale);
+    width = histogram_beam<128>(paths_, options_.max_active, widest,
+                                [&](const CtcPath& path) { return path.cost - best; });
   }
   const auto dropped = [&](const CtcPath& path) { return path.cost > best + width && !path.greedy; };
   paths_.erase(std::remove_if(paths_.begin(), paths_.end(), dropped), paths_.end());
@@ -131,14 +78,14 @@ float CtcSearch::prune() {
 }
 
 CtcSearch::GreedyStep CtcSearch::greedy_step() const {
-  const Output& output = outputs_[frame_.best];
+  const Output& output = words_.outputs[frame_.best];
   const bool silent = output.letters.empty(), emits = !silent && frame_.best != greedy_output_;
   const bool parts = output.opens_word && (silent || emits), in_word = greedy_node_ != kRoot;
   return {silent && !parts, silent && parts, emits, in_word && parts, emits && (parts || !in_word)};
 }
 
 bool CtcSearch::greedy_word_is_listed() const {
-  return greedy_node_ != kNoNode && tree_[greedy_node_].ends_word();
+  return greedy_node_ != kNoNode && words_.tree[greedy_node_].ends_word();
 }
 
 void CtcSearch::step(float width) {
@@ -165,7 +112,7 @@ void CtcSearch::step(float width) {
   greedy_output_ = frame_.best;
   if (greedy_.ends_word) greedy_node_ = kRoot;
   if (greedy_.emits && greedy_node_ != kNoNode) {
-    greedy_node_ = tree_.walk(greedy_node_, outputs_[frame_.best].letters);
+    greedy_node_ = words_.tree.walk(greedy_node_, words_.outputs[frame_.best].letters);
   }
 }
 
@@ -174,10 +121,10 @@ void CtcSearch::follow_greedy_path(const CtcPath& path) {
   if (!greedy_.ends_word) {
     CtcPath next = after_frame(path, greedy_.is_gap ? kGap : frame_.best, 0, path.greedy);
     if (!greedy_.is_gap) next.word_end = frame() + 1;
-    if (greedy_.emits) next.cost += options_.spelling_cost * outputs_[frame_.best].letters.size();
+    if (greedy_.emits) next.cost += options_.spelling_cost * words_.outputs[frame_.best].letters.size();
     next_.add(next, trace_);
   } else if (!greedy_word_is_listed()) {
-    const CtcPath between = after_word(path, spelled_variant_);
+    const CtcPath between = after_word(path, words_.unknown_variant);
     start_word(between, true);
     stay(between);
   }
@@ -197,26 +144,25 @@ void CtcSearch::stay(const CtcPath& path) {
 }
 
 void CtcSearch::continue_word(const CtcPath& path) {
-  const uint64_t next_letters = tree_[path.node].next_letters;
+  const uint64_t next_letters = words_.tree[path.node].next_letters;
   for (const Choice& choice : frame_.continuing) {
     if (!next_.takes(path.cost + choice.cost, path.greedy && choice.cost == 0)) break;
     if (!(next_letters & choice.first_letter) || choice.output == path.last_output) continue;
-    const int node = tree_.walk(path.node, outputs_[choice.output].letters);
+    const int node = words_.tree.walk(path.node, words_.outputs[choice.output].letters);
     const bool greedy = path.greedy && choice.output == frame_.best && !greedy_.ends_word;
     if (node != kNoNode) descend(path, node, choice, greedy);
   }
 }
 
 inline void CtcSearch::descend(const CtcPath& path, int node, const Choice& choice, bool greedy) {
-  const Outlook& ahead =
-      outlooks_.get(path.context, node, [&] { return outlook(path.context, tree_[node]); });
-  const float cost = path.cost + choice.cost + ahead.backoff_cost + (ahead.lookahead - path.lookahead);
+  const WordScorer::Lookahead& ahead = words_.lookahead(path.context, node);
+  const float cost = path.cost + choice.cost + ahead.backoff_cost + (ahead.cost - path.lookahead);
   if (!next_.takes(cost, greedy)) return;
   CtcPath next = after_frame(path, choice.output, choice.cost, greedy);
   next.context = ahead.context;
   next.node = node;
   next.cost = cost;
-  next.lookahead = ahead.lookahead;
+  next.lookahead = ahead.cost;
   next.word_end = frame() + 1;
   next_.add(next, trace_);
 }
@@ -227,7 +173,8 @@ void CtcSearch::end_words(float width) {
   if (greedy_.ends_word) least = 0;
   for (const Choice& choice : frame_.starting) {
     if (choice.cost >= least) break;
-    least = std::min(least, choice.cost + (outputs_[choice.output].opens_word ? 0 : options_.joining_cost));
+    least =
+        std::min(least, choice.cost + (words_.outputs[choice.output].opens_word ? 0 : options_.joining_cost));
   }
   ended_.reset(width, options_.lattice_beam);
   for (const CtcPath& path : paths_) {
@@ -243,31 +190,21 @@ void CtcSearch::end_words(float width) {
 
 // Adds to `ended_` each word that ends at the path's node, if the next frame could take it for `margin` more.
 void CtcSearch::end_word(const CtcPath& path, float margin, bool greedy) {
-  const SpellingTree::Node& node = tree_[path.node];
+  const SpellingTree::Node& node = words_.tree[path.node];
   float cheapest = kInfinity;
   for (int leaf = node.leaves_begin; leaf < node.longer_begin; ++leaf) {
-    const int variant = tree_.variant(leaf);
-    WordEnd& end = word_end(path, variant);
+    const int variant = words_.tree.variant(leaf);
+    WordScorer::WordEnd& end = words_.word_end(path.context, variant);
     CtcPath ended = path;
-    ended.cost += end.step.cost + labels_.cost[variant] - path.lookahead;
+    ended.cost += end.step.cost + words_.labels.cost[variant] - path.lookahead;
     // Of many words with one spelling, not all need protecting.
     ended.greedy = greedy && ended.cost < cheapest;
     cheapest = std::min(cheapest, ended.cost);
     if (!next_.takes(ended.cost + margin, ended.greedy) || !ended_.takes(ended.cost, ended.greedy)) continue;
-    ended.context = context_after(end);
+    ended.context = words_.context_after(end);
     ended.lookahead = 0;
     ended_.add(after_word(ended, variant), trace_);
   }
-}
-
-inline CtcSearch::WordEnd& CtcSearch::word_end(const CtcPath& path, int variant) {
-  const int word = labels_.word[variant];
-  return word_ends_.get(path.context, word,
-                        [&] { return WordEnd{grammar_.step(path.context->state, word), nullptr}; });
-}
-
-inline const Table* CtcSearch::context_after(WordEnd& end) {
-  return end.context ? end.context : end.context = &tables_[end.step.next];
 }
 
 // The path, whose cost and LM state already count this variant, with it in its trace.
@@ -288,23 +225,24 @@ void CtcSearch::start_word(const CtcPath& path, bool after_space) {
     if (!next_.takes(path.cost + choice.cost, path.greedy && choice.cost == 0)) break;
     if (choice.output == path.last_output) continue;
     const bool greedy = path.greedy && choice.output == frame_.best;
-    begun.cost = path.cost + (after_space || outputs_[choice.output].opens_word ? 0 : options_.joining_cost);
+    begun.cost =
+        path.cost + (after_space || words_.outputs[choice.output].opens_word ? 0 : options_.joining_cost);
     if (!next_.takes(begun.cost + choice.cost, greedy)) continue;
     mark_start();
     descend(begun, choice.first_node, choice, greedy);
   }
 
-  const Output& best = outputs_[frame_.best];
+  const Output& best = words_.outputs[frame_.best];
   if (!greedy_.starts_word || !(after_space || best.opens_word) || path.last_output == frame_.best) return;
-  WordEnd& end = word_end(path, spelled_variant_);
-  begun.cost = path.cost + end.step.cost + labels_.cost[spelled_variant_] +
+  WordScorer::WordEnd& end = words_.word_end(path.context, words_.unknown_variant);
+  begun.cost = path.cost + end.step.cost + words_.labels.cost[words_.unknown_variant] +
                options_.spelling_cost * best.letters.size();
   // The word is paid for before its rivals are, so the best path into it is protected too.
   begun.greedy = path.greedy || begun.cost < cheapest_spelling_;
   cheapest_spelling_ = std::min(cheapest_spelling_, begun.cost);
   if (!next_.takes(begun.cost, begun.greedy)) return;
   mark_start();
-  begun.context = context_after(end);
+  begun.context = words_.context_after(end);
   begun.node = kSpelling;
   begun.last_output = frame_.best;
   begun.word_end = frame() + 1;
@@ -326,13 +264,14 @@ Lattice CtcSearch::lattice(bool final) {
     } else if (path.node != kSpelling) {
       end_word(path, 0, false);
     } else if (!greedy_word_is_listed()) {
-      ended_.add(after_word(path, spelled_variant_), trace_);
+      ended_.add(after_word(path, words_.unknown_variant), trace_);
     }
   }
   std::vector<Trace::End> ends;
   for (const CtcPath& path : ended_.paths) {
-    const float cost =
-        final && options_.scores_end ? grammar_.step(path.context->state, grammar_.end_word()).cost : 0;
+    const float cost = final && options_.scores_end
+                           ? words_.grammar.step(path.context->state, words_.grammar.end_word()).cost
+                           : 0;
     if (cost < kInfinity) ends.push_back({mark_boundary(path, frame()), cost});
   }
   const bool complete = final && !ends.empty();
@@ -341,7 +280,8 @@ Lattice CtcSearch::lattice(bool final) {
     const auto cheaper = [](const CtcPath& a, const CtcPath& b) { return a.cost < b.cost; };
     ends.push_back({mark_boundary(*std::min_element(paths_.begin(), paths_.end(), cheaper), frame()), 0});
   }
-  Lattice lattice = trace_.lattice(ends, lattice_beam, nullptr, labels_, offsets_, options_.acoustic_scale);
+  Lattice lattice =
+      trace_.lattice(ends, lattice_beam, nullptr, words_.labels, offsets_, options_.acoustic_scale);
   lattice.complete = complete;
   return lattice;
 }

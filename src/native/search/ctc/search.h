@@ -5,7 +5,6 @@
 
 #include "search/ctc/beam.h"
 #include "search/ctc/outputs.h"
-#include "search/ctc/recent.h"
 #include "search/endpointing.h"
 
 namespace govor {
@@ -26,14 +25,12 @@ struct CtcOptions {
 //   acoustic_scale * acoustic cost + label costs + grammar cost + spelling and joining costs.
 //
 // A word is a variant in the tree, or else one of the greedy path's own words, exactly as it stands there.
-// Those count as `spelled_variant`. So the greedy path is always a reading, and it is never pruned.
+// Those count as the unknown word. So the greedy path is always a reading, and it is never pruned.
 //
-// Call begin, then advance for each stretch of frames, then end. One thread owns it; reusing it for many
-// utterances keeps its look-ahead tables.
+// Call begin, then advance for each stretch of frames, then end. One thread owns it, and its scorer.
 class CtcSearch {
  public:
-  CtcSearch(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
-            const LanguageModel& grammar, int spelled_variant);
+  explicit CtcSearch(WordScorer& words) : words_(words), frame_(words.outputs, words.tree) {}
 
   void begin(const CtcOptions& options);
   // Takes the frames from `first` up to `last`, or up to an endpoint.
@@ -53,18 +50,6 @@ class CtcSearch {
     bool ends_word, starts_word;
   };
 
-  // What a path is charged in advance for the words below a node.
-  struct Outlook {
-    const LookaheadTables::Table* context;  // backed off as far as makes no difference to any of them
-    float backoff_cost, lookahead;
-  };
-
-  struct WordEnd {
-    LanguageModel::Step step;
-    const LookaheadTables::Table* context;  // of the next state; null until a path has got there
-  };
-
-  static Outlook outlook(const LookaheadTables::Table* context, const SpellingTree::Node& node);
   float prune();
   GreedyStep greedy_step() const;
   void step(float width);
@@ -75,22 +60,13 @@ class CtcSearch {
   void end_word(const CtcPath& path, float margin, bool greedy);
   void start_word(const CtcPath& path, bool after_space);
   void descend(const CtcPath& path, int node, const Choice& choice, bool greedy);
-  WordEnd& word_end(const CtcPath& path, int variant);
-  const LookaheadTables::Table* context_after(WordEnd& end);
   CtcPath after_word(CtcPath path, int variant);
   int mark_boundary(const CtcPath& path, int frame);
   bool greedy_word_is_listed() const;
   Lattice lattice(bool final);
   void free_memory();
 
-  const SpellingTree& tree_;
-  const std::vector<Output>& outputs_;
-  const Labels& labels_;
-  const LanguageModel& grammar_;
-  const int spelled_variant_;
-  LookaheadTables tables_;
-  Recent<Outlook> outlooks_;   // by node
-  Recent<WordEnd> word_ends_;  // by the LM's word
+  WordScorer& words_;
   CtcOptions options_{};
 
   CtcFrame frame_;

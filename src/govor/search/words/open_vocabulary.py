@@ -8,10 +8,10 @@ from govor.acoustic.alphabet import Alphabet
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag
 from govor.lm.model import LanguageModel
-from govor.search.ctc.folding import Folding
-from govor.search.ctc.greedy import case_of
-from govor.search.ctc.spelling_tree import SPELLED, SpellingTree
-from govor.search.options import JOINING_COST, SPELLED_WORD_COST, SPELLING_COST, Weights, given_or
+from govor.search.options import JOINING_COST, SPELLED_WORD_COST
+from govor.search.words.folding import Folding
+from govor.search.words.spelling_tree import SpellingTree
+from govor.search.words.style import case_of
 
 _SAMPLE_WORDS = 2000
 
@@ -39,14 +39,7 @@ class OpenVocabulary:
         text = "".join(alphabet.texts)
         self.in_case = case_of(sample, text != text.lower() and not alphabet.is_upper_case)
 
-    @staticmethod
-    def extended(lexicon: Lexicon) -> Lexicon:
-        return lexicon.updated({SPELLED: [Variant(())]})
-
     def tree(
         self, entries: Mapping[str, Sequence[Variant]], source: str, identity: object = None
     ) -> SpellingTree:
         return SpellingTree(self._alphabet, self._folding, entries, source, identity)
-
-    def letter_cost(self, weights: Weights) -> float:
-        return 0.0 if self.is_greedy else given_or(weights.spelling_cost, SPELLING_COST)

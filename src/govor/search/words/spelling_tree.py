@@ -1,4 +1,4 @@
-"""A lexicon of spellings, laid out for the CTC search."""
+"""A lexicon of spellings, laid out for the word scorer."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,8 +12,8 @@ from govor.errors import InputError
 from govor.lexicon.lexicon import Variant, collector_paused
 from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.ctc.folding import Folding
 from govor.search.variants import NumberedVariants, VariantTable
+from govor.search.words.folding import Folding
 
 logger = logging.getLogger(__name__)
 
@@ -43,9 +43,7 @@ class SpellingTree(NumberedVariants):
         self.output_letters = letters = folding(alphabet.texts)
         spaced = [text.startswith(" ") for text in alphabet.texts]
         self.opens_word = spaced if any(spaced) else list(map(bool, letters))
-        self.outputs = _native.CtcOutputs(
-            _code_points(letters), self.opens_word, [not each for each in spaced]
-        )
+        self.outputs = _native.Outputs(_code_points(letters), self.opens_word, [not each for each in spaced])
 
     def phones(self, variant: int) -> tuple[str, ...]:
         word = self.words[self.word_of_variant[variant]]

@@ -1,4 +1,4 @@
-#include "search/ctc/spelling_tree.h"
+#include "search/words/spelling_tree.h"
 
 #include <algorithm>
 #include <numeric>

@@ -10,7 +10,7 @@ namespace govor {
 // The latest results of a function of an LM state and a number. A path asks the same questions frame after
 // frame, and this is small enough to stay in the processor's cache, which the LM is not.
 template <class Value>
-class Recent {
+class MemoTable {
  public:
   // Valid until the next call.
   template <class Compute>

@@ -1,0 +1,1 @@
+"""Words as a network spells them, for every search over letters or pieces."""
