@@ -1,7 +1,7 @@
 """Scoring one transcript file against another."""
 
 import logging
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,10 +9,11 @@ from pathlib import Path
 from govor.corpus.data_directory import read_speakers, read_utt2spk
 from govor.errors import InputError
 from govor.lexicon.matching import normalised
+from govor.lexicon.readings.reader import language_of
 from govor.scoring import timed
 from govor.scoring.alternatives import NULL_WORD, Pattern, first_reading, marked, nearest_readings, rewritten
 from govor.scoring.line_ids import lines_have_ids, paired_lines
-from govor.scoring.numbers import language_of, with_numbers_as_choices
+from govor.scoring.numbers import with_numbers_as_choices
 from govor.scoring.transcripts import TranscriptFile, words_of
 from govor.scoring.wer import Score, score
 
@@ -102,19 +103,17 @@ def _as_sclite_reads(words: Sequence[str]) -> Pattern:
 def _score(
     written: _Patterns, heard: _Patterns, speakers: Mapping[str, str], normalise: bool, numbers: bool
 ) -> Score:
+    def on_both_sides(rewrite: Callable[[Sequence[str]], Pattern]) -> list[dict[str, Pattern]]:
+        return [{key: rewritten(text, rewrite) for key, text in side.items()} for side in (written, heard)]
+
+    first = {key: first_reading(text) for key, text in written.items()}
+    if numbers:  # before normalising, since capitals and marks say how a number is read
+        texts = (*written.values(), *heard.values())
+        lang = language_of(word for text in texts for word in first_reading(text))
+        written, heard = on_both_sides(partial(with_numbers_as_choices, lang=lang))
     if normalise:
-        written, heard = (
-            {key: rewritten(each, normalised) for key, each in side.items()} for side in (written, heard)
-        )
-    first = {key: first_reading(each) for key, each in written.items()}
-    if numbers:
-        lang = language_of(
-            word for side in (written, heard) for each in side.values() for word in first_reading(each)
-        )
-        spell = partial(with_numbers_as_choices, lang=lang)
-        written, heard = (
-            {key: rewritten(each, spell) for key, each in side.items()} for side in (written, heard)
-        )
+        written, heard = on_both_sides(normalised)
+        first = {key: normalised(words) for key, words in first.items()}
     readings = {key: nearest_readings(each, heard.get(key, ())) for key, each in written.items()}
     hypotheses = {key: readings[key][1] if key in readings else () for key in heard}
     result = score({key: each[0] for key, each in readings.items()}, hypotheses, speakers)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from govor.errors import InputError
-from govor.scoring.numbers import language_of
+from govor.lexicon.readings.reader import language_of
 from govor.scoring.transcripts import TranscriptFile, words_of
 
 logger = logging.getLogger(__name__)

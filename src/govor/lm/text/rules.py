@@ -4,14 +4,21 @@ import re
 from collections import Counter
 
 from govor.errors import GovorError
+from govor.lexicon.readings.reader import find_spans, with_readings
+from govor.lexicon.readings.spans import CAPITAL, roman_value
 from govor.lm.options import LANGUAGES
-from govor.lm.text.abbreviations import Abbreviations
-from govor.lm.text.numbers import DIGIT_GROUPS, ORDINAL_MARKS, roman_value, spell_numbers
-from govor.lm.text.segmentation import CAPITAL, split_sentences
+from govor.lm.text.segmentation import split_sentences
 
 NUMBER, WEB_ADDRESS, EMAIL_ADDRESS = "№", "<>", "<@>"
 
 _SYMBOL = "<(?:@|unk|UNK|/?s)?>"
+_DIGIT_GROUPS = r"\d+(?:[-–.,\s]\d+)*"
+_ORDINAL_MARKS = {
+    "ru": r"-(?:[оеы]?(?:го|му|ми|й|м|х|е)|а?я|у?ю|ти)\b",
+    "en": r"(?:st|nd|rd|th)\b",
+    "uz": r"-(?=[^\W\d_])",
+}
+_AFTER_STOP = re.compile(r"[.!?…]\W*\s\W*$")
 _LETTERS = r"[^\W\d_]+"
 _APOSTROPHES = "'’‘`´ʻʼ"
 # Soft hyphens, joiners and stress marks go; precomposed stressed vowels and typographic hyphens turn plain.
@@ -41,24 +48,21 @@ class Rules:
             raise GovorError(f"text can be prepared in {', '.join(LANGUAGES)}, but not in '{lang}'")
         self.lang, self._spell = lang, spell
         self.changes: Counter[str] = Counter()
-        self._abbreviations = Abbreviations(lang)
         word = rf"{_LETTERS}(?:[-{_APOSTROPHES}]{_LETTERS})*"
         if lang == "uz":
             word += rf"(?:(?<=[gG])[{_APOSTROPHES}])?"
-        self._token = re.compile(rf"{word}|{DIGIT_GROUPS}(?:{ORDINAL_MARKS[lang]})?|{_SYMBOL}|\.+|-+|\S")
+        self._token = re.compile(rf"{word}|{_DIGIT_GROUPS}(?:{_ORDINAL_MARKS[lang]})?|{_SYMBOL}|\.+|-+|\S")
 
     def tokenise(self, paragraph: str) -> list[list[str]]:
         """The sentences of a paragraph, each as words, numbers and punctuation marks."""
         text = _NOT_PLAIN.sub(lambda match: _PLAIN[match[0]], paragraph)
-        text = self._abbreviations_expanded(self._without_brackets(self._with_addresses(text)))
-        sentences = split_sentences(text)
-        if self._spell:
-            sentences = [self._spelled(sentence) for sentence in sentences]
+        sentences = split_sentences(self._as_said(self._without_brackets(self._with_addresses(text))))
         return [tokens for sentence in sentences if (tokens := self._token.findall(sentence))]
 
     def word(self, token: str) -> str | None:
         """What a token becomes in the prepared text; None for punctuation."""
-        if token[0].isdecimal() or token == NUMBER or roman_value(token, self.lang):
+        is_roman = roman_value(token) and (self.lang != "en" or len(token) > 1)
+        if token[0].isdecimal() or token == NUMBER or is_roman:
             return NUMBER
         if token in (WEB_ADDRESS, EMAIL_ADDRESS, "<unk>", "<UNK>"):
             return token
@@ -89,21 +93,27 @@ class Rules:
             self.changes["bracketed passages dropped"] += found
         return text
 
-    def _abbreviations_expanded(self, text: str) -> str:
-        text, found = self._abbreviations.expand(text)
+    def _as_said(self, text: str) -> str:
+        """With abbreviations in words, and numbers too if they are to be spelled out."""
+        is_raw = ("№" in text or "#" in text) and _NOT_PREPARED.search(text)
+        chosen = []
+        for span in find_spans(text, self.lang):
+            reading = span.readings[0]
+            if not span.is_number:
+                self.changes["abbreviations expanded"] += 1
+            elif self._spell:
+                self.changes["numbers spelled out"] += 1
+                # A digit after a stop opens a sentence, and so must its words.
+                if _AFTER_STOP.search(text[max(0, span.start - 10) : span.start]) and not text.islower():
+                    reading = reading.capitalize()
+            else:
+                continue
+            chosen.append((span, reading))
+        text = with_readings(text, chosen)
         # With no digits, capitals or punctuation about, № is the class token of prepared text.
-        if ("№" in text or "#" in text) and _NOT_PREPARED.search(text):
+        if is_raw:
             cyrillic_uzbek = self.lang == "uz" and re.search("[а-я]", text)
-            text, signs = re.subn(
-                "[№#]+", f" {'рақам' if cyrillic_uzbek else _NUMBER_WORDS[self.lang]} ", text
-            )
-            found += signs
-        self.changes["abbreviations expanded"] += found
+            word = "рақам" if cyrillic_uzbek else _NUMBER_WORDS[self.lang]
+            text, signs = re.subn("[№#]+", f" {word} ", text)
+            self.changes["abbreviations expanded"] += signs
         return text
-
-    def _spelled(self, sentence: str) -> str:
-        if not re.search(r"[\dIVXL]", sentence):
-            return sentence
-        tokens = self._token.findall(sentence)
-        self.changes["numbers spelled out"] += sum(self.word(token) == NUMBER != token for token in tokens)
-        return spell_numbers(sentence, self.lang)

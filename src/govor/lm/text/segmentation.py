@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
-CAPITAL = "[A-ZÀ-ÖØ-ÞЀ-ЯҚҒҲ]"
+from govor.lexicon.readings.spans import CAPITAL
 
 _STOP = r"""(?<![.!?…])[.!?…]+["'»”’)]*"""
 _OPENING = r"""[-—–\s"'«„“‘(]*"""

@@ -1,0 +1,1 @@
+"""How numbers, signs and abbreviations are said. The way in is ``reader``."""
