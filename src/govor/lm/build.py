@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from govor.lm.capitals import without_shouting
 from govor.lm.clustering import WordClasses, cluster_words
 from govor.lm.corpus import END_ID, Corpus, read_corpus
 from govor.lm.counts import Pairs, adjacent_pairs, pooled
@@ -60,6 +61,9 @@ def build_lm(
     corpora = remembered("text", lambda: [read_corpus(each, preparer, parse_words, jobs) for each in groups])
     if grammar is not None:
         corpora = [linked_by(grammar, corpus, jobs) for corpus in corpora]
+    if text_options.lang is not None:
+        lists = [set(words) for words in (options.vocab, text_options.lexicon) if words is not None]
+        corpora = without_shouting(corpora, lists)
     corpora = _over_vocabulary(corpora, options, text_options)
     words = corpora[0].words
 

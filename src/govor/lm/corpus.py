@@ -1,5 +1,6 @@
 """A prepared text as one array of word ids."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
@@ -60,6 +61,14 @@ class Corpus:
         in_head = self.links[:, 0] < cut
         head = Corpus(self.words, self.tokens[:cut], self.links[in_head])
         return head, Corpus(self.words, self.tokens[cut:], self.links[~in_head] - cut)
+
+
+def pooled_counts(corpora: Sequence[Corpus]) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for corpus in corpora:
+        for word, count in zip(corpus.words, corpus.word_counts().tolist(), strict=True):
+            counts[word] += count  # a word may have several ids
+    return counts
 
 
 def read_corpus(

@@ -68,6 +68,9 @@ class Evaluation:
 def evaluate_lm(model: SentenceScorer, text: str | Path, options: TextOptions) -> Evaluation:
     """Evaluate a model on a text file, prepared by these options."""
     sentences = prepare_text([text], options)
+    if options.lang is not None:  # as the model's own text was read
+        words = set(model.words)
+        sentences = ([w if w in words or w.lower() not in words else w.lower() for w in s] for s in sentences)
     log10 = 0.0
     num_sentences = tokens = known = zeros = split = 0
     hits: int | None = None

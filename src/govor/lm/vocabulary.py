@@ -1,7 +1,6 @@
 """Choosing a model's words."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from govor.errors import GovorError
 from govor.files.text import read_lines
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+from govor.lm.corpus import BEGIN_ID, END_ID, Corpus, pooled_counts
 from govor.lm.counts import Pairs
 from govor.lm.model import BEGIN, END, UNKNOWN, UNKNOWN_SPELLINGS
 from govor.lm.options import DEFAULT_VOCABULARY_SIZE, LmOptions
@@ -29,9 +28,7 @@ def choose_words(corpora: Sequence[Corpus], options: LmOptions, lexicon: Collect
 
     A list or a lexicon is taken whole, with the words that the text lacks, unless a size or a count is given.
     """
-    counts: Counter[str] = Counter()
-    for corpus in corpora:
-        counts.update(dict(zip(corpus.words, corpus.word_counts().tolist(), strict=True)))
+    counts = pooled_counts(corpora)
     lists = [set(words) for words in (options.vocab, lexicon) if words is not None]
     candidates = (set.intersection(*lists) if lists else counts.keys()) - _SPECIAL
 
