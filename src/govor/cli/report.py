@@ -10,6 +10,7 @@ import click
 @click.option("--reference", "--ref", "reference", metavar="DATA", help="What was decoded or aligned.")
 @click.option("--train", metavar="DATA", help="What `learn` ran on, for the audio of its tokens.")
 @click.option("--normalise", is_flag=True, help="Ignore case, punctuation, stress marks, ё and [noise] tags.")
+@click.option("--hotwords", metavar="GLOSSARY", help="Also show how well its entries were found.")
 @click.option(
     "--audio-mb", type=click.FloatRange(0, 200), default=10.0, help="The most audio to embed; 0 for none."
 )

@@ -19,6 +19,7 @@ import click
     help="Whether plain lines begin with an id.  [default: told from the files]",
 )
 @click.option("--utt2spk", metavar="FILE", help="Each utterance's speaker.  [default: the one beside REF]")
+@click.option("--hotwords", metavar="GLOSSARY", help="Count the errors on its words and on the others apart.")
 @click.option("--confusions", type=click.IntRange(0), default=10, help="How many of the commonest to list.")
 @click.option("--alignments", is_flag=True, help="Show each wrong utterance, word against word.")
 def command(
@@ -29,6 +30,7 @@ def command(
     numbers: bool,
     ids: bool | None,
     utt2spk: str | None,
+    hotwords: str | None,
     confusions: int,
     alignments: bool,
 ) -> None:
@@ -42,4 +44,4 @@ def command(
 
     scored = partial(score_files, reference, utt2spk=utt2spk, normalise=normalise, numbers=numbers, ids=ids)
     score, baseline = scored(hypothesis), None if against is None else scored(against)
-    click.echo(full_report(score, baseline, confusions, alignments))
+    click.echo(full_report(score, baseline, confusions, alignments, hotwords))

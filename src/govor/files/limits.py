@@ -21,6 +21,8 @@ TEXT_ARRAY_BYTES = 1 << 28
 SUBTITLE_LINE_CHARACTERS = 10_000
 LEXICON_LINE_CHARACTERS = 10_000
 VARIANTS_A_WORD = 1000
+PHRASE_WORDS = 500
+"""Of a glossary's line."""
 NGRAMS = 2_000_000_000
 """Of all orders together, so that they can be numbered in 32 bits."""
 

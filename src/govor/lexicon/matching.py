@@ -12,7 +12,7 @@ _TYPOGRAPHY = str.maketrans(
     dict.fromkeys("’‘ʼʻ`´", "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b\u200e\u200f\u2060")
 )
 # Acute and grave accents on a Cyrillic vowel, or a plus before one. On Latin letters they are spelling.
-_STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])")
+_STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])", re.IGNORECASE)
 _PRECOMPOSED_STRESS = str.maketrans("ѐѝ", "еи")
 _FOLDED_LETTERS = re.compile("[ёѐѝʼʻ]")
 _SPOKEN_SIGNS = "%‰#&@§"
@@ -23,6 +23,11 @@ def is_tag(word: str) -> bool:
     return bool(_TAG.fullmatch(word))
 
 
+def without_stress(word: str) -> str:
+    """The word in its own case, less its stress marks."""
+    return word if word.isascii() else _STRESS.sub("", word).translate(_PRECOMPOSED_STRESS)
+
+
 def _lower(word: str) -> str:
     word = unicodedata.normalize("NFC", word).lower().translate(_TYPOGRAPHY)
     if tag := _TAG.fullmatch(word):
@@ -31,7 +36,7 @@ def _lower(word: str) -> str:
 
 
 def _unstressed(word: str) -> str:
-    return _STRESS.sub("", _lower(word)).translate(_PRECOMPOSED_STRESS)
+    return without_stress(_lower(word))
 
 
 def _without_yo(word: str) -> str:

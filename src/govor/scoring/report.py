@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 
+from govor.glossary.entries import GlossaryInput
+from govor.scoring.listed_words import ListedScore, compare_listed
 from govor.scoring.significance import compare
-from govor.scoring.wer import Score
+from govor.scoring.wer import Score, percent
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]], labels: int = 1) -> str:
@@ -42,9 +44,16 @@ def wer_table(scores: Mapping[str, Score], baseline: str) -> str:
     return markdown_table(header, rows)
 
 
-def full_report(score: Score, baseline: Score | None, confusions: int, alignments: bool) -> str:
+def full_report(
+    score: Score,
+    baseline: Score | None,
+    confusions: int,
+    alignments: bool,
+    glossary: GlossaryInput | None = None,
+) -> str:
     """What ``govor score`` prints. A section with nothing to say is left out."""
-    sections = [summary(score)]
+    listed = None if glossary is None else ListedScore(score, glossary)
+    sections = [summary(score, listed)]
     if baseline is not None:
         change = compare(baseline, score)
         verdict = (
@@ -55,6 +64,14 @@ def full_report(score: Score, baseline: Score | None, confusions: int, alignment
             f"Change in WER [95 % interval]: {change}, {verdict}\n"
             f"Fewer errors than the baseline in {100 * change.probability_of_improvement:.1f} % of resamples"
         )
+        if listed:
+            before, listed_change, other_change = compare_listed(baseline, listed)
+            sections[-1] += (
+                f"\nChange in B-WER from {before.listed.wer:.2f}: {listed_change}"
+                f"\nChange in U-WER from {before.others.wer:.2f}: {other_change}"
+            )
+    if listed and listed.entries:
+        sections.append(entry_table(listed))
     if any(utterance.speaker != utterance.id for utterance in score.utterances):
         sections.append(speaker_table(score))
     if score.errors and confusions:
@@ -64,14 +81,23 @@ def full_report(score: Score, baseline: Score | None, confusions: int, alignment
     return "\n\n".join(sections)
 
 
-def summary(score: Score) -> str:
-    """Kaldi's three lines, with the character error rate added."""
+def summary(score: Score, listed: ListedScore | None = None) -> str:
+    """Kaldi's three lines, with the character error rate added, and the WER in and outside a glossary."""
+    split = f"%B-WER {listed.listed}\n%U-WER {listed.others}\n" if listed else ""
     return (
-        f"{score}\n"
+        f"{score}\n{split}"
         f"%SER {score.ser:.2f} [ {score.sentence_errors} / {len(score.utterances)} ]\n"
         f"%CER {score.cer:.2f} [ {score.character_errors} / {score.characters} ]\n"
         f"Scored {len(score.utterances)} sentences, {len(score.missing)} not present in hyp."
     )
+
+
+def entry_table(listed: ListedScore) -> str:
+    rows = [
+        [text, said, found, f"{percent(found, said):.1f}" if said else "", false_alarms]
+        for text, said, found, false_alarms in (listed.total, *listed.entries)
+    ]
+    return markdown_table(["entry", "said", "found", "recall, %", "false alarms"], rows)
 
 
 def speaker_table(score: Score) -> str:

@@ -10,11 +10,12 @@ from string import Template
 
 from govor.errors import GovorError, InputError
 from govor.files.atomic import atomic_output
+from govor.glossary.entries import GlossaryInput
 from govor.outputs.report.clips import Embedded, Record, Wish, embed_audio
 from govor.outputs.report.listing import list_errors
 from govor.outputs.report.mismatches import alignment_record
 from govor.outputs.report.pronunciations import lexicon_record
-from govor.outputs.report.rates import speaker_records, system_records
+from govor.outputs.report.rates import glossary_record, speaker_records, system_records
 from govor.outputs.report.recordings import find_recordings, read_references
 from govor.outputs.report.results import Result, before_and_after, sort_results
 from govor.scoring.files import score_hypothesis
@@ -32,6 +33,7 @@ def write_report(
     normalise: bool = False,
     audio_mb: float = 10.0,
     allow_pipes: bool = False,
+    hotwords: GlossaryInput | None = None,
 ) -> None:
     """Write one HTML page that needs no other file and no network.
 
@@ -39,6 +41,7 @@ def write_report(
     transcripts; ``"NAME=PATH"`` names it. The first set of transcripts is the baseline. With none, the page
     compares the development set before learning and after it. ``reference`` is the data that was decoded or
     aligned, and ``train`` the data that ``learn`` ran on. Their audio takes at most ``audio_mb`` of the page.
+    With ``hotwords``, a glossary, it shows the errors on those words too.
     """
     systems, folders, aligned = sort_results([results] if isinstance(results, str | Path) else results)
     if systems and reference is None:
@@ -60,9 +63,9 @@ def write_report(
 
     scoring, errors = None, list[Wish]()
     if systems and reference is not None:
-        scoring, errors = _scoring(systems, Path(reference), normalise, allow_pipes)
+        scoring, errors = _scoring(systems, Path(reference), normalise, allow_pipes, hotwords)
     elif (learning := before_and_after(folders))[1]:
-        scoring, errors = _scoring(learning[0], learning[1], normalise, allow_pipes)
+        scoring, errors = _scoring(learning[0], learning[1], normalise, allow_pipes, hotwords)
         scoring["learning"] = True
     lexicons = [lexicon_record(folder) for folder in folders]
     alignments = [alignment_record(folder) for folder in aligned]
@@ -89,7 +92,11 @@ def write_report(
 
 
 def _scoring(
-    systems: Sequence[Result], reference: Path, normalise: bool, allow_pipes: bool
+    systems: Sequence[Result],
+    reference: Path,
+    normalise: bool,
+    allow_pipes: bool,
+    hotwords: GlossaryInput | None,
 ) -> tuple[Record, list[Wish]]:
     references = read_references(reference, allow_pipes)
     by_name = {name: score_hypothesis(*references, path, normalise) for name, path in systems}
@@ -102,6 +109,7 @@ def _scoring(
         "words": scores[0].words,
         "systems": system_records(by_name),
         "speakers": speaker_records(scores),
+        "glossary": None if hotwords is None else glossary_record(scores, hotwords),
         "wrong": listing.wrong,
         "listed": listing.records,
     }

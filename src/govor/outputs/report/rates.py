@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from govor.glossary.entries import GlossaryInput
 from govor.outputs.report.clips import Record
+from govor.scoring.listed_words import ListedScore
 from govor.scoring.significance import compare
 from govor.scoring.wer import Score
 
@@ -49,6 +51,31 @@ def speaker_records(scores: Sequence[Score]) -> list[Record]:
         for speaker, own in systems[0].items()
         if own.words
     ]
+
+
+def glossary_record(scores: Sequence[Score], glossary: GlossaryInput) -> Record:
+    """Each system's errors on listed words and on the others, and what it made of each entry."""
+    first = ListedScore(scores[0], glossary)
+    systems = [first, *(ListedScore(score, first.glossary) for score in scores[1:])]
+    counts = [{row.text: row for row in system.entries} for system in systems]
+    said = {text: row.said for system in reversed(counts) for text, row in system.items()}
+    return {
+        "systems": [
+            {
+                "rates": [part.wer if part.words else None for part in (system.listed, system.others)],
+                "counts": list(system.total[1:]),
+            }
+            for system in systems
+        ],
+        "entries": [
+            {
+                "text": text,
+                "said": times,
+                "counts": [own[text][2:] if text in own else (0, 0) for own in counts],
+            }
+            for text, times in said.items()
+        ],
+    }
 
 
 def _rate(score: Score) -> list[float]:

@@ -18,6 +18,7 @@ function scoringSections(scoring) {
 
   const sections = [
     systemsSection(scoring),
+    scoring.glossary && glossarySection(scoring, view),
     scoring.speakers.length > 1 && speakersSection(scoring, view, (name) => errors.showErrorsOf(name)),
   ];
   const errors = errorsSection(scoring, view);

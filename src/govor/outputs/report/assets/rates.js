@@ -45,6 +45,40 @@ function systemsSection({ systems, reference, utterances, words, normalised, lea
   );
 }
 
+function glossarySection({ glossary, systems }, view) {
+  const rate = (value) => figure(value === null ? dim("none said") : fixed(value));
+  const systemRow = ({ rates, counts }, number) =>
+    html("tr", {}, html("th", { scope: "row" }, systems[number].name), rates.map(rate), counts.map((count) => figure(whole(count))));
+  const content = html("div");
+
+  function update() {
+    const shown = view.shown().map(([, system]) => system);
+    const wrong = ({ said, counts }) => said - counts[view.own][0] + counts[view.own][1];
+    const row = ({ text, said, counts }) =>
+      html(
+        "tr",
+        {},
+        html("th", { scope: "row" }, text),
+        figure(whole(said)),
+        shown.map((system) => counts[system].map((count) => figure(whole(count)))),
+      );
+    const names = shown.flatMap((system) => [`>${systems[system].name}, found`, ">False alarms"]);
+    const body = html("tbody");
+    const list = pager(body, 12, "term", row);
+    list.show([...glossary.entries].sort((a, b) => wrong(b) - wrong(a)));
+    refill(content, table(["Entry", ">Said", ...names], body), list.footer);
+  }
+
+  view.listeners.push(update);
+  return section(
+    "glossary",
+    "Glossary",
+    note("B-WER counts the errors on the glossary's words, and U-WER those on the others. The entries that are most often wrong come first."),
+    table(["System", ">B-WER, %", ">U-WER, %", ">Said", ">Found", ">False alarms"], html("tbody", {}, glossary.systems.map(systemRow))),
+    content,
+  );
+}
+
 /** `view` says which systems are shown, and calls its listeners when that changes. */
 function speakersSection({ speakers, systems }, view, showErrorsOf) {
   const content = html("div");
