@@ -2,7 +2,7 @@
 
 import hashlib
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from itertools import islice
 from typing import Protocol
 
@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.lexicon.lexicon import Lexicon, Variant
-from govor.lexicon.matching import is_tag
+from govor.lexicon.matching import APOSTROPHES, is_tag
 from govor.parallel.views import View
 
 WORD_START = "▁"
@@ -50,6 +50,20 @@ class Alphabet(Protocol):
 def is_mark(character: str) -> bool:
     """Whether it is punctuation, and neither part of a word's spelling nor read aloud."""
     return unicodedata.category(character)[0] == "P" and character not in "'’%‰#&@§"
+
+
+def nearest_letters(character: str, letters: Container[str]) -> str:
+    """A character less the accents and punctuation that are not among a model's lower-case ``letters``."""
+    if character.lower() in letters:
+        return character
+    if character in APOSTROPHES:
+        return next((mark for mark in APOSTROPHES if mark in letters), "")
+    parts = unicodedata.normalize("NFD", character)
+    return "".join(part for part in parts if part.lower() in letters or not _is_silent(part))
+
+
+def _is_silent(character: str) -> bool:
+    return is_mark(character) or unicodedata.category(character) == "Mn"
 
 
 def as_bytes(text: str) -> str:

@@ -5,11 +5,13 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from functools import cached_property
 
+APOSTROPHES = "'’‘ʼʻ`´"
+
 _TAG = re.compile(r"\[([^\[\]]+)\]|<([^<>]+)>|\{([^{}]+)\}|\+\+([^+]+)\+\+")
 _TOKEN = re.compile(r"\[[^\[\]]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\S+")
 _UNKNOWN_TAGS = ("[unk]", "[oov]")
 _TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("’‘ʼʻ`´", "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b\u200e\u200f\u2060")
+    dict.fromkeys(APOSTROPHES, "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b\u200e\u200f\u2060")
 )
 # Acute and grave accents on a Cyrillic vowel, or a plus before one. On Latin letters they are spelling.
 _STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])", re.IGNORECASE)

@@ -1,11 +1,10 @@
 """Putting a lexicon into a network's own letters or pieces, for aligning and learning."""
 
 import logging
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from govor.acoustic.alphabet import WORD_START, as_bytes, is_byte
+from govor.acoustic.alphabet import WORD_START, as_bytes, is_byte, nearest_letters
 from govor.lexicon.lexicon import Lexicon, Variant
 
 logger = logging.getLogger(__name__)
@@ -67,11 +66,7 @@ class Tokenizer:
         """Less the accents and punctuation that the model lacks."""
         if self._has_bytes or self._letters.issuperset(word.lower()):
             return word
-        parts = (c if c.lower() in self._letters else unicodedata.normalize("NFD", c) for c in word)
-        letters = "".join(parts).replace("’", "'")
-        return "".join(
-            c for c in letters if c.lower() in self._letters or unicodedata.category(c)[0] not in "MP"
-        )
+        return "".join(nearest_letters(character, self._letters) for character in word)
 
     def _segmentations(self, text: str) -> list[tuple[str, ...]]:
         """Those with the fewest pieces. Tokenisers list common pieces first, which settles ties."""

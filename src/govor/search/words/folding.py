@@ -1,12 +1,11 @@
 """Bringing a network's outputs and a lexicon's words to the same letters, so that they can be compared."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 
-from govor.acoustic.alphabet import Alphabet, as_bytes, is_byte, is_mark
+from govor.acoustic.alphabet import Alphabet, as_bytes, is_byte, is_mark, nearest_letters
+from govor.lexicon.matching import APOSTROPHES
 
-_APOSTROPHES = "'’‘ʼʻ`´"
 _USUAL_YO_SHARE = 0.002  # of words. Fully dotted Russian has ё in a few percent.
 
 
@@ -42,15 +41,12 @@ class Folding:
         return found[0] if (found := self._unknown.search(folded)) else None
 
     def _folded(self, letter: str) -> str:
-        if letter in _APOSTROPHES:
-            return "" if self._written.isdisjoint(_APOSTROPHES) else "'"
+        if letter in APOSTROPHES:
+            return "" if self._written.isdisjoint(APOSTROPHES) else "'"
         if is_mark(letter) or letter.isspace():
             return ""
         if letter == "ς" or (letter == "ё" and not self._keeps_yo):
             return self._folded({"ς": "σ", "ё": "е"}[letter])
         if self._has_bytes:
             return letter if letter in self._whole else as_bytes(letter)
-        if letter in self._written:
-            return letter
-        parts = unicodedata.normalize("NFD", letter)
-        return "".join(part for part in parts if part in self._written or unicodedata.category(part) != "Mn")
+        return nearest_letters(letter, self._written)
