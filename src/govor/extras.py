@@ -12,8 +12,12 @@ def require(module: str, extra: str, purpose: str) -> Any:
     """Import ``module``, which ``extra`` installs. ``purpose`` opens the error, such as "a cluster"."""
     try:
         return import_module(module)
-    except ImportError:
-        raise missing(module, extra, purpose) from None
+    except ImportError as error:
+        if isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}."):
+            raise missing(module, extra, purpose) from None
+        raise GovorError(
+            f"{purpose} needs {module}, which is installed but fails to load: {error}"
+        ) from error
 
 
 def missing(module: str, extra: str, purpose: str) -> GovorError:

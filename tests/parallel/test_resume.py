@@ -81,6 +81,12 @@ def _louder(world):
     (world / "data/feats.ark").write_bytes(data)
 
 
+def _replace_keeping_its_time(path):
+    time = path.stat().st_mtime_ns
+    path.write_text("new")
+    os.utime(path, ns=(time, time))
+
+
 CHANGES = {
     "option": lambda world: ["--beam", "9"],
     "lexicon": lambda world: _rewrite(world / "data/lexicon.txt", "pat p i t", "pat p u t"),
@@ -89,6 +95,7 @@ CHANGES = {
     "speakers": lambda world: _rewrite(world / "data/utt2spk", " s0", " s1"),
     "features": _louder,
     "model": lambda world: (world / "adapted/final.alimdl").unlink(),
+    "deep in the model": lambda world: _replace_keeping_its_time(world / "adapted/graph/phones/notes"),
 }
 
 
@@ -96,6 +103,8 @@ CHANGES = {
 def test_any_change_starts_afresh(change, world, tmp_path):
     own, out = shutil.copytree(world, tmp_path / "world"), tmp_path / "out"
     (own / "data/feats.scp").write_text((own / "data/feats.scp").read_text().replace(str(world), str(own)))
+    (own / "adapted/graph/phones").mkdir(parents=True)
+    (own / "adapted/graph/phones/notes").write_text("old")
     assert run(arguments("decode", own, out), out, kill_at(50)).status == -signal.SIGKILL
     more = CHANGES[change](own) or []
     again = run(arguments("decode", own, out, *more), out)
@@ -103,6 +112,22 @@ def test_any_change_starts_afresh(change, world, tmp_path):
     assert "starting afresh" in again.stderr
     assert again.writes.count("record") == fresh.writes.count("record")
     assert outputs(out) == outputs(tmp_path / "fresh")
+
+
+@pytest.mark.parametrize(("command", "more"), [("align", "--srt --segments"), ("decode", "--srt --nbest 3")])
+def test_options_that_only_add_files_keep_the_unfinished_run(command, more, world, tmp_path):
+    words = arguments(command, world, tmp_path)
+    run(words, tmp_path, kill_at(20))
+    assert "resuming" in run([*words, *more.split()], tmp_path).stderr
+    assert list(tmp_path.glob("srt/*"))
+
+
+def test_results_inside_the_models_folder_are_no_change_to_it(world, tmp_path):
+    own = shutil.copytree(world, tmp_path / "world")
+    out, other = own / "adapted/decoded", own / "adapted/aligned"
+    run(arguments("decode", own, out), out, kill_at(20))
+    run(arguments("align", own, other), other)
+    assert "resuming" in run(arguments("decode", own, out), out).stderr
 
 
 def test_an_output_named_like_an_option_is_not_an_input(world, tmp_path, monkeypatch):

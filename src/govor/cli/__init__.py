@@ -35,8 +35,10 @@ class _Commands(click.Group):
         return super().parse_args(ctx, args)
 
     def invoke(self, ctx: click.Context) -> object:
+        from govor.files.inputs import job_files
+
         try:
-            with prompt_interrupts():
+            with prompt_interrupts(), job_files():
                 return super().invoke(ctx)
         except GovorError as error:
             raise click.ClickException(str(error)) from error

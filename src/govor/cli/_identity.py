@@ -12,11 +12,14 @@ from typing import Any
 import click
 
 from govor.corpus.corpus import Corpus
+from govor.corpus.recording_files import list_files
+from govor.files.inputs import note_input
 from govor.lexicon.state_variants import states_file
 
 RECORD = "run.json"
 
-_NO_BEARING = {"out", "jobs", "scheduler", "srt", "textgrids"}
+_MARKS_OF_RESULTS = RECORD, "num_jobs"  # ours, and Kaldi's
+_NO_BEARING = {"out", "jobs", "scheduler"}
 
 
 def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -32,8 +35,12 @@ def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[st
             inputs[name] = _corpus(loaded[name], values)
         elif name not in choices and values and all(_is_input(name, each) for each in values):
             inputs[name] = [_stamp(file) for each in values for file in _files(name, Path(each))]
+            for file in filter(os.path.isfile, values):
+                note_input(file)
         else:
             options[name] = value if isinstance(value, int | str) else str(value)
+    if os.path.isdir(folder := str(context.params.get("model"))):  # noqa: PTH112
+        inputs["model subfolders"] = _digest(map(_stamp, _in_subfolders(Path(folder), context.params["out"])))
     if model := loaded.get("model"):
         # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
         inputs["model settings"] = _digest([model.identity, model.phones.silence, model.phones.speech_phones])
@@ -54,6 +61,14 @@ def _files(name: str, path: Path) -> list[Path]:
     return [path, *filter(Path.exists, beside)]
 
 
+def _in_subfolders(model: Path, out: Path) -> list[Path]:
+    """At any depth. Results are often kept inside a model's folder, and are no part of it."""
+    files, _ = list_files(model)
+    results = {file.parent for file in files if file.name in _MARKS_OF_RESULTS} - {model}
+    results |= {file.parent for file in files if file.parent.resolve() == out.resolve()} - {model}
+    return [file for file in files if file.parent != model and results.isdisjoint(file.parents)]
+
+
 def _stamp(path: Path) -> dict[str, Any]:
     stamp: dict[str, Any] = {"path": os.path.realpath(path)}
     try:
@@ -63,7 +78,7 @@ def _stamp(path: Path) -> dict[str, Any]:
     if not stat.S_ISREG(status.st_mode):
         return stamp | {"stream": secrets.token_hex(8)}  # what came through a pipe cannot be compared
     modified = datetime.fromtimestamp(status.st_mtime, UTC).isoformat()
-    return stamp | {"bytes": status.st_size, "modified": modified}
+    return stamp | {"bytes": status.st_size, "modified": modified, "changed": status.st_ctime_ns}
 
 
 def _corpus(corpus: Corpus, sources: Iterable[str]) -> dict[str, Any]:

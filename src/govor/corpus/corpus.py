@@ -16,6 +16,7 @@ from govor.corpus.recording_files import is_audio
 from govor.corpus.utterance import Utterance
 from govor.errors import GovorError, InputError
 from govor.files.faults import collected, raise_or_collect
+from govor.files.inputs import spares_inputs
 from govor.kaldi.specifiers import resolve_specifier
 
 __all__ = ["Corpus", "Utterance", "read_corpus"]
@@ -51,6 +52,7 @@ class Corpus(Sequence[Utterance]):
     def __len__(self) -> int:
         return len(self._utterances)
 
+    @spares_inputs
     def subset(self, ids: Iterable[str]) -> "Corpus":
         """Those of ``ids`` that the corpus has."""
         wanted = set(ids)
@@ -68,6 +70,7 @@ class Corpus(Sequence[Utterance]):
         return {speaker: Corpus(groups[speaker], self.source) for speaker in sorted(groups)}
 
 
+@spares_inputs
 def read_corpus(
     paths: str | Path | Iterable[str | Path], allow_pipes: bool = False, channel: ChannelChoice | None = None
 ) -> Corpus:

@@ -46,9 +46,11 @@ def utterances_of_file(path: Path, allow_pipes: bool, is_scp: bool) -> list[Utte
     return described(utterances, path.parent, add_missing=False)
 
 
-def described(utterances: list[Utterance], folder: Path, add_missing: bool) -> list[Utterance]:
+def described(
+    utterances: list[Utterance], folder: Path, add_missing: bool, with_text: bool = True
+) -> list[Utterance]:
     """Add transcripts and speakers. ``add_missing`` lets in ids that are only in ``text``, to fail later."""
-    text = find_member(folder, "text")
+    text = find_member(folder, "text") if with_text else None
     words = {key: tuple(row.value.split()) for key, row in read_table(text).items()} if text else {}
     speakers = read_speakers(folder)
     if add_missing:

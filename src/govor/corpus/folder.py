@@ -8,6 +8,7 @@ from pathlib import Path
 
 from govor.corpus.audio_folder import utterances_of_audio
 from govor.corpus.data_directory import described, utterances_of_scps
+from govor.corpus.hypotheses import holds_hypotheses
 from govor.corpus.manifest import FOLDER_MANIFESTS, is_manifest, named, parse_manifest
 from govor.corpus.recording_files import list_files, recordings_among
 from govor.corpus.utterance import Utterance
@@ -19,7 +20,13 @@ logger = logging.getLogger(__name__)
 
 
 def utterances_of_folder(folder: Path, allow_pipes: bool) -> list[Utterance]:
-    return described(utterances_of_scps(folder, allow_pipes) or _recordings(folder), folder, add_missing=True)
+    if not (utterances := utterances_of_scps(folder, allow_pipes)):
+        utterances = _recordings(folder)
+        if holds_hypotheses(folder):
+            advice = "to take it for transcripts, correct it, or delete words.ctm"
+            logger.warning("%s is left out, as it is what govor recognised; %s", folder / "text", advice)
+            return described(utterances, folder, add_missing=False, with_text=False)
+    return described(utterances, folder, add_missing=True)
 
 
 def _recordings(folder: Path) -> list[Utterance]:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from govor.errors import RunError
+from govor.files.inputs import note_output, require_replaceable
 
 locked_output: ContextVar[Path | None] = ContextVar("locked_output", default=None)
 """A file or folder that nobody else writes. Its drafts have fixed names, so a killed run's are reused."""
@@ -24,8 +25,12 @@ def writing(path: Path, verb: str = "written") -> Iterator[None]:
 
 @contextmanager
 def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
-    """Open a draft that replaces ``path`` once the block ends without an error. Makes missing folders."""
+    """Open a draft that replaces ``path`` once the block ends without an error. Makes missing folders.
+
+    It refuses to replace one of the job's inputs, even one that is first read within the block.
+    """
     path, ours = Path(path), locked_output.get()
+    require_replaceable(path)
     tag = "draft" if ours and path.is_relative_to(ours) else secrets.token_hex(4)
     draft = path.parent / f".{path.name}.{tag}.tmp"
     with writing(path):
@@ -36,9 +41,19 @@ def atomic_output(path: str | Path) -> Iterator[BinaryIO]:
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
+            require_replaceable(path)
             draft.replace(path)
+            note_output(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+def remove_outputs(*paths: Path) -> None:
+    """Remove what an earlier run left, if it is there. Like ``atomic_output``, it spares the job's inputs."""
+    require_replaceable(*paths)
+    for path in paths:
+        with writing(path):
+            path.unlink(missing_ok=True)
 
 
 def write_lines(path: str | Path, lines: Iterable[str]) -> None:

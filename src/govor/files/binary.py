@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, cast
 
 from govor.errors import InputError
 from govor.files import limits
+from govor.files.inputs import note_input
 
 _BZIP2 = re.compile(rb"BZh[1-9](1AY&SY|\x17rE8P\x90)")
 _FOREIGN = {
@@ -41,6 +42,7 @@ def open_binary(path: str | Path) -> io.BufferedReader:
         raise InputError(path, "is a folder, where a file is expected") from None
     except (OSError, ValueError) as error:
         raise InputError(path, f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
+    note_input(path)
     for magic, kind in _FOREIGN.items():
         if head.startswith(magic):
             file.close()

@@ -22,6 +22,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from govor.files.cache_folder import ENTRIES, cache_root, check_limit, limit_bytes, make_room, size_of
+from govor.files.inputs import note_input
 from govor.files.lock import file_lock, mark_in_use
 from govor.files.packing import pack, unpack
 
@@ -40,8 +41,11 @@ def fingerprint(files: Iterable[Path], *settings: object) -> str:
 
     It counts each file's last change of status, which ``cp -p``, ``mv`` and ``tar`` cannot put back.
     """
-    statuses = [(str(file.resolve()), file.stat()) for file in files]
-    stamps = [(name, status.st_size, status.st_mtime_ns, status.st_ctime_ns) for name, status in statuses]
+    stamps = []
+    for file in files:
+        note_input(file)  # with the result in the cache, it is not even opened
+        status = file.stat()
+        stamps.append((str(file.resolve()), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     return hashlib.sha256(ascii((stamps, settings)).encode()).hexdigest()[:32]
 
 

@@ -8,8 +8,9 @@ from typing import Literal
 
 from govor.errors import InputError
 from govor.files import limits
-from govor.files.atomic import write_lines
+from govor.files.atomic import remove_outputs, write_lines
 from govor.files.faults import raise_or_collect
+from govor.files.inputs import require_replaceable, spares_inputs
 from govor.files.tables import read_table
 from govor.files.text import read_lines
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence, collector_paused
@@ -37,6 +38,7 @@ _Lines = list[tuple[int, str]]
 _Weights = tuple[float, WordSilence | None]
 
 
+@spares_inputs
 def read_lexicon(path: str | Path) -> Lexicon:
     """Read a lexicon in any form, which is told from the file as a whole. Variants keep their order."""
     lexicon = cached_lexicon(Path(path), partial(_parsed, path))
@@ -216,10 +218,11 @@ def write_lexicon(lexicon: Lexicon, path: str | Path, form: Form = "lexiconp") -
             if form == "lexiconp_silprob" or (form == "mfa" and variant.silence):
                 numbers += variant.silence or WordSilence(edges.overall)
             lines.append(separator.join([word, *map(_decimal, numbers), " ".join(variant.phones)]))
+    require_replaceable(Path(path))
     if lexicon.state_variants:
         write_state_variants(lexicon.state_variants, states_file(path))
     elif states_file(path).is_file():
-        states_file(path).unlink()  # it went with the lexicon that this one replaces
+        remove_outputs(states_file(path))  # it went with the lexicon that this one replaces
     write_lines(path, lines)
     if form == "lexiconp_silprob":
         rows = (f"{key} {_decimal(value)}" for key, value in zip(_EDGE_KEYS, edges, strict=True))

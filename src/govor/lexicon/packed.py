@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from govor.files import cache
 from govor.files.faults import is_collecting
+from govor.files.inputs import note_input
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 
 _LARGE_BYTES = 200_000
@@ -110,5 +111,6 @@ def cached_lexicon(path: Path, read: Callable[[], Lexicon]) -> Lexicon:
 
 
 def _digest(path: Path) -> str:
+    note_input(path)
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -7,6 +7,7 @@ from pathlib import Path
 from govor.errors import GovorError, InputError
 from govor.files import cache
 from govor.files.faults import is_collecting
+from govor.files.inputs import spares_inputs
 from govor.files.text import open_binary
 from govor.lm.arpa import read_arpa
 from govor.lm.binary import MAGIC, map_binary
@@ -25,6 +26,7 @@ _NEMO_FIRST_TOKEN, _FEWEST_TOKENS = 100, 100
 AnyModel = LanguageModel | storage.Grammar
 
 
+@spares_inputs
 def load_lm(path: str | Path) -> AnyModel:
     """Open an ARPA file, a KenLM binary or a model in one of govor's formats, whatever its name."""
     if (Path(path) / "attrs.json").is_file():  # the language_model/ that pyctcdecode saves

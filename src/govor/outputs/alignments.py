@@ -8,6 +8,7 @@ from pathlib import Path
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.files.atomic import write_lines
+from govor.files.inputs import spares_inputs
 from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.outputs.data_directory import write_data_directory
@@ -61,6 +62,7 @@ class Alignments:
         """As ``phones``, with times in seconds."""
         return mapped(self.phones, lambda phones: in_seconds(phones, self.frame_shift))
 
+    @spares_inputs
     def write(
         self, folder: str | Path, *, textgrids: bool = False, subtitles: bool = False, segments: bool = False
     ) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from govor.corpus.corpus import Corpus
-from govor.files.atomic import write_lines, writing
+from govor.files.atomic import remove_outputs, write_lines
+from govor.files.inputs import require_replaceable
 from govor.kaldi.locations import Location
 
 
@@ -24,11 +25,11 @@ def write_data_directory(corpus: Corpus, folder: Path) -> None:
         )
     if stored := [(each.id, _entry(each.features)) for each in corpus if each.features]:
         tables["feats.scp"] = stored
+    stale = [folder / name for name in ("wav.scp", "segments", "feats.scp") if name not in tables]
+    require_replaceable(*(folder / name for name in tables), *stale)
     for name, rows in tables.items():
         write_lines(folder / name, (" ".join(map(str, row)) for row in rows))
-    with writing(folder):
-        for name in {"wav.scp", "segments", "feats.scp"} - tables.keys():
-            (folder / name).unlink(missing_ok=True)  # an earlier run's
+    remove_outputs(*stale)
 
 
 def _entry(location: Location) -> str:

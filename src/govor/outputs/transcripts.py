@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from govor.corpus.hypotheses import require_no_corpus
 from govor.corpus.passes import write_failures
-from govor.files.atomic import write_lines, writing
+from govor.files.atomic import remove_outputs, write_lines
+from govor.files.inputs import require_replaceable, spares_inputs
 from govor.lattice.lattice import Lattice
 from govor.outputs.formats import confident_ctm_lines, ctm_lines, json_line, srt_lines
 from govor.outputs.textgrid import file_name
@@ -51,17 +53,19 @@ class Transcripts:
         """As ``words``, with times in seconds."""
         return mapped(self.words, lambda words: in_seconds(words, self.frame_shift))
 
+    @spares_inputs
     def write(self, folder: str | Path, *, nbest: int = 0, subtitles: bool = False) -> None:
         """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, and maybe SRT."""
         folder = Path(folder)
+        require_no_corpus(folder)
+        require_replaceable(folder / "text")
         write_failures(folder / "failed.tsv", self.failed)
         if self.lattices:
             write_lines(folder / "words.ctm", confident_ctm_lines(self.lattices))
             write_lines(folder / "results.jsonl", (json_line(*each, nbest) for each in self.lattices.items()))
         else:
             write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
-            with writing(folder):
-                (folder / "results.jsonl").unlink(missing_ok=True)  # an earlier run's
+            remove_outputs(folder / "results.jsonl")
         for key, words in self.words.items() if subtitles else ():
             write_lines(
                 (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(words, self.frame_shift)

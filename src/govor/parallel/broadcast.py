@@ -24,7 +24,7 @@ def wrapped(value: object, send: Callable[[object], str]) -> bytes:
             return send(each) if type(each) in kinds and each in constructor_calls else None
 
         def reducer_override(self, each: Any) -> Any:
-            if isinstance(each, Path) and not each.is_absolute() and each.exists():
+            if isinstance(each, Path) and not each.is_absolute() and _is_local(each):
                 return Path, (str(each.absolute()),)  # a worker has its own working folder
             if type(each).__name__ == "nb_func":  # a native function
                 return pkgutil.resolve_name, (f"{each.__module__}:{each.__name__}",)
@@ -36,6 +36,11 @@ def wrapped(value: object, send: Callable[[object], str]) -> bytes:
     except (TypeError, pickle.PicklingError) as error:
         raise GovorError(f"this work cannot be sent to a cluster: {error}") from error
     return stream.getvalue()
+
+
+def _is_local(path: Path) -> bool:
+    """A model's path may have tags after it, such as ``:int8``; or it may be a name on the hub."""
+    return path.exists() or path.with_name(path.name.partition(":")[0] or path.name).exists()
 
 
 class Broadcast:

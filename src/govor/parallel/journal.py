@@ -138,7 +138,8 @@ def save_value(path: Path, value: object) -> None:
 
 
 def load_value(path: Path, writable: bool = False) -> Any:
-    """Its arrays are mapped, so they take memory only where they are changed."""
-    access = mmap.ACCESS_COPY if writable else mmap.ACCESS_READ
+    """Its arrays are mapped, unless they are to be changed: Windows lets no mapped file be replaced."""
     with writing(path, "read"), path.open("rb") as file:
-        return unpack(mmap.mmap(file.fileno(), 0, access=access))
+        if writable:
+            return unpack(_read(path, 0, path.stat().st_size))
+        return unpack(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))

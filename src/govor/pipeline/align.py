@@ -9,6 +9,7 @@ from govor.alignment.transcript import lexicon_for
 from govor.alignment.transcript_check import transcripts_that_gain_little
 from govor.corpus.corpus import Corpus
 from govor.errors import GovorError
+from govor.files.inputs import spares_inputs
 from govor.outputs import matches
 from govor.outputs.alignments import Alignments
 from govor.parallel.cores import one_blas_thread
@@ -19,6 +20,7 @@ _LEAST_MATCHED_SHARE = 0.5
 
 
 @one_blas_thread()
+@spares_inputs
 def align(
     model: ModelInput,
     data: CorpusInput,

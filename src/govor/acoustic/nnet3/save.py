@@ -12,7 +12,7 @@ from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.vosk.layout import VoskLayout, is_vosk_folder
 from govor.corpus.features import write_feature_config
 from govor.errors import GovorError
-from govor.files.atomic import write_lines, writing
+from govor.files.atomic import atomic_output, remove_outputs, write_lines
 
 # An experiment folder also holds examples, logs and every iteration's model, which decoding does not need.
 _MODEL_FILES = "tree phones.txt cmvn_opts online_cmvn global_cmvn.stats frame_shift final.ie.id conf/*"
@@ -30,10 +30,9 @@ def require_apart(source: Path, target: Path) -> None:
 def save_with_layers(model: Nnet3Model, source: Path, target: Path, layers: Mapping[str, Affine]) -> None:
     """``model`` was read from ``source``. final.mdl comes last, so that half a folder is no model."""
     require_apart(source, target)
-    with writing(target):
-        earlier = _matching(target, f"final.mdl am/final.mdl mfcc.conf fbank.conf {_MODEL_FILES}")
-        for path in filter(Path.is_file, earlier + _matching(target / _EXTRACTOR, _EXTRACTOR_FILES)):
-            path.unlink()  # it would be read as part of this model
+    earlier = _matching(target, f"final.mdl am/final.mdl mfcc.conf fbank.conf {_MODEL_FILES}")
+    earlier += _matching(target / _EXTRACTOR, _EXTRACTOR_FILES)
+    remove_outputs(*filter(Path.is_file, earlier))  # they would be read as part of this model
     if is_vosk_folder(source):
         mdl = VoskLayout(source).model
         _copy((each for each in source.rglob("*") if each != mdl), source, target)
@@ -62,6 +61,5 @@ def _matching(folder: Path, patterns: str) -> list[Path]:
 
 def _copy(paths: Iterable[Path], source: Path, target: Path) -> None:
     for path in filter(Path.is_file, paths):
-        with writing(copy := target / path.relative_to(source)):
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
+        with atomic_output(target / path.relative_to(source)) as copy, path.open("rb") as original:
+            shutil.copyfileobj(original, copy)
