@@ -10,7 +10,7 @@ from faulty_recordings import faulty_recording
 
 import govor
 from govor.alignment.forced import Aligner
-from govor.alignment.passes import align_and_judge, scores_for_alignment
+from govor.alignment.passes import align_corpus, scores_for_alignment
 from govor.alignment.transcript import lexicon_for
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.parallel.cores import one_blas_thread
@@ -24,7 +24,7 @@ def forced(model, corpus, lexicon):
     entries = lexicon_for(model, corpus, lexicon and as_lexicon(lexicon, model))
     corpus, _ = match_transcripts(corpus, entries)
     aligner = Aligner(model, entries.subset(words_in(corpus)))
-    aligned, *_ = align_and_judge(aligner, scores_for_alignment(model, corpus, aligner, 1), corpus, 1)
+    aligned, _ = align_corpus(aligner, scores_for_alignment(model, corpus, aligner, 1), corpus, 1)
     return {key: each.words for key, each in aligned.items()}
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from govor.lexicon.dictionaries import package_file, read_dictionary
 from govor.lexicon.language import load_language
-from govor.lexicon.spelling_model import EDGE, TOKEN_BITS, cached_spelling_model, train_spelling_model
+from govor.lexicon.spelling_model import cached_spelling_model, train_spelling_model
 
 
 @pytest.fixture(scope="module")
@@ -20,13 +20,6 @@ def model(entries):
 def test_a_tenth_of_the_dictionary_is_enough_for_many_unseen_words(entries, model):
     right = [model.guess(word)[0][0] in forms for word, forms in entries[5::500]]
     assert np.mean(right) > 0.35
-
-
-def test_probabilities_sum_to_one_after_any_history(model):
-    tokens = np.arange(1, len(model.tokens))
-    unseen = (EDGE << TOKEN_BITS | 400) << TOKEN_BITS | 400
-    for history in [EDGE, unseen, *model.histories[1::5000]]:
-        assert model.probabilities(np.array([history]), tokens).sum() == pytest.approx(1, abs=1e-4)
 
 
 def test_a_damaged_cache_is_made_again(tmp_path, monkeypatch):

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ import govor
 from govor.acoustic.neural.onnx_layers import OnnxLayers
 from govor.cli import main
 from govor.kaldi.archive import read_archive, write_archive
+from govor.pronunciation import trials
 from govor.training.phone_lexicon import phone_lexicon
 
 WITHOUT_TORCH = "import sys; sys.modules['torch'] = None; from govor.cli import main; main()"
@@ -47,12 +49,29 @@ def wer(model, world):
 def test_the_adapted_model_hears_what_the_letters_miss(world):
     assert wer(world / "network", world) > 50
     assert wer(world / "out/model", world) == 0
-    assert "Against the frozen model" in (world / "summary").read_text()
+    assert "Chose the adapted model" in (world / "summary").read_text()
     assert {"lexiconp.txt", "weights.toml"} <= {file.name for file in (world / "out").iterdir()}
     assert [line.split()[0] for line in (world / "out/failed.tsv").read_text().splitlines()] == [
         "lost",
         "odd",
     ]
+
+
+def test_the_frozen_network_is_given_back_unless_it_is_clearly_beaten(world, tmp_path, monkeypatch):
+    beams, tune = [], trials.tune_on_scores
+
+    def watched(decoder, *arguments, **options):
+        beams.append(decoder.pruning.beam)
+        return tune(decoder, *arguments, **options)
+
+    monkeypatch.setattr(trials, "tune_on_scores", watched)
+    # Neither model can write this word, and with so many of them both get every one wrong.
+    dev = govor.Corpus(replace(each, words=("zebra",) * 30) for each in govor.read_corpus(world / "dev")[:2])
+    inputs = {"lexicon": world / "lexicon.txt", "lm": world / "lm.arpa", "pruning": govor.Pruning(beam=9)}
+    learnt = govor.adapt(world / "network", world / "train", tmp_path, dev=dev, **inputs)
+    assert learnt.summary.startswith("Kept your model")
+    assert wer(tmp_path / "model", world) == wer(world / "network", world)
+    assert set(beams) == {9}
 
 
 def test_long_audio_is_decoded_alike_from_a_file_and_as_samples(world, tmp_path):
@@ -150,7 +169,7 @@ def test_damaged_weights_are_named(world, tmp_path):
     [
         ("--update-model", "give the language, or a lexicon"),
         ("--update-model --lang en", "an LM is needed"),
-        ("--update-model --lang en --ready-scores", "no --published or --ready-scores"),
+        ("--update-model --lang en --ready-scores", "none from --ready-scores"),
         ("--lang en", "--lexicon"),
     ],
 )

@@ -13,11 +13,10 @@ from govor.acoustic.nnet3.load import load_nnet3_model
 from govor.acoustic.nnet3.mdl_file import copy_with_layers
 from govor.acoustic.nnet3.save import save_with_layers
 from govor.alignment.forced import Aligner
-from govor.alignment.transcript_check import misfit
-from govor.cli.learn import command
+from govor.alignment.passes import JudgingAligner
+from govor.cli import main
 from govor.errors import GovorError
 from govor.parallel.journal import Journal
-from govor.pronunciation.trials import Trials
 from govor.search.options import read_weights
 from govor.training.chain import descent, examples
 
@@ -30,27 +29,28 @@ def scores_of(model):
     return model.bind(SPEECH, 1)(SPEECH[0]).matrix()
 
 
-def misfit_of(path):
+def gain_of(path):
     model = govor.load_model(path)
-    aligner, scores = Aligner(model, govor.read_lexicon(WORDS["lexicon"])), model.bind(SPEECH, 1)
-    return sum(misfit(scores(each), aligner.align(scores(each), each.words)) for each in SPEECH)
+    aligner, scores = JudgingAligner(model, govor.read_lexicon(WORDS["lexicon"])), model.bind(SPEECH, 1)
+    return np.mean([aligner.align_with_gain(scores(each), each.words)[1] for each in SPEECH])
 
 
 def test_a_random_network_comes_to_fit_the_transcripts(tmp_path, monkeypatch):
     monkeypatch.setattr(descent, "_RATE", 0.1)
     govor.fine_tune(MODEL, SPEECH, tmp_path, lexicon=WORDS["lexicon"])
-    assert misfit_of(tmp_path / "model") < 0.9 * misfit_of(MODEL)
+    assert gain_of(tmp_path / "model") > gain_of(MODEL) + 0.1
 
 
 @pytest.mark.parametrize("gains", [False, True])
 def test_the_old_weights_are_kept_unless_dev_shows_a_gain(gains, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(descent, "_MOST_STEPS", 2)
-    monkeypatch.setattr(Trials, "better", lambda _, kept, rival: rival if gains else kept)
-    learnt = govor.fine_tune(MODEL, SPEECH, tmp_path, dev=SPEECH[:2], **WORDS)
-    assert "2 utterances of dev are trained on too" in caplog.text
+    monkeypatch.setattr(descent, "_RATE", 0.1 if gains else 1e-5)  # enough to learn it by heart, or nothing
+    monkeypatch.setattr(descent, "_FEWEST_STEPS", 200 if gains else 2)
+    monkeypatch.setattr(descent, "_KEPT_SHARE", 1)  # the old weights are random
+    learnt = govor.fine_tune(MODEL, SPEECH, tmp_path, dev=SPEECH, **WORDS)
+    assert "6 utterances of dev are trained on too" in caplog.text
     assert read_weights(tmp_path / "weights.toml") == (learnt.weights, learnt.mode)
     assert ("Kept your model" in learnt.summary) != gains
-    assert len((tmp_path / "dev-results/after.txt").read_text().splitlines()) == 2
+    assert len((tmp_path / "dev-results/after.txt").read_text().splitlines()) == 6
     copy, model = govor.load_model(tmp_path / "model"), govor.load_model(MODEL)
     assert np.array_equal(scores_of(copy), scores_of(model)) != gains  # its extractor lay elsewhere
     assert copy.feature_config == model.feature_config
@@ -123,8 +123,8 @@ def test_what_cannot_work_is_refused(tmp_path):
     own = shutil.copytree(FILES / "nnet3/lstm", tmp_path / "model")
     with pytest.raises(GovorError, match="outside the old one"):
         govor.fine_tune(own, SPEECH, tmp_path, **WORDS)
-    arguments = [MODEL, FILES / "test", "--update-model", "--lang", "ru", "-o", tmp_path / "out"]
-    assert "takes no --lang" in CliRunner().invoke(command, list(map(str, arguments))).output
+    arguments = ["learn", MODEL, FILES / "test", "--update-model", "--lang", "ru", "-o", tmp_path / "out"]
+    assert "leave out --lang" in CliRunner().invoke(main, list(map(str, arguments))).output
 
 
 def test_a_vosk_folder_stays_one(shared, tmp_path):

@@ -78,7 +78,8 @@ def test_the_files_say_what_was_learnt(learnt, world):
     rows = list(csv.DictReader((out / "variants.tsv").read_text().splitlines(), delimiter="\t"))
     row = next(row for row in rows if row["phones"] == "a e c")
     assert (row["origin"], len(row["examples"].split())) == ("learnt-rule", 3)
-    assert sum(float(row["count"]) for row in rows) == pytest.approx(750, abs=3)
+    assert sum(float(row["count"]) for row in rows) == pytest.approx(750 - 5 * len(learnt.doubtful), abs=3)
+    assert len(learnt.doubtful) < 8
     assert (out / "rules.tsv").read_text().splitlines()[1].startswith("b > e")
     assert "c f c b" in (out / "report.md").read_text()
 
@@ -114,6 +115,6 @@ def test_one_utterance_is_enough_to_finish(world, tmp_path):
 
 def test_options_that_cannot_work_are_refused_at_once(world):
     with pytest.raises(GovorError, match="needs an LM"):
-        govor.learn("nowhere", "nothing", lexicon=GIVEN, dev=world[1] / "dev")
+        govor.learn(world[0], world[1] / "train", lexicon=GIVEN, dev=world[1] / "dev")
     with pytest.raises(GovorError, match="only counts"):
-        govor.learn("nowhere", "nothing", lexicon=GIVEN, lang="ru", published=True)
+        govor.learn(world[0], world[1] / "train", lexicon=GIVEN, lang="ru", published=True)

@@ -6,6 +6,7 @@ docs/architecture.md tells how to add a family.
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any, Literal, Protocol, Self, TypeVar
 
 import numpy as np
@@ -165,6 +166,10 @@ class AcousticModel(PickledByArguments, ABC):
     def own_lm(self) -> LanguageModel | None:
         """The one that its files bring, for when the user gives none."""
         return None
+
+    def write_units(self, folder: Path) -> list[Path]:
+        """Write the files that tell other tools what its units are, and return them."""
+        return []
 
     def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
         """The lexicon in this model's own units. Words that it cannot say are left out."""

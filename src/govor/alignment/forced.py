@@ -92,9 +92,12 @@ class Aligner(PickledByArguments):
 
     def align(self, scores: FrameScores, words: Sequence[str]) -> Alignment:
         """Align words of the lexicon. A search that fails is tried again wider, and then without pruning."""
+        return self.align_with_costs(scores, words)[0]
+
+    def align_with_costs(self, scores: FrameScores, words: Sequence[str]) -> tuple[Alignment, list[float]]:
         if not (result := self.attempt([Stretch(scores, 0, scores.num_frames)], words, self.beams)):
             raise _too_long(scores, words)
-        return result[0]
+        return result
 
     def attempt(
         self, stretches: Sequence[Stretch], words: Sequence[str], beams: Sequence[float]

@@ -9,8 +9,8 @@ from govor.alignment.matches import Match
 from govor.alignment.segmentation import Cutting, cut
 from govor.alignment.settings import Tolerance
 from govor.alignment.tolerant import TolerantAligner
-from govor.alignment.transcript import Transcript, unknown_words
-from govor.alignment.transcript_check import match_transcripts
+from govor.alignment.transcript import Transcript
+from govor.alignment.transcript_check import UnknownWords, match_transcripts
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance_stored
 from govor.kaldi.archive import load_matrix
@@ -68,7 +68,9 @@ def align_recordings(
     corpus.require_transcripts()
     matcher = WordMatcher(lexicon)
     failed = {each.id: "no transcript" for each in corpus if each.words is None}
-    if unknown_words(corpus, lexicon, matcher) > _MOST_UNKNOWN_SHARE:  # too few words to go by
+    unknown = UnknownWords(corpus, lexicon, matcher)
+    unknown.warn("are timed by their neighbours")
+    if unknown.share > _MOST_UNKNOWN_SHARE:  # too few words to go by
         failed |= match_transcripts(corpus, lexicon.subset(lexicon.keys() - {"<unk>", "<UNK>"}))[1]
     utterances = {each.id: each for each in corpus if each.id not in failed}
     corpus = corpus.subset(utterances)

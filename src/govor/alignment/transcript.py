@@ -1,8 +1,6 @@
 """A transcript as it was written, and as the lexicon spells it."""
 
-import logging
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,11 +9,7 @@ from govor.acoustic.model import FrameModel
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher, is_tag, normalised
-from govor.spelling.suggestions import likely_corrections, with_corrections
 
-logger = logging.getLogger(__name__)
-
-_WORDS_NAMED = 10
 _TOKEN = re.compile(r"(?:\[[^\[\]]{1,80}\]|\S)+")
 _SENTENCE_END = re.compile(r"[.!?…][\"'»”’)]*$")
 _PHONES_A_DIGIT, _PHONES_A_SIGN = 5, 6
@@ -88,21 +82,3 @@ def _spellable(token: str) -> list[str]:
     if any(not (letter.isalpha() or letter in "-'.,:;/—–…") for letter in "".join(normalised([token]))):
         return []
     return re.findall(r"[^\W\d_]+(?:['’][^\W\d_]+)*", re.sub("(?<=[а-яё])[\u0300\u0301]", "", token.lower()))
-
-
-def unknown_words(corpus: Corpus, lexicon: Lexicon, matcher: WordMatcher) -> float:
-    """Name the words that the lexicon lacks, and return their share of all the words that are said."""
-    known: Counter[str] = Counter()
-    missing: Counter[str] = Counter()
-    for utterance in corpus:
-        words, unknown = matcher.transcript(utterance.words or ())
-        known.update(words)
-        missing.update(unknown)
-    if missing:
-        commonest = [word for word, _ in missing.most_common(_WORDS_NAMED)]
-        named = with_corrections(commonest, likely_corrections(commonest, lexicon, known))
-        logger.warning(
-            "%d words are not in the lexicon, and are timed by their neighbours; the commonest: %s",
-            *(len(missing), named),
-        )
-    return missing.total() / max(1, missing.total() + known.total())

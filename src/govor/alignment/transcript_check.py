@@ -2,62 +2,68 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from govor.acoustic._native import FrameScores
-from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher
-from govor.search import _native
+from govor.lm.model import UNKNOWN_SPELLINGS
 from govor.spelling.suggestions import likely_corrections, with_corrections
 
 logger = logging.getLogger(__name__)
 
-_WORDS_NAMED = 10
-_RIVAL_UNITS = 64
+_WORDS_NAMED, _MOST_CORRECTED = 10, 2000
 _MIN_UTTERANCES = 10
-_DEVIATIONS = 3.5
-_MIN_RATIO = 2.5
 _LEAST_GAIN_SHARE, _GAIN_DEVIATIONS = 1 / 3, 2.0
+
+
+class UnknownWords:
+    """The words of the transcripts that a vocabulary lacks. Likely corrections are named, never applied."""
+
+    def __init__(self, corpus: Corpus, vocabulary: Collection[str], matcher: WordMatcher) -> None:
+        known, self.counts, self.first_utterance = Counter[str](), Counter[str](), dict[str, str]()
+        for utterance in reversed(corpus):
+            words, unknown = matcher.transcript(utterance.words or ())
+            known.update(words)
+            self.counts.update(unknown)
+            self.first_utterance.update(dict.fromkeys(unknown, utterance.id))
+        self.ranked = sorted(self.counts, key=lambda word: (-self.counts[word], word))
+        self.share = self.counts.total() / max(1, self.counts.total() + known.total())
+        self._corrections = likely_corrections(self.ranked[:_MOST_CORRECTED], vocabulary, known)
+
+    def named(self, words: Iterable[str]) -> str:
+        return with_corrections(words, self._corrections)
+
+    def warn(self, fate: str) -> None:
+        if self.ranked:
+            logger.warning(
+                "%d words are not in the lexicon, and %s; the commonest: %s",
+                *(len(self.ranked), fate, self.named(self.ranked[:_WORDS_NAMED])),
+            )
 
 
 def match_transcripts(corpus: Corpus, lexicon: Lexicon) -> tuple[Corpus, dict[str, str]]:
     """The utterances with their words spelt as in the lexicon, and the reason for each one left out.
 
     An unknown word becomes the lexicon's ``<unk>``, as in Kaldi. If it has none, the utterance is left out.
-    Its likely correction is named, and never applied.
     """
     corpus.require_transcripts()
-    matcher = WordMatcher(lexicon)
-    stand_in = next((word for word in ("<unk>", "<UNK>") if word in lexicon), None)
-    matched, failed, unknown_in = [], {}, {}
-    known: Counter[str] = Counter()
-    missing: Counter[str] = Counter()
+    matcher, matched, failed = WordMatcher(lexicon), [], {}
+    stand_in = next((word for word in UNKNOWN_SPELLINGS if word in lexicon), None)
+    report = UnknownWords(corpus, lexicon, matcher)
+    report.warn(f"are aligned as {stand_in}" if stand_in else "leave their utterances out")
     for utterance in corpus:
+        words, unknown = matcher.transcript(utterance.words or (), stand_in)
         if utterance.words is None:
             failed[utterance.id] = "no transcript"
-            continue
-        words, unknown = matcher.transcript(utterance.words, stand_in)
-        known.update(words)
-        missing.update(unknown)
-        if unknown and not stand_in:
-            unknown_in[utterance.id] = dict.fromkeys(unknown)
-            continue
-        matched.append(replace(utterance, words=tuple(words)))
-    if missing:
-        commonest = [word for word, _ in missing.most_common(_WORDS_NAMED)]
-        corrections = likely_corrections(commonest if stand_in else missing, lexicon, known)
-        for key, absent in unknown_in.items():
-            failed[key] = f"words not in the lexicon: {with_corrections(absent, corrections)}"
-        fate = f"are aligned as {stand_in}" if stand_in else "leave their utterances out"
-        named = with_corrections(commonest, corrections)
-        logger.warning("%d words are not in the lexicon and %s; the commonest: %s", len(missing), fate, named)
+        elif unknown and not stand_in:
+            failed[utterance.id] = f"words not in the lexicon: {report.named(dict.fromkeys(unknown))}"
+        else:
+            matched.append(replace(utterance, words=words))
     return Corpus(matched, corpus.source), failed
 
 
@@ -74,49 +80,21 @@ def words_in(corpus: Corpus) -> set[str]:
     return {word for utterance in corpus for word in utterance.words or ()}
 
 
-def misfit(scores: FrameScores, alignment: Alignment) -> float:
-    """How much better than the transcript a sample of the model's units fits, in nats a frame of its words.
-
-    A bare likelihood would mostly measure the microphone and the speaker; this difference does not.
-    """
-    rivals = np.unique(np.linspace(0, scores.num_units - 1, _RIVAL_UNITS).astype(int))
-    gaps = _native.shortfall(scores, alignment.units.tolist(), rivals.tolist())
-    return sum(gaps) / (sum(word.end - word.start for word in alignment.words) or alignment.num_frames)
-
-
-def doubtful_transcripts(misfits: Mapping[str, float]) -> dict[str, str]:
-    """The utterances that fit far worse than is usual in their corpus, with the reason."""
-    if len(misfits) < _MIN_UTTERANCES:
-        return {}
-    values = np.log(np.array(list(misfits.values())) + 0.1)
-    usual, deviation = _median_and_deviation(values)
-    limit = usual + max(_DEVIATIONS * deviation, np.log(_MIN_RATIO))
-    typical = np.median(list(misfits.values()))
-    return {
-        key: f"the transcript is probably wrong: its misfit is {value:.2f} where {typical:.2f} is usual"
-        for (key, value), wrong in zip(misfits.items(), values > limit, strict=True)
-        if wrong
-    }
-
-
 def transcripts_that_gain_little(gains: Mapping[str, float | None]) -> dict[str, str]:
     """The utterances whose words gain far less than is usual in their corpus, with the reason.
 
+    A gain is what the words save against the phone loop, for each phone.
     A few wrong words can each find sounds that suit them, so a short utterance cannot be judged alone.
     """
     known = {key: gain for key, gain in gains.items() if gain is not None}
     if len(known) < _MIN_UTTERANCES:
         return {}
-    usual, deviation = _median_and_deviation(np.array(list(known.values())))
+    values = np.array(list(known.values()))
+    usual = np.median(values)
+    deviation = 1.48 * np.median(np.abs(values - usual))  # the standard one, but outliers do not move it
     limit = usual - max((1 - _LEAST_GAIN_SHARE) * abs(usual), _GAIN_DEVIATIONS * deviation)
     return {
         key: f"the transcript is probably wrong: it gains {gain:.1f} a phone where {usual:.1f} is usual"
         for key, gain in known.items()
         if gain < limit
     }
-
-
-def _median_and_deviation(values: NDArray[np.float64]) -> tuple[float, float]:
-    """The deviation estimates the standard one from the median absolute one, which outliers do not move."""
-    median = float(np.median(values))
-    return median, 1.48 * float(np.median(np.abs(values - median)))

@@ -5,17 +5,16 @@ from collections.abc import Iterator, Mapping
 from functools import cache
 
 from govor.acoustic.model import DEFAULT_FRAME_SHIFT, AcousticModel, FrameModel
+from govor.alignment.transcript_check import UnknownWords
 from govor.checking.problems import Findings
 from govor.corpus.corpus import Corpus
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher, is_tag
 from govor.lm.model import LOG10_ZERO, UNKNOWN_SPELLINGS, LanguageModel
 from govor.search.vocabulary import join_vocabularies
-from govor.spelling.suggestions import likely_corrections, with_corrections
 from govor.training.flat_start import STATES_A_PHONE
 
 _LARGE_LEXICON, _RARE_USES = 1000, 2
-_MOST_CORRECTED = 2000
 
 
 def check_phones(lexicon: Lexicon, model: AcousticModel | None, findings: Findings) -> None:
@@ -111,17 +110,10 @@ def check_words_in_lm(corpus: Corpus, lm: LanguageModel, findings: Findings) -> 
 
 def _unknown_words(corpus: Corpus, vocabulary: list[str]) -> Iterator[str]:
     """The commonest first, each with its likely correction and an utterance that has it."""
-    matcher, known, missing, example = WordMatcher(vocabulary), Counter[str](), Counter[str](), {}
-    for utterance in reversed(corpus):
-        words, unknown = matcher.transcript(utterance.words or ())
-        known.update(words)
-        missing.update(unknown)
-        example.update(dict.fromkeys(unknown, utterance.id))
-    ranked = sorted(missing, key=lambda word: (-missing[word], word))
-    corrections = likely_corrections(ranked[:_MOST_CORRECTED], vocabulary, known)
-    for word in ranked:
-        others = f", and {missing[word] - 1} times more" if missing[word] > 1 else ""
-        yield f"{with_corrections([word], corrections)} in {example[word]}{others}"
+    unknown = UnknownWords(corpus, vocabulary, WordMatcher(vocabulary))
+    for word in unknown.ranked:
+        others = f", and {unknown.counts[word] - 1} times more" if unknown.counts[word] > 1 else ""
+        yield f"{unknown.named([word])} in {unknown.first_utterance[word]}{others}"
 
 
 def check_lengths(

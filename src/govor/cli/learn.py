@@ -30,41 +30,19 @@ def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> N
 
     Writes OUT/lexiconp.txt and OUT/report.md; with --dev, also OUT/weights.toml, for decode --weights.
     """
-    import govor
     from govor.cli._run import run_into
-    from govor.pipeline.adapt import is_network
-    from govor.pipeline.fine_tune import is_nnet3
+    from govor.corpus.corpus import read_corpus
+    from govor.parallel.cores import one_blas_thread
+    from govor.pipeline.learn import learn_lexicon
+    from govor.pipeline.learning import prepare
+    from govor.pipeline.update import update
 
-    adapting = update_model and is_network(options["model"])
-    if adapting and (options["published"] or options["ready_scores"]):
-        raise click.UsageError("for a CTC model, --update-model takes no --published or --ready-scores")
-    if not (update_model or options["lexicon"]):
-        raise click.UsageError("Missing option '--lexicon'.")
     model, corpus = model_and_corpus(options)
-    tuning = update_model and is_nnet3(model)
-    if tuning and (options["published"] or options["lang"]):
-        raise click.UsageError(
-            "for a chain model, --update-model takes no --lang or --published: it leaves the lexicon alone"
-        )
-    if update_model and not (adapting or tuning):
-        if not options["lexicon"]:
-            raise click.UsageError("Missing option '--lexicon'.")
-        if dev or options["lm"] or options["lang"]:
-            raise click.UsageError("for a GMM, --update-model takes no --lang, --dev or --lm")
-        with run_into(out, model=model, data=corpus):
-            result = govor.update_model(model, corpus, out, lexicon=options["lexicon"], jobs=options["jobs"])
-        return finish(out, result.failed, result.doubtful)
-    held_out = govor.read_corpus(dev, options["allow_pipes"], options["channel"]) if dev else None
-    settings = {name: options[name] for name in ("lexicon", "lang", "lm", "jobs")}
-    settings |= {"dev": held_out, "pruning": pruning_of(options)}
-    with run_into(out, model=model, data=corpus, dev=held_out):
-        if adapting:
-            learnt = govor.adapt(options["model"], corpus, out, **settings)
-        elif tuning:
-            del settings["lang"]
-            learnt = govor.fine_tune(options["model"], corpus, out, **settings)
-        else:
-            learnt = govor.learn(model, corpus, published=options["published"], **settings)
-            learnt.write(out)
+    held_out = read_corpus(dev, options["allow_pipes"], options["channel"]) if dev else None
+    settings = {name: options[name] for name in ("lexicon", "lang", "lm", "jobs", "published")}
+    with run_into(out, model=model, data=corpus, dev=held_out), one_blas_thread():
+        job = prepare(model, corpus, dev=held_out, pruning=pruning_of(options), **settings)
+        outcome = update(model, job, Path(options["model"]), out) if update_model else learn_lexicon(job)
+        learnt = outcome.written(out)
     click.echo(learnt.summary)
     finish(out, learnt.failed, learnt.doubtful)

@@ -12,6 +12,12 @@ from numpy.typing import NDArray
 
 from govor.files import cache
 from govor.lexicon.letter_alignment import Ids, align_letters
+from govor.lm._native import BackoffModel
+from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+from govor.lm.estimation import Estimation, FittedWeights
+from govor.lm.model import BEGIN, END, NgramArrays
+from govor.lm.options import LmOptions
+from govor.lm.trie import Ints, StoredFloats
 from govor.progress import tracked
 
 logger = logging.getLogger(__name__)
@@ -20,15 +26,16 @@ Phones = tuple[str, ...]
 Guesses = list[tuple[Phones, float]]
 """Transcriptions, the likeliest first, with their odds against that one."""
 
-CACHE_VERSION = 2
-TOKEN_BITS = 9
-ORDER = 7
-"""An n-gram is packed into 63 bits, its latest token lowest."""
-EDGE = 1
+CACHE_VERSION = 3
+_ORDER, _MOST_TOKENS = 7, 510
 BEAM = 24
 _BEAM_LOG_ODDS = 12.0
 _LOG_ODDS_OF_ODD_STRESS = -4.6
 _WORDS_AT_ONCE = 1000
+
+
+class _Smoothing(LmOptions):
+    highest_order, discounts = _ORDER, (0, 0.85, 1.3, 1.6)
 
 
 class SpellingModel(NamedTuple):
@@ -38,16 +45,15 @@ class SpellingModel(NamedTuple):
     """
 
     tokens: NDArray[np.str_]
-    """A letter and its phones, separated by spaces. The first two stand for no token and the word's edge."""
+    """A letter and its phones, separated by spaces. The first two stand for the word's edges."""
     stresses: Ids
     """How many of each token's phones bear the main stress. All 0 if the dictionary does not mark it."""
-    ngrams: Ids
-    """All orders, sorted."""
-    shares: NDArray[np.float32]
-    """Each n-gram's discounted probability."""
-    histories: Ids
-    backoffs: NDArray[np.float32]
-    """The probability that each history leaves to the next shorter one."""
+    word: Ints
+    """With the fields that follow, the model's ``NgramArrays``."""
+    log10: StoredFloats
+    suffix: Ints
+    first_child: Ints
+    backoff_log10: StoredFloats
 
     def letters(self) -> set[str]:
         return {token[0] for token in self.tokens[2:].tolist()}
@@ -76,64 +82,44 @@ class SpellingModel(NamedTuple):
     def _search(self, words: Sequence[str]) -> list[tuple[int, list[int], float]]:
         """A beam search over all the words in step. Returns each path's word, tokens and odds."""
         codes = self.tokens.astype("U1").view(np.uint32).astype(np.int64)
-        codes[0] = -1  # the edge is left as the one token of the letter 0, which pads the words
+        codes[BEGIN_ID] = -1  # the end is left as the one token of the letter 0, which pads the words
         by_letter = np.argsort(codes, kind="stable")
         width = 1 + max(map(len, words))
         spellings = np.array([word[::-1] for word in words], f"U{width}").view(np.uint32).reshape(-1, width)
         firsts, ends = (np.searchsorted(codes[by_letter], spellings, side) for side in ("left", "right"))
 
+        ngrams = BackoffModel(NgramArrays(*self[2:]), None, len(self.tokens), BEGIN_ID, END_ID)
         owners = np.arange(len(words))
-        histories, stresses = np.full(len(words), EDGE), np.zeros(len(words), np.int64)
+        histories, stresses = np.full(len(words), ngrams.start(), np.int32), np.zeros(len(words), np.int64)
         scores, paths = np.zeros(len(words)), np.zeros((len(words), 0), np.int64)  # natural logs
         ended: list[tuple[int, list[int], float]] = []
         for place in range(width):
             counts = (ends - firsts)[owners, place]
             parents = np.repeat(np.arange(len(owners)), counts)
             tokens = by_letter[np.arange(len(parents)) + (ends[owners, place] - np.cumsum(counts))[parents]]
-            scores = scores[parents] + np.log(self._probabilities(histories, parents, tokens))
+            log10, histories = ngrams.score(histories[parents], tokens.astype(np.int32))
+            scores = scores[parents] + np.log(10) * log10
             # A word has one main stress, which an n-gram is too short to see.
             before, owners = stresses[parents], owners[parents]
             stresses = before + self.stresses[tokens]
             scores += _LOG_ODDS_OF_ODD_STRESS * (
-                (before <= 1) & (stresses > 1) | (tokens == EDGE) & (stresses == 0)
+                (before <= 1) & (stresses > 1) | (tokens == END_ID) & (stresses == 0)
             )
 
             order = np.lexsort((-scores, owners))
             leaders = np.searchsorted(owners, owners)  # owners stay sorted
             behind = scores[order[leaders]] - scores[order]
             fit = (np.arange(len(order)) - leaders < BEAM) & (behind < _BEAM_LOG_ODDS)
-            done, kept = fit & (tokens[order] == EDGE), order[fit & (tokens[order] != EDGE)]
+            done, kept = fit & (tokens[order] == END_ID), order[fit & (tokens[order] != END_ID)]
             ended += zip(
                 owners[done].tolist(),
                 paths[parents[order[done]]].tolist(),
                 np.exp(-behind[done]).tolist(),
                 strict=True,
             )
-            histories = _latest(histories[parents[kept]] << TOKEN_BITS | tokens[kept], ORDER - 1)
             paths = np.column_stack([paths[parents[kept]], tokens[kept]])
-            owners, stresses, scores = owners[kept], stresses[kept], scores[kept]
+            owners, histories, stresses, scores = owners[kept], histories[kept], stresses[kept], scores[kept]
         return ended
-
-    def probabilities(self, histories: Ids, tokens: Ids) -> NDArray[np.float64]:
-        """P(token | history), shaped (histories, tokens)."""
-        rows, columns = np.indices((len(histories), len(tokens))).reshape(2, -1)
-        return self._probabilities(histories, rows, tokens[columns]).reshape(len(histories), -1)
-
-    def _probabilities(self, histories: Ids, parents: Ids, tokens: Ids) -> NDArray[np.float64]:
-        """Of each token after its parent's history. All histories are equally long."""
-        result = np.full(len(tokens), 1 / (len(self.tokens) - 1))
-        seen = np.arange(len(tokens))  # an n-gram can be listed only if its shorter form is
-        for length in range(ORDER):
-            if not len(histories) or (length and not histories[0] >> TOKEN_BITS * (length - 1)):
-                break
-            history = _latest(histories, length)
-            result *= _look_up(self.histories, self.backoffs, history, 1)[parents]
-            shares = _look_up(
-                self.ngrams, self.shares, history[parents[seen]] << TOKEN_BITS | tokens[seen], 0
-            )
-            result[seen] += shares
-            seen = seen[shares > 0]
-        return result
 
 
 def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> SpellingModel:
@@ -152,22 +138,19 @@ def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> Spelling
     cells = [np.ravel_multi_index(tuple(group.transpose(2, 0, 1)), size) for group in aligned]
     uses = np.bincount(np.concatenate([group.ravel() for group in cells]))
     used = np.flatnonzero(uses)
-    common = used[np.argsort(-uses[used], kind="stable")[: 2**TOKEN_BITS - 2]]
+    common = used[np.argsort(-uses[used], kind="stable")[:_MOST_TOKENS]]
     token_ids = np.zeros(len(uses), np.int64)
     token_ids[common] = np.arange(len(common)) + 2
     parts = np.transpose(np.unravel_index(common, size))
     names = [f"{letters[a]} {phones[b]} {phones[c]}" for a, b, c in parts]
     stresses = np.r_[0, 0, _stressed_phones(aligned, len(phones))[parts[:, 1:]].sum(1)]
 
-    longest = []
-    for group in cells:
-        words = token_ids[group]
-        words = np.pad(words[words.all(1), ::-1], ((0, 0), (0, 1)), constant_values=EDGE)
-        ngram = np.full(len(words), EDGE)
-        for tokens in words.T:
-            ngram = _latest(ngram, ORDER - 1) << TOKEN_BITS | tokens
-            longest.append(ngram)
-    return SpellingModel(np.array(["", "", *names]), stresses, *_kneser_ney(np.concatenate(longest)))
+    rows = (token_ids[group] for group in cells)
+    edges = (0, 0), (BEGIN_ID, END_ID)
+    text = [np.pad(each[each.all(1), ::-1], ((0, 0), (1, 1)), constant_values=edges).ravel() for each in rows]
+    corpus = Corpus([BEGIN, END, *names], np.concatenate(text, dtype=np.int32), np.zeros((0, 2), np.int32))
+    ngrams = Estimation(corpus, _Smoothing(order=_ORDER), None, FittedWeights()).model.ngrams
+    return SpellingModel(np.array(["", "", *names]), stresses, *ngrams)
 
 
 def _stressed_phones(aligned: Sequence[Ids], num_phones: int) -> NDArray[np.bool_]:
@@ -191,30 +174,3 @@ def cached_spelling_model(source: Path, dictionary: Mapping[str, Sequence[Phones
         return train_spelling_model(dictionary)
 
     return cache.get("g2p", (CACHE_VERSION, hashlib.sha256(source.read_bytes()).digest()), train)
-
-
-def _kneser_ney(longest: Ids) -> tuple[Ids, NDArray[np.float32], Ids, NDArray[np.float32]]:
-    """``longest`` holds each token of the text with as much history as it has, up to the order."""
-    levels = []
-    shortened = np.zeros(0, np.int64)
-    for order in range(ORDER, 0, -1):
-        whole = longest[(longest >> TOKEN_BITS * (order - 1) > 0) & (longest >> TOKEN_BITS * order == 0)]
-        ngrams, counts = np.unique(np.concatenate([whole, shortened]), return_counts=True)
-        shortened = _latest(ngrams, order - 1)
-        discounts = np.array([0, 0.85, 1.3, 1.6])[np.minimum(counts, 3)]
-        histories, owner = np.unique(ngrams >> TOKEN_BITS, return_inverse=True)
-        totals = np.bincount(owner, counts)
-        levels.append(
-            (ngrams, (counts - discounts) / totals[owner], histories, np.bincount(owner, discounts) / totals)
-        )
-    ngrams, shares, histories, backoffs = (np.concatenate(part[::-1]) for part in zip(*levels, strict=True))
-    return ngrams, shares.astype(np.float32), histories, backoffs.astype(np.float32)
-
-
-def _latest(ngrams: Ids, length: int) -> Ids:
-    return ngrams & ((1 << TOKEN_BITS * length) - 1)
-
-
-def _look_up(keys: Ids, values: NDArray[np.float32], wanted: Ids, default: float) -> NDArray[np.float32]:
-    places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[places] == wanted, values[places], default)

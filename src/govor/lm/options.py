@@ -85,6 +85,10 @@ class LmOptions:
 
     memory: float = 512
 
+    highest_order: ClassVar[int] = MAX_ORDER
+    discounts: ClassVar[tuple[float, ...]] = ()
+    """What Kneser-Ney takes from the counts 0, 1, 2 and so on. If there are none, they are estimated."""
+
     def __post_init__(self) -> None:
         for value, kind in [
             (self.smoothing, Smoothing),
@@ -93,7 +97,7 @@ class LmOptions:
             (self.pair_use, PairUse),
         ]:
             _require(value in get_args(kind), f"'{value}' is not one of {', '.join(get_args(kind))}")
-        _require(1 <= self.order <= MAX_ORDER, f"the order must be from 1 to {MAX_ORDER}")
+        _require(1 <= self.order <= self.highest_order, f"the order must be from 1 to {MAX_ORDER}")
         _require(
             self.order > 1 or not (self.syntax or self.classes),
             "syntax and classes need an order of 2 or more",

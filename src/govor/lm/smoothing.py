@@ -71,6 +71,8 @@ def smooth(observed: Observed, order: int, num_words: int, options: LmOptions) -
             return _by_table(observed, discounts.good_turing(observed.count))._replace(interpolated=False)
         case "katz":
             return _katz(observed)
+        case _ if options.discounts:
+            return _by_table(observed, np.array(options.discounts))
         case _:
             return kneser_ney(observed)
 

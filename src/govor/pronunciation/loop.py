@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner, Alignment
-from govor.alignment.passes import align_and_judge, align_corpus, scores_for_alignment
+from govor.alignment.passes import JudgingAligner, align_and_judge, align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
@@ -71,7 +71,7 @@ def estimate(
     corpus, failed = match_transcripts(corpus, lexicon)
     said = lexicon.subset(words_in(corpus))
     said = said.updated({word: [replace(each, probability=1.0) for each in said[word]] for word in said})
-    aligner = Aligner(model, said)
+    aligner = JudgingAligner(model, said)
     scores = scores or scores_for_alignment(model, corpus, aligner, jobs)
     aligned, unaligned, doubtful = align_and_judge(aligner, scores, corpus, jobs)
     failed |= unaligned

@@ -2,15 +2,17 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 
+from govor.files.atomic import write_lines
 from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.candidates import LEARNT
 from govor.pronunciation.edits import Rule
 from govor.pronunciation.estimation import VariantEstimates
-from govor.pronunciation.loop import Pronunciation
+from govor.pronunciation.loop import Estimate, Pronunciation
 from govor.pronunciation.prior import EDIT
 from govor.pronunciation.selection import Selection
 from govor.scoring.report import markdown_table
@@ -56,13 +58,8 @@ def rule_rows(estimates: VariantEstimates) -> list[tuple[str, str, str]]:
     return [(str(rule), f"{log_odds(rule):.2f}", f"{rate:.3f}") for rule, rate in rules]
 
 
-def summary(
-    given: Lexicon, lexicon: Lexicon, estimates: VariantEstimates, selection: Selection | None
-) -> Iterator[str]:
-    """``report.md``."""
-    yield "# Learnt pronunciations\n"
-    if selection:
-        yield choice(selection)
+def sections(given: Lexicon, lexicon: Lexicon, estimates: VariantEstimates) -> Iterator[str]:
+    """The part of ``report.md`` that is about variants."""
     added: Counter[str] = Counter()
     dropped, rewritten = 0, []
     tokens = Counter(token.word for token in estimates.statistics.fits.tokens)
@@ -114,6 +111,18 @@ def choice(selection: Selection) -> str:
         for trial in selection.trials.done
     ]
     return f"{selection}\n\n{markdown_table(header, rows)}\n"
+
+
+def write_counts(result: Estimate, folder: Path) -> list[str]:
+    """Write the published loop's ``counts.txt`` and ``rounds.tsv``. It adds nothing to ``report.md``."""
+    counts = result.counts.most_common()
+    write_lines(folder / "counts.txt", (f"{n} {word} {' '.join(phones)}" for (word, phones), n in counts))
+    rows = (
+        f"{number}\t{each.log_likelihood:.4f}\t{each.changed}\t{each.variativity:.4f}"
+        for number, each in enumerate(result.rounds, 1)
+    )
+    write_lines(folder / "rounds.tsv", ["round\tlog_likelihood\tchanged\tvariativity", *rows])
+    return []
 
 
 def _examples(estimates: VariantEstimates, frame_shift: float) -> dict[Pronunciation, list[str]]:

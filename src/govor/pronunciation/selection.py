@@ -22,10 +22,15 @@ _MOST_MIXING_STEPS = 3
 class Selection:
     trials: Trials
     baseline: Trial
-    """The best that the user's lexicon does."""
+    """The best that the user's lexicon and model do."""
     chosen: Trial
     words_only: Trial | None = None
     """The learnt lexicon with few variants, and none of states: what other tools can get from it."""
+
+    @classmethod
+    def between(cls, trials: Trials, baseline: Trial, rival: Trial) -> "Selection":
+        """The user gets their own back, unless the rival is clearly better."""
+        return cls(trials, baseline, trials.better(baseline, rival))
 
     def change(self, trial: Trial) -> Comparison:
         return self.trials.compare(self.baseline, trial)
@@ -34,7 +39,7 @@ class Selection:
         tuning, before = self.chosen.tuning, self.baseline.tuning.wer
         usage = f"Decode with --mode {tuning.mode} {tuning.weights}, as weights.toml says."
         if self.chosen is self.baseline:
-            return f"Kept your lexicon: nothing clearly beat its WER of {before:.2f} on dev.\n{usage}"
+            return f"Kept {self.baseline.name}: nothing clearly beat its WER of {before:.2f} on dev.\n{usage}"
         text = (
             f"Chose {self.chosen.name}. WER on dev goes from {before:.2f} to {tuning.wer:.2f}: "
             f"{self.change(self.chosen)} points with its 95 % interval.\n"
@@ -81,7 +86,7 @@ def select_mixing(trials: Trials, given: Lexicon, sampled: StateCounts, mixing: 
     """With nothing learnt from recordings."""
     baseline = _best_use(trials, given)
     mixed, _ = _best_mixing(trials, f"{GIVEN} with {_SAMPLED}", given, sampled, mixing, baseline)
-    return Selection(trials, baseline, trials.better(baseline, mixed))
+    return Selection.between(trials, baseline, mixed)
 
 
 def with_states(lexicon: Lexicon, counts: StateCounts | None, mixing: Mixing) -> Lexicon:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Aligner
-from govor.alignment.passes import align_and_judge, align_corpus, scores_for_alignment
+from govor.alignment.passes import JudgingAligner, align_and_judge, align_corpus, scores_for_alignment
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
@@ -52,7 +52,7 @@ def collect_statistics(
     lexicon = Lexicon(given, source=lexicon.source)
     corpus, failed = match_transcripts(corpus, lexicon)
     said = lexicon.subset(words_in(corpus))
-    aligner = Aligner(model, lexicon)  # of every word, so that a fault in any entry is found now
+    aligner = JudgingAligner(model, lexicon)  # of every word, so that a fault in any entry is found now
     scores = scores_for_alignment(model, corpus, aligner, jobs)
     aligned, unaligned, doubtful = align_and_judge(aligner, scores, corpus, jobs)
     failed |= unaligned

@@ -1,9 +1,11 @@
 """Trying a lexicon on development data."""
 
 import logging
+from copy import copy
 from dataclasses import dataclass, field, replace
+from typing import Self
 
-from govor.acoustic.model import FrameModel, move_state_variants
+from govor.acoustic.model import AcousticModel, BoundModel, move_state_variants
 from govor.alignment.adaptation import SpeakerAdapter
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
@@ -38,21 +40,25 @@ class Trials:
 
     def __init__(
         self,
-        model: FrameModel,
+        model: AcousticModel,
         corpus: Corpus,
         lm: LanguageModel,
         given: Lexicon,
         pruning: Pruning,
         jobs: int,
     ) -> None:
-        self._model, self._lm, self._pruning, self._jobs = model, lm, pruning, jobs
-        first, entries = move_state_variants(model, given)
-        self._scores = SpeakerAdapter(first, entries, lm, Weights(), pruning).bind(corpus, jobs)
-        self.corpus = corpus
-        self.references = references_of(corpus, join_vocabularies(entries, lm, {}).spellings)
+        self.corpus, self._lm, self._pruning, self._jobs = corpus, lm, pruning, jobs
+        self._model, self._scores = model, self._scores_of(model, given)
+        self.references = references_of(corpus, join_vocabularies(given, lm, {}).spellings)
         self._dev = DevSet(corpus, self.references)
         self._sample = self._dev.sample(_SAMPLE_WORDS)
         self.done: list[Trial] = []
+
+    def of_model(self, model: AcousticModel, given: Lexicon, scores: BoundModel | None = None) -> Self:
+        """Trials of another model, which join the same list. ``scores`` are its own, if they are at hand."""
+        other = copy(self)
+        other._model, other._scores = model, scores or self._scores_of(model, given)
+        return other
 
     def attempt(self, name: str, lexicon: Lexicon, after: Trial | None, mode: Mode = "sum") -> Trial:
         """Its tuning starts from the weights of ``after``."""
@@ -73,6 +79,10 @@ class Trials:
     def better(self, kept: Trial, rival: Trial, share: float = CLEAR) -> Trial:
         """``kept``, unless ``rival`` is clearly better."""
         return rival if self._dev.clearly_fewer(rival.errors, kept.errors, share) else kept
+
+    def _scores_of(self, model: AcousticModel, lexicon: Lexicon) -> BoundModel:
+        model, lexicon = move_state_variants(model, lexicon)
+        return SpeakerAdapter(model, lexicon, self._lm, Weights(), self._pruning).bind(self.corpus, self._jobs)
 
     def _tuned(self, lexicon: Lexicon, mode: Mode, after: Trial | None, dev: DevSet) -> Tuning:
         def tune() -> Tuning:

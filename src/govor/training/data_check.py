@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from govor.alignment.transcript_check import match_transcripts
+from govor.acoustic.hmm.phones import unmarked
+from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.audio import audio_info
 from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig, raw_features
@@ -15,7 +16,7 @@ from govor.corpus.passes import each_utterance, require_some, write_failures
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
 from govor.training.feature_store import FeatureStore
-from govor.training.flat_start import STATES_A_PHONE
+from govor.training.flat_start import STATES_A_PHONE, phone_table
 
 logger = logging.getLogger(__name__)
 
@@ -72,6 +73,13 @@ def check_data(
     corpus = without(corpus, odd, "their features")
     lengths = {each.id: store.frames(each) for each in corpus}
     return CheckedData(without(corpus, too_long(corpus, lexicon, lengths), "being too short"), config, failed)
+
+
+def describe_data(corpus: Corpus, lexicon: Lexicon) -> None:
+    logger.info("%d utterances, %d speakers", len(corpus), len(corpus.by_speaker()))
+    heard = {unmarked(phone) for word in words_in(corpus) for each in lexicon[word] for phone in each.phones}
+    if unheard := [phone for phone in phone_table(lexicon).speech_phones if phone not in heard]:
+        logger.warning("no transcript has these phones, so they stay untrained: %s", " ".join(unheard))
 
 
 def checked_audio(

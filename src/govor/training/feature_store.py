@@ -7,7 +7,7 @@ from pathlib import Path
 
 from govor.acoustic.gmm.mixtures import Features
 from govor.corpus.corpus import Corpus, Utterance
-from govor.corpus.passes import each_utterance_stored
+from govor.corpus.passes import each_utterance_stored, write_failures
 from govor.parallel.journal import Journal, current_journal
 
 
@@ -37,6 +37,7 @@ class FeatureStore:
 @contextmanager
 def feature_store(folder: Path) -> Iterator[FeatureStore]:
     """If no journal is open, one is made in ``folder``: the system's temporary folder is often small."""
+    write_failures(folder / "failed.tsv", {})  # a folder that cannot be written is found out now
     if current_journal():
         yield FeatureStore()
         return

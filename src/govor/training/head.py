@@ -1,7 +1,7 @@
 """Fitting a head to aligned frames by cross-entropy, in numpy, so that an ONNX model needs no torch."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from copy import deepcopy
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from govor.acoustic.hybrid.head import Head
 from govor.acoustic.neural.network import Floats
 from govor.parallel import remembered
 from govor.progress import tracked
+from govor.training.adam import Adam
 
 Frames = tuple[Floats, NDArray[np.int32]]
 """Features, and the pdf of each."""
@@ -18,24 +19,8 @@ HIDDEN_UNITS = 512
 _BATCH_FRAMES = 256
 _INPUT_DROPOUT, _HIDDEN_DROPOUT = 0.15, 0.2
 _PEAK_RATE, _WARM_UP_SHARE, _WEIGHT_DECAY = 2e-3, 0.1, 0.05
-_MEAN_DECAY, _SQUARE_DECAY = 0.9, 0.99
+_SQUARE_DECAY = 0.99
 _SMOOTHING = 0.01  # also keeps gradients from becoming denormal numbers, which are slow
-
-
-class _Adam(NamedTuple):
-    weights: list[Floats]
-    """The first four members of a ``Head``."""
-    means: list[Floats]
-    squares: list[Floats]
-
-    def step(self, gradients: Sequence[Floats], rate: float) -> None:
-        for weights, mean, square, gradient in zip(*self, gradients, strict=True):
-            mean *= _MEAN_DECAY
-            mean += (1 - _MEAN_DECAY) * gradient
-            square *= _SQUARE_DECAY
-            square += (1 - _SQUARE_DECAY) * np.square(gradient) + 1e-20
-            weights *= 1 - rate * _WEIGHT_DECAY
-            weights -= rate * mean / np.sqrt(square)
 
 
 def fit_head(blocks: Sequence[Callable[[], Frames]], num_features: int, counts: NDArray[np.float64]) -> Head:
@@ -51,15 +36,15 @@ def fit_head(blocks: Sequence[Callable[[], Frames]], num_features: int, counts: 
         random.normal(0, (3 * HIDDEN_UNITS) ** -0.5, (HIDDEN_UNITS, len(counts))).astype(np.float32),
         log_priors,
     ]
-    state = [weights, [*map(np.zeros_like, weights)], [*map(np.zeros_like, weights)]]
+    state = Adam.starting_at(weights)
     for number in tracked(range(len(blocks)), "training the head"):
         state = remembered("head", lambda: _trained(state, blocks[number](), number, len(blocks)))  # noqa: B023
-    hidden_weights, hidden_bias, output_weights, output_bias = state[0]
+    hidden_weights, hidden_bias, output_weights, output_bias = state.weights
     return Head(hidden_weights, hidden_bias, output_weights, output_bias, log_priors)
 
 
-def _trained(state: list[list[Floats]], frames: Frames, block: int, blocks: int) -> list[list[Floats]]:
-    adam = _Adam(*([each.copy() for each in part] for part in state))
+def _trained(state: Adam, frames: Frames, block: int, blocks: int) -> Adam:
+    adam = deepcopy(state)  # a journal's arrays are read-only
     (features, pdfs), random = frames, np.random.default_rng([1, block])
     masks = _Masks(random, _INPUT_DROPOUT, features.shape[1]), _Masks(random, _HIDDEN_DROPOUT, HIDDEN_UNITS)
     batches = np.array_split(random.permutation(len(pdfs)), 1 + len(pdfs) // _BATCH_FRAMES)
@@ -67,8 +52,11 @@ def _trained(state: list[list[Floats]], frames: Frames, block: int, blocks: int)
         done = (block + (number + 0.5) / len(batches)) / blocks
         rate = _PEAK_RATE * min(done / _WARM_UP_SHARE, (1 - done) / (1 - _WARM_UP_SHARE))
         kept_inputs, kept_units = (each.draw(len(batch)) for each in masks)
-        adam.step(gradients(adam.weights, features[batch] * kept_inputs, pdfs[batch], kept_units), rate)
-    return list(adam)
+        slopes = gradients(adam.weights, features[batch] * kept_inputs, pdfs[batch], kept_units)
+        for weights in adam.weights:
+            weights *= 1 - rate * _WEIGHT_DECAY
+        adam.step(slopes, rate, _SQUARE_DECAY)
+    return adam
 
 
 def gradients(

@@ -3,24 +3,25 @@
 import logging
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.ctc.model import CtcModel
-from govor.acoustic.hybrid.folder import TrainedHybrid
+from govor.acoustic.hybrid.folder import TrainedHybrid, save_hybrid
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers
 from govor.acoustic.hybrid.model import STATES_A_PHONE
 from govor.acoustic.neural.network import Floats
 from govor.alignment.forced import Alignment
+from govor.alignment.transcript_check import match_transcripts
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
 from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.training import sizes
-from govor.training.data_check import too_long
+from govor.training.data_check import describe_data, too_long
 from govor.training.feature_store import FeatureStore
 from govor.training.head import Frames, fit_head
 from govor.training.layer_features import fit_features, principal_axes
@@ -37,31 +38,34 @@ _EPOCHS = 4
 _MOST_EPOCHS, _LEAST_FRAMES_SEEN = 12, 400_000
 
 
-class HybridTraining(NamedTuple):
-    model: TrainedHybrid
-    failed: dict[str, str]
+def train_hybrid(
+    layers: InnerLayers, corpus: Corpus, lexicon: Lexicon, folder: Path, jobs: int
+) -> tuple[Corpus, dict[str, str]]:
+    """Save a model in ``folder``. Returns the utterances that were used, and why the others were not.
 
-
-def train_hybrid(layers: InnerLayers, corpus: Corpus, lexicon: Lexicon, jobs: int) -> HybridTraining:
-    """``corpus`` has passed ``match_transcripts``. A journal must be open, to hold the features."""
+    A journal must be open, to hold the features.
+    """
+    corpus, failed = match_transcripts(corpus, lexicon)
+    require_some(dict.fromkeys(each.id for each in corpus), failed, corpus)
     projection, load = fit_features(layers, corpus, jobs)
     store = FeatureStore()
-    failed = store.fill(load, corpus, jobs, "running the network")
+    failed |= store.fill(load, corpus, jobs, "running the network")
     corpus = corpus.subset(store.shapes)
     failed |= too_long(corpus, lexicon, {each.id: store.frames(each) for each in corpus}, STATES_A_PHONE)
     usable = dict.fromkeys(store.shapes.keys() - failed.keys())
     require_some(usable, failed, corpus)
     corpus = corpus.subset(usable)
-    logger.info("%d utterances, %d speakers", len(corpus), len(corpus.by_speaker()))
+    describe_data(corpus, lexicon)
 
     narrow = _narrowed(store, corpus, projection.width, jobs)
     speech = Stages(corpus, lexicon, None, narrow, jobs, STATES_A_PHONE).aligned_triphones()
     pdfs = {key: alignment.units for key, alignment in speech.alignments.items()}
     head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs, projection.width)
     heard = layers.letters and _letters_fit(layers.letters, store, corpus, speech.alignments)
-    return HybridTraining(
-        TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), failed
+    save_hybrid(
+        TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), folder
     )
+    return corpus, failed
 
 
 def _letters_fit(

@@ -11,7 +11,7 @@ from govor.acoustic.gmm.front_end import FrontEnd
 from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.hmm.transitions import TransitionModel
 from govor.alignment.forced import Aligner
-from govor.alignment.passes import align_and_judge, align_corpus
+from govor.alignment.passes import JudgingAligner, align_and_judge, align_corpus
 from govor.alignment.transcript_check import words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.features import FeatureConfig
@@ -130,7 +130,8 @@ class Stages:
     def _extended(self, speech: AlignedSpeech, frames: int | None) -> AlignedSpeech:
         """Aligned on so many frames or on all, less the utterances whose transcripts now look wrong."""
         corpus = self._corpus if frames is None else sizes.sample(self._corpus, self._store.frames, frames)
-        aligned, failed, doubtful = align_and_judge(self._aligner(speech), speech.scores, corpus, self._jobs)
+        aligner = JudgingAligner(speech.model, self._lexicon)
+        aligned, failed, doubtful = align_and_judge(aligner, speech.scores, corpus, self._jobs)
         require_some(aligned, failed, corpus)
         return AlignedSpeech(speech.scores, corpus, without(aligned, doubtful), self._jobs)
 

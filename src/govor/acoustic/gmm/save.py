@@ -6,7 +6,6 @@ from govor.acoustic.gmm.mdl_file import mdl_bytes
 from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.gmm.options_files import options_files
 from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
-from govor.acoustic.hmm.tree import tree_bytes
 from govor.corpus.features import write_feature_config
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output, write_lines
@@ -24,14 +23,11 @@ def save_model(model: GmmModel, path: str | Path) -> None:
     silence = "" if phones.silence is None else phones.name(phones.silence)
     manifest = Manifest(silence, [*phones.noises], [*front_end.prior_mean], front_end.prior_frames)
     write_manifest(manifest, folder / FILE_NAME)
-    write_lines(
-        folder / "phones.txt", (f"{name} {n}" for n, name in enumerate(("<eps>", *phones.names)) if name)
-    )
+    model.write_units(folder)
     for name, options in options_files(front_end).items():
         write_lines(folder / name, [options])
     if model.feature_config:
         write_feature_config(model.feature_config, folder / f"{model.feature_config.kind}.conf")
-    _write_binary(folder / "tree", tree_bytes(model.tree))
     if front_end.projection is not None:
         _write_binary(folder / "final.mat", binary.floats(front_end.projection))
     if model.unadapted_gmms:

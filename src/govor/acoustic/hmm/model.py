@@ -2,6 +2,7 @@
 
 import hashlib
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,8 @@ from govor.acoustic.hmm.tree import ContextTree, tree_bytes
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import FrameModel
 from govor.errors import GovorError
+from govor.files.atomic import atomic_output, write_lines
+from govor.kaldi.writer import HEADER
 
 
 class HmmModel(FrameModel):
@@ -30,6 +33,13 @@ class HmmModel(FrameModel):
         arrays = np.array(self.transitions.states), self.transitions.log_probabilities
         parts = ascii(phones).encode(), tree_bytes(self.tree), *(each.tobytes() for each in arrays)
         return hashlib.sha256(b"".join(parts)).hexdigest()
+
+    def write_units(self, folder: Path) -> list[Path]:
+        names = enumerate(["<eps>", *self.phones.names])
+        write_lines(folder / "phones.txt", (f"{name} {number}" for number, name in names if name))
+        with atomic_output(folder / "tree") as stream:
+            stream.write(HEADER + tree_bytes(self.tree))
+        return [folder / "phones.txt", folder / "tree"]
 
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]:
         matrix = as_matrix(scores, self.topology.num_units)

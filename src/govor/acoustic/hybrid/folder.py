@@ -8,23 +8,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from govor.acoustic.ctc.load import load_ctc_model
 from govor.acoustic.hmm.folder import blaming, model_folder, read_folder_tree, read_phones
 from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.transitions_file import read_transitions, transitions_bytes
-from govor.acoustic.hmm.tree import tree_bytes
 from govor.acoustic.hybrid.features import Projection, feature_network
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers, open_layers
 from govor.acoustic.hybrid.model import HybridModel
+from govor.acoustic.model import FrameModel
 from govor.acoustic.neural.folder import is_hub_name, split_tags
 from govor.acoustic.neural.network import Floats, Network
+from govor.acoustic.neural.source import ModelSource
 from govor.errors import InputError
 from govor.files.atomic import atomic_output, write_lines, writing
+from govor.files.text import read_lines
 from govor.files.toml import read_toml
 from govor.kaldi import writer as binary
 from govor.kaldi.archive import read_archive, write_archive
 from govor.kaldi.reader import open_kaldi
+from govor.parallel.pickling import pickled_as_call
 
 SETTINGS, WEIGHTS, LEXICON = "network.toml", "head.ark", "lexiconp.txt"
 VERSION = 1
@@ -65,7 +69,7 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
         folder / SETTINGS, (f"{k} = {json.dumps(v, ensure_ascii=False)}" for k, v in settings.items())
     )
     write_manifest(Manifest(phones.name(phones.silence or 0), [*phones.noises], [], 0.0), folder / FILE_NAME)
-    write_lines(folder / "phones.txt", (f"{name} {n}" for n, name in enumerate(("<eps>", *phones.names))))
+    model.hmm.write_units(folder)
     matrices = {
         "means": projection.means,
         "components": np.vstack([*projection.components]),
@@ -73,17 +77,28 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
         **{name: np.atleast_2d(values) for name, values in model.head._asdict().items()},
     }
     write_archive(folder / WEIGHTS, matrices)
-    for name, data in (
-        ("tree", tree_bytes(model.hmm.tree)),
-        ("final.mdl", transitions_bytes(model.hmm.transitions)),
-    ):
-        with atomic_output(folder / name) as stream:
-            stream.write(binary.HEADER + data)
+    with atomic_output(folder / "final.mdl") as stream:
+        stream.write(binary.HEADER + transitions_bytes(model.hmm.transitions))
 
 
-def load_hybrid_folder(path: Path, ready_scores: bool) -> HybridModel:
+def fall_back_on_network(folder: Path) -> None:
+    """From now on the folder is read as the frozen network alone."""
+    write_lines(folder / SETTINGS, [*(text for _, text in read_lines(folder / SETTINGS)), "frozen = true"])
+
+
+def load_hybrid_folder(path: Path, ready_scores: bool) -> FrameModel:
+    if read_toml(path / SETTINGS, VERSION).get("frozen") is True:
+        return load_ctc_model(ModelSource.at(_read_settings(path / SETTINGS).network), ready_scores)
     if ready_scores:
         raise InputError(path, "this model computes its scores from audio: leave out --ready-scores")
+    return _hybrid_model(path)
+
+
+def load_hybrid_model(path: Path) -> HybridModel:
+    return pickled_as_call(_hybrid_model, path)
+
+
+def _hybrid_model(path: Path) -> HybridModel:
     network, names, upsampling, letter_weight = _read_settings(path / SETTINGS)
     folder = model_folder(path)
     with open_kaldi(folder / "final.mdl") as reader:

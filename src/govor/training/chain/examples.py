@@ -9,8 +9,9 @@ import numpy as np
 from govor.acoustic._native import FrameScores
 from govor.acoustic.nnet3.fields import Array
 from govor.acoustic.nnet3.model import Nnet3Model
-from govor.alignment.forced import Aligner, Alignment
-from govor.alignment.transcript_check import doubtful_transcripts, match_transcripts, misfit
+from govor.alignment.forced import Alignment
+from govor.alignment.passes import JudgingAligner
+from govor.alignment.transcript_check import match_transcripts, transcripts_that_gain_little
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance_stored, require_some
 from govor.errors import GovorError
@@ -36,7 +37,7 @@ def make_examples(
         transcribed = corpus.subset(each.id for each in corpus if decoder is None or each.words is not None)
         matched, failed = match_transcripts(transcribed, lexicon)
         corpus = Corpus([*matched, *(u for u in corpus if decoder and u.words is None)], corpus.source)
-    scores, aligner = model.bind(corpus, jobs), Aligner(model, lexicon)
+    scores, aligner = model.bind(corpus, jobs), JudgingAligner(model, lexicon)
     entry = dict(zip(decoder.vocabulary.spellings, decoder.vocabulary.words, strict=True)) if decoder else {}
 
     def recognised(frames: FrameScores) -> list[str]:
@@ -48,16 +49,15 @@ def make_examples(
             parts = [aligner.align(each, recognised(each)) for each in scores.stretches(utterance)]
             if not any(each.words for each in parts):
                 raise GovorError("it has no transcript, and no word was recognised")
-            fit = None
+            gain = None
         else:
-            frames = scores(utterance)
-            parts = [aligner.align(frames, utterance.words)]
-            fit = misfit(frames, parts[0])
-        return Example(*scores.inputs(utterance), _phones(model, parts)), fit
+            alignment, gain = aligner.align_with_gain(scores(utterance), utterance.words)
+            parts = [alignment]
+        return Example(*scores.inputs(utterance), _phones(model, parts)), gain
 
     found, unaligned = each_utterance_stored(work, corpus, jobs, "labelling")
     require_some(found, failed := failed | unaligned, corpus)
-    doubtful = doubtful_transcripts({key: fit for key, (_, fit) in found.items() if fit is not None})
+    doubtful = transcripts_that_gain_little({key: gain for key, (_, gain) in found.items()})
     return without(mapped(found, lambda each: each[0]), doubtful), failed, doubtful
 
 

@@ -1,0 +1,166 @@
+"""What all the ways of learning share: their inputs, their trials on dev, and their result."""
+
+import logging
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from govor.acoustic.model import AcousticModel, FrameModel
+from govor.alignment.long_recordings import cut_long_recordings
+from govor.corpus.corpus import Corpus
+from govor.corpus.passes import write_failures
+from govor.errors import GovorError
+from govor.files.atomic import write_lines, writing
+from govor.lexicon.formats import write_lexiconp_files
+from govor.lexicon.lexicon import Lexicon
+from govor.lm.model import LanguageModel
+from govor.outputs.before_after import remove_before_after, write_before_after
+from govor.pipeline.inputs import (
+    CorpusInput,
+    LexiconInput,
+    LmInput,
+    ModelInput,
+    as_corpus,
+    as_lexicon,
+    as_lm,
+    as_model,
+)
+from govor.pronunciation.report import choice
+from govor.pronunciation.selection import Selection
+from govor.pronunciation.trials import Trials
+from govor.search.options import Mode, Pruning, Weights, write_weights
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Learnt:
+    """A lexicon to decode with, and the mode and weights that suit it.
+
+    >>> learnt = govor.learn("exp/tri3", "data/train", lexicon="lexicon.txt")
+    >>> learnt.write("learnt")
+    >>> govor.read_lexicon("learnt/lexiconp.txt").keys() == learnt.lexicon.keys()
+    True
+    """
+
+    lexicon: Lexicon
+    """It carries the state variants, if there are any."""
+    summary: str
+    """A few sentences on what was chosen, and why."""
+    failed: dict[str, str]
+    """By id, why an utterance could not be used."""
+    doubtful: dict[str, str]
+    """Utterances whose transcripts are probably wrong. They were not counted."""
+    write: Callable[[str | Path], None] = field(repr=False)
+    """Writes ``lexiconp.txt`` and the reports into a folder."""
+    mode: Mode | None = None
+    weights: Weights | None = None
+    """With ``mode``, as chosen on the development set."""
+
+
+@dataclass(frozen=True)
+class LearningJob:
+    """The user's inputs, read and checked. ``failed`` gathers the utterances that are left out on the way."""
+
+    model: AcousticModel
+    corpus: Corpus
+    lexicon: Lexicon | None
+    lang: str | Path | None = None
+    dev: Corpus | None = None
+    lm: LanguageModel | None = None
+    pruning: Pruning = Pruning()
+    jobs: int = 1
+    published: bool = False
+    failed: dict[str, str] = field(default_factory=dict)
+
+    def refuse(self, way: str, *options: str) -> None:
+        """Stop if the user gave an option that this ``way`` of learning would ignore."""
+        if any(getattr(self, name) not in (None, False) for name in options):
+            raise GovorError(f"{way}: leave out {', '.join(f'--{name}' for name in options)}")
+
+    def given_lexicon(self) -> Lexicon:
+        """The user's, or else the model's own, in the model's units."""
+        if (lexicon := self.model.own_lexicon() if self.lexicon is None else self.lexicon) is None:
+            raise GovorError("a lexicon is needed: this model brings none, so give --lexicon")
+        return as_lexicon(lexicon, self.model)
+
+    def cut(self, model: FrameModel, lexicon: Lexicon | None) -> "LearningJob":
+        """The same job, with its long recordings cut into utterances."""
+        corpus, uncut = cut_long_recordings(model, self.corpus, lexicon, self.jobs)
+        return replace(self, corpus=corpus, failed=self.failed | uncut)
+
+    def trials(self, model: AcousticModel, lexicon: Lexicon) -> Trials | None:
+        if self.dev is None or self.lm is None:
+            return None
+        return Trials(model, self.dev, self.lm, lexicon, self.pruning, self.jobs)
+
+
+def prepare(
+    model: ModelInput,
+    data: CorpusInput,
+    lexicon: LexiconInput | None,
+    lang: str | Path | None = None,
+    dev: CorpusInput | None = None,
+    lm: LmInput | None = None,
+    pruning: Pruning = Pruning(),
+    jobs: int = 1,
+    published: bool = False,
+) -> LearningJob:
+    model, corpus, grammar = as_model(model), as_corpus(data), None if lm is None else as_lm(lm)
+    if dev is not None:
+        (dev := as_corpus(dev)).require_transcripts()
+        if (grammar := grammar or model.own_lm()) is None:
+            raise GovorError("a development set needs an LM to decode it with")
+        # Without its transcript, an utterance tells the model nothing that it could not have in use.
+        seen = {(each.id, each.words) for each in corpus if each.words}
+        if shared := sum((each.id, each.words) in seen for each in dev):
+            logger.warning("%d utterances of dev are trained on too, so its WER will be far too low", shared)
+    entries = None if lexicon is None else as_lexicon(lexicon)
+    return LearningJob(model, corpus, entries, lang, dev, grammar, pruning, jobs, published)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a way of learning proposes, and what the development set made of it."""
+
+    proposed: Lexicon
+    note: str
+    failed: dict[str, str]
+    doubtful: dict[str, str]
+    selection: Selection | None = None
+    write_details: Callable[[Path], Iterable[str]] = lambda _: ()
+    """Writes the files that only this way has, and returns its sections of ``report.md``."""
+
+    @property
+    def lexicon(self) -> Lexicon:
+        return self.selection.chosen.lexicon if self.selection else self.proposed
+
+    def learnt(self) -> Learnt:
+        lines = [self.note, str(self.selection or "")]
+        if self.lexicon.state_variants:
+            lines.append("Keep lexiconp.txt.states beside lexiconp.txt: it holds the state variants.")
+        tuning = self.selection and self.selection.chosen.tuning
+        settings = (tuning.mode, tuning.weights) if tuning else ()
+        summary = "\n".join(filter(None, lines))
+        return Learnt(self.lexicon, summary, self.failed, self.doubtful, self.write, *settings)
+
+    def written(self, folder: str | Path) -> Learnt:
+        self.write(folder)
+        return self.learnt()
+
+    def write(self, path: str | Path) -> None:
+        folder, selection = Path(path), self.selection
+        write_failures(folder / "failed.tsv", self.failed)
+        write_failures(folder / "doubtful.tsv", self.doubtful)
+        report = ["# What was learnt\n", self.note, choice(selection) if selection else ""]
+        write_lines(folder / "report.md", [*filter(None, report), *self.write_details(folder)])
+        write_lexiconp_files(self.lexicon, folder)
+        if selection:
+            before, after, trials = selection.baseline.tuning, selection.chosen.tuning, selection.trials
+            write_weights(folder / "weights.toml", after.weights, after.mode)
+            texts = before.transcripts.text, after.transcripts.text
+            write_before_after(folder, trials.corpus, trials.references, *texts)
+        else:
+            remove_before_after(folder)
+            with writing(folder):
+                (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit
