@@ -82,7 +82,9 @@ class Trials:
 
     def _scores_of(self, model: AcousticModel, lexicon: Lexicon) -> BoundModel:
         model, lexicon = move_state_variants(model, lexicon)
-        return SpeakerAdapter(model, lexicon, self._lm, Weights(), self._pruning).bind(self.corpus, self._jobs)
+        return SpeakerAdapter(model, lexicon, self._lm, Weights(), self._pruning).bind(
+            self.corpus, self._jobs
+        )
 
     def _tuned(self, lexicon: Lexicon, mode: Mode, after: Trial | None, dev: DevSet) -> Tuning:
         def tune() -> Tuning:

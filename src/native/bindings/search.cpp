@@ -11,7 +11,6 @@
 #include "search/ctc/search.h"
 #include "search/mbr.h"
 #include "search/search.h"
-#include "search/shortfall.h"
 #include "search/tree_bytes.h"
 #include "search/word_graph.h"
 
@@ -197,7 +196,6 @@ NB_MODULE(_native, module) {
       .def_prop_ro("num_nodes", [](const LexiconTree& tree) { return tree.nodes.size(); });
   module.def("build_lexicon_tree", &make_lexicon_tree);
 
-  module.def("shortfall", &shortfall, WithoutGil());
 
   nb::class_<Labels>(module, "Labels")
       .def("__init__", [](Labels* self, nb::ndarray<const int, nb::ndim<1>, nb::c_contig> words,
