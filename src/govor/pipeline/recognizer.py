@@ -15,6 +15,7 @@ from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
+from govor.outputs.timed import TimedWord, in_seconds
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
@@ -93,7 +94,7 @@ class Recognizer:
         """Begin an input. With ``pause``, that many seconds of quiet end a segment, however short it is.
 
         A network that cannot stream is run on overlapping chunks, and words lag the audio by up to ``delay``
-        seconds. A shorter delay costs time and accuracy.
+        seconds. A shorter delay costs time and accuracy. A GMM waits so long only once, for its first mean.
         """
         if pause is not None and not 0 < pause <= 60:
             raise GovorError(f"the pause must be above 0 and at most 60 seconds, not {pause}")
@@ -137,7 +138,11 @@ class Stream:
 
     def partial(self) -> str:
         """The words so far in the open segment. They may yet change."""
-        return " ".join(word.word for word in self._search.partial())
+        return " ".join(words_of(self._search.partial()))
+
+    def partial_words(self) -> tuple[TimedWord, ...]:
+        """As ``partial``, with each word's times in seconds from the start of the input."""
+        return in_seconds(self._search.partial(), self._model.frame_shift)
 
     def end(self) -> list[Lattice]:
         """Score what audio is left, end the open segment, and return the segments that are new."""

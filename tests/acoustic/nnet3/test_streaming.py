@@ -8,11 +8,14 @@ from kaldi_made import FILES
 from kaldi_made.networks import NETWORKS
 
 import govor
+from govor.acoustic.gmm import streaming as gmm_streaming
 from govor.acoustic.nnet3.chunks import Chunking
 from govor.acoustic.nnet3.computation import Computation
 from govor.acoustic.nnet3.ivectors import RunningIvectors
 from govor.acoustic.nnet3.streaming import LoopedNetwork
+from govor.alignment import adaptation
 from govor.kaldi.archive import read_archive
+from govor.search.kinds import make_decoder
 
 AUDIO = FILES / "test/s0-00.wav"
 SAMPLES = soundfile.read(AUDIO, dtype="float32")[0]
@@ -31,9 +34,9 @@ def test_samples_without_a_delay_score_as_their_file_does(folder):
     np.testing.assert_array_equal(streamed(model, None, [5000]), model.bind(corpus, 1)(corpus[0]).matrix())
 
 
-@pytest.mark.parametrize("name", NETWORKS)
-def test_live_scores_do_not_depend_on_how_the_samples_are_cut(name):
-    model = govor.load_model(FILES / "nnet3" / name)
+@pytest.mark.parametrize("folder", [*(f"nnet3/{name}" for name in NETWORKS), "tri"])
+def test_live_scores_do_not_depend_on_how_the_samples_are_cut(folder):
+    model = govor.load_model(FILES / folder)
     cuts = np.sort(np.random.default_rng(0).integers(len(SAMPLES), size=60))
     whole = streamed(model, 1.0)
     assert len(whole) == len(streamed(model, None))
@@ -66,15 +69,48 @@ def test_scores_lag_by_no_more_than_the_delay():
         assert end / 8000 - frames * model.frame_shift <= 0.3
 
 
-def test_a_stream_has_partial_results():
-    recognizer = govor.Recognizer(FILES / "nnet3/tdnnf", lexicon=FILES / "lexicon.txt", lm=FILES / "lm.arpa")
-    stream = recognizer.stream()
-    stream.feed_audio(SAMPLES[:12_000], 8000)
-    assert stream.partial
+def test_a_gmms_stream_has_partial_words_with_times():
+    recognizer = govor.Recognizer(FILES / "tri", lexicon=FILES / "lexicon.txt", lm=FILES / "lm.arpa")
+    stream = recognizer.stream(delay=1)
+    stream.feed_audio(SAMPLES[:-800], 8000)
+    early, text = stream.partial_words(), stream.partial()
+    stream.feed_audio(SAMPLES[-800:], 8000)
+    (lattice,) = stream.end()
+    assert lattice.text == recognizer.transcribe_audio(AUDIO)
+    assert text and text == " ".join(word.word for word in early)
+    assert early[0][:3] == pytest.approx(lattice.words[0][:3])
 
 
 def test_a_model_that_cannot_take_samples_says_why():
     with pytest.raises(govor.GovorError, match="feature configuration is missing"):
         replace(govor.load_model(FILES / "nnet3/tdnn"), feature_config=None).audio_scorer()
-    with pytest.raises(govor.GovorError, match="GMM model cannot stream"):
-        govor.load_model(FILES / "tri").audio_scorer(1.0)
+
+
+def test_a_live_gmm_has_the_files_scores_once_it_has_heard_the_whole_file():
+    model = govor.load_model(FILES / "tri")
+    np.testing.assert_allclose(streamed(model, 60.0), streamed(model, None), rtol=1e-4, atol=1e-3)
+    assert not np.allclose(streamed(model, 0.3)[:10], streamed(model, None)[:10], rtol=1e-2)
+
+
+def test_a_live_gmm_forgets_old_frames_however_the_samples_are_cut(monkeypatch):
+    monkeypatch.setattr(gmm_streaming, "_MEAN_FRAMES", 40)
+    model = govor.load_model(FILES / "tri")
+    np.testing.assert_array_equal(streamed(model, 0.3, range(0, len(SAMPLES), 333)), streamed(model, 0.3))
+    scorer = model.audio_scorer(0.3)
+    scorer.feed(SAMPLES)
+    assert len(scorer._raw) < 60 < len(RAW)
+
+
+def test_samples_are_adapted_to_as_their_file_is_by_one_first_pass(shared, monkeypatch):
+    an4, built = shared / "kaldi/en-an4", []
+    monkeypatch.setattr(adaptation, "make_decoder", lambda *given: built.append(1) or make_decoder(*given))
+    recognizer = govor.Recognizer(an4 / "tri-sat", lexicon=an4 / "lexicon.txt", lm=an4 / "uniform.arpa")
+    speaker = next(iter(govor.read_corpus(shared / "speech/en-an4/test").by_speaker().values()))
+    samples = np.concatenate([soundfile.read(one.audio.path, dtype="float32")[0] for one in speaker])
+
+    def fit(model):
+        scorer = model.audio_scorer()
+        return np.mean(np.vstack([part.matrix() for part in (*scorer.feed(samples), *scorer.end())]).max(1))
+
+    assert fit(recognizer._sampled_model) > fit(recognizer._decoder.model) + 1
+    assert recognizer.transcribe_audio(samples, 16000) and built == [1]

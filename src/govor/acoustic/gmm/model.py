@@ -16,6 +16,7 @@ from govor.acoustic.defaults import GMM_DEFAULTS
 from govor.acoustic.gmm.fmllr import MOST_FRAMES, Fmllr, transformed
 from govor.acoustic.gmm.front_end import FrontEnd
 from govor.acoustic.gmm.mixtures import Features, Gmms
+from govor.acoustic.gmm.streaming import RunningMeanScorer
 from govor.acoustic.hmm.audio import WholeRecording
 from govor.acoustic.hmm.cmvn import Normaliser, RawSource, readable
 from govor.acoustic.hmm.frames import check_frame_shift
@@ -93,7 +94,8 @@ class GmmModel(HmmModel):
         if (why := self.why_no_audio()) or not self.feature_config:
             raise GovorError(f"the model cannot take audio: {why}")
         if delay is not None:
-            raise GovorError("a GMM model cannot stream: it is normalised over a whole recording")
+            gmms = self.unadapted_gmms or self.gmms  # adapting takes a first pass over the whole input
+            return RunningMeanScorer(self.feature_config, self.front_end, gmms, delay)
         return WholeRecording(self.feature_config, self._score_alone)
 
     def adapting_by(self, adapt: Adapt) -> Self:

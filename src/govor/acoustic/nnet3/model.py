@@ -109,10 +109,13 @@ class Nnet3Model(HmmModel):
             raise GovorError(f"the model cannot take audio: {why}")
         if delay is None:
             return WholeRecording(self.feature_config, self._score_alone)
+        return LiveScorer(self.feature_config, self.looped(delay), self.log_likelihoods)
+
+    def looped(self, delay: float) -> LoopedNetwork:
+        """The network for live features, whose outputs lag them by at most ``delay`` seconds if it can."""
         chunking, (_, right) = self.chunking, self.network.context
         spare = delay * chunking.subsampling / self.frame_shift - right - chunking.extra_right_context
-        looped = LoopedNetwork(self.network, chunking, self.extractor, self.cmvn, spare)
-        return LiveScorer(self.feature_config, looped, self.log_likelihoods)
+        return LoopedNetwork(self.network, chunking, self.extractor, self.cmvn, spare)
 
     def _score_alone(self, raw: Array) -> Iterator[FrameScores]:
         normaliser = (
