@@ -9,6 +9,7 @@ count as late as that end. DATA with features and no audio needs an nnet3 model.
 
 import argparse
 import os
+import tempfile
 import time
 
 import numpy as np
@@ -69,7 +70,6 @@ def main():
     parser.add_argument("--delays", type=float, nargs="+", default=[3.0])
     parser.add_argument("--every", type=int, default=1)
     options = parser.parse_args()
-    os.environ["GOVOR_CACHE_GB"] = "0"  # or the file's scores could come from an earlier run
     model, corpus = govor.load_model(options.model), list(govor.read_corpus(options.data))[:: options.every]
     recognizer = govor.Recognizer(model, lexicon=options.lexicon, lm=options.lm)
     said = {utterance.id: [word.lower() for word in utterance.words] for utterance in corpus}
@@ -90,10 +90,10 @@ def main():
         change = govor.compare(file, live)
         median, late = np.percentile([lag for _, lags in results.values() for lag in lags], [50, 90])
         interval = f"{change.difference:+.2f} [{change.low:+.2f}, {change.high:+.2f}]"
-        print(
-            f"| a stream, delay {delay:g} | {live.wer:.2f} | {interval} | {work:.1f} | {median:.2f} | {late:.2f} |"
-        )
+        figures = f"{live.wer:.2f} | {interval} | {work:.1f} | {median:.2f} | {late:.2f}"
+        print(f"| a stream, delay {delay:g} | {figures} |")
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as os.environ["GOVOR_CACHE"]:  # no scores from an earlier run
+        main()

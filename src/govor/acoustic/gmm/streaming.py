@@ -40,9 +40,8 @@ class RunningMeanScorer:
             if heard > len(self._raw) and not last:
                 break
             window = self._raw[max(0, heard - _MEAN_FRAMES) : heard]
-            features = self._front_end(
-                self._front_end.normaliser([window], raw.shape[1])(self._raw[start:end])
-            )
+            normaliser = self._front_end.normaliser([window], raw.shape[1])
+            features = self._front_end(normaliser(self._raw[start:end]))
             yield self._gmms.scores(features[self._scored - start :][:_BLOCK_FRAMES])
             self._scored += _BLOCK_FRAMES
         if (stale := self._scored - _MEAN_FRAMES) > 0:
