@@ -196,7 +196,6 @@ NB_MODULE(_native, module) {
       .def_prop_ro("num_nodes", [](const LexiconTree& tree) { return tree.nodes.size(); });
   module.def("build_lexicon_tree", &make_lexicon_tree);
 
-
   nb::class_<Labels>(module, "Labels")
       .def("__init__", [](Labels* self, nb::ndarray<const int, nb::ndim<1>, nb::c_contig> words,
                           nb::ndarray<const float, nb::ndim<1>, nb::c_contig> costs, int num_words) {

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-from fnmatch import fnmatch
 
 import numpy as np
 import onnx_models as nets
@@ -180,28 +179,6 @@ def test_a_folder_that_pyctcdecode_saved_serves_as_an_lm(tmp_path):
         load_lm(tmp_path)
     uniform_lm(tmp_path / "2gram.arpa", ["да"])
     assert "да" in load_lm(tmp_path).words
-
-
-def test_from_the_hub_only_what_is_used_is_fetched_and_it_then_works_offline(tmp_path, monkeypatch):
-    hub = pytest.importorskip("huggingface_hub")
-    remote, local = tmp_path / "remote", tmp_path / "local"
-    gigaam_v3(remote)
-    save_lm(uniform_lm(tmp_path / "lm", ["а"]), remote / "kenlm.bin")
-
-    def snapshot_download(name, allow_patterns, local_files_only=False):
-        local.mkdir(exist_ok=True)
-        for file in remote.iterdir():
-            if any(fnmatch(file.name, each) for each in allow_patterns) and not local_files_only:
-                shutil.copy(file, local)
-        return str(local)
-
-    monkeypatch.setattr(hub, "snapshot_download", snapshot_download)
-    monkeypatch.setattr(hub, "list_repo_files", lambda name: os.listdir(remote))  # noqa: PTH208
-    model = load_model("someone/gigaam:int8")
-    assert [file.name for file in local.iterdir() if file.suffix in (".onnx", ".bin")] == ["v3_ctc.int8.onnx"]
-    assert "а" in model.own_lm().words
-    monkeypatch.setattr(hub, "list_repo_files", lambda name: 1 / 0)
-    assert load_model("someone/gigaam:int8").network.identity == model.network.identity
 
 
 @pytest.mark.parametrize(

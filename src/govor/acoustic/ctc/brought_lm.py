@@ -25,4 +25,4 @@ class BroughtLm:
             raise InputError(
                 self._folder.source, f"has several LMs; give one as --lm: {', '.join(self._names)}"
             )
-        return load_ngram_model(*self._folder.fetch(self._names[:1]))
+        return load_ngram_model(*self._folder.fetch(self._names[:1], "with --lm, it is not needed"))

@@ -2,15 +2,14 @@
 
 import glob
 import json
-import logging
 import os.path
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
+from govor.acoustic.neural.hub import HubRepository
 from govor.acoustic.neural.network import blaming
 from govor.errors import InputError
 from govor.extras import require
@@ -46,28 +45,16 @@ class ModelFolder:
     def __init__(self, source: Path, shared: bool = False) -> None:
         self.source = self.path = source
         self._shared = shared
-        self._remote = False
-        if not source.is_dir():
-            self._open_on_hub()
-        if not self._remote:
+        self._hub = None if source.is_dir() else HubRepository(source.as_posix())
+        if self._hub:
+            self.path, self.names = self._hub.path, self._hub.names
+            for name in self.matching(*_SETTINGS):  # transformers looks for them itself
+                self._hub.fetch(name)
+        else:
             folders = [self.path, *filter(Path.is_dir, (self.path / name for name in _SUBFOLDERS))]
             with blaming(source):
                 files = [file for folder in folders for file in folder.iterdir() if file.is_file()]
             self.names = sorted(file.relative_to(self.path).as_posix() for file in files)
-
-    def _open_on_hub(self) -> None:
-        name = self.source.as_posix()
-        with _hub() as hub, blaming(self.source, "is no model on this computer, nor could it be fetched"):
-            try:
-                self.names = sorted(hub.list_repo_files(name))
-            except Exception as error:  # offline, what was fetched before will do
-                try:
-                    self.path = Path(hub.snapshot_download(name, local_files_only=True, allow_patterns=[]))
-                except Exception:
-                    raise error from None
-                return
-        self._remote = True
-        self.fetch(self.matching(*_SETTINGS))
 
     def matching(self, *patterns: str) -> list[str]:
         """In the order of the patterns. A star does not reach into a subfolder."""
@@ -78,12 +65,12 @@ class ModelFolder:
             if fnmatchcase(name, pattern) and name.count("/") == pattern.count("/")
         ]
 
-    def fetch(self, names: Iterable[str]) -> list[Path]:
+    def fetch(self, names: Iterable[str], otherwise: str = "") -> list[Path]:
+        """``otherwise`` says how the user can do without them, if that can be done."""
         names = list(names)
-        if self._remote and not (self.path != self.source and all((self.path / n).exists() for n in names)):
-            patterns = [glob.escape(name) for name in names] or ["config.json"]
-            with _hub() as hub, blaming(self.source, "could not be fetched"):
-                self.path = Path(hub.snapshot_download(self.source.as_posix(), allow_patterns=patterns))
+        if self._hub:
+            for name in names:
+                self._hub.fetch(name, otherwise)
         return [self.path / name for name in names]
 
     def file(self, *patterns: str) -> Path | None:
@@ -119,20 +106,3 @@ def _read_yaml(path: Path) -> Any:
     yaml = require("yaml", "onnx", "a model's YAML file")
     with blaming(path, "is not YAML"):
         return yaml.safe_load(b"".join(read_blocks(path)))
-
-
-@contextmanager
-def _hub() -> Iterator[Any]:
-    """The client, less its advice. Its progress bars show only on a terminal."""
-    hub = require("huggingface_hub", "onnx", "a model from the Hugging Face hub")
-    logger, utils = logging.getLogger("huggingface_hub"), require("huggingface_hub.utils", "onnx", "the hub")
-    level, hide = logger.level, not os.isatty(2) and not utils.are_progress_bars_disabled()
-    logger.setLevel(logging.ERROR)
-    if hide:
-        utils.disable_progress_bars()
-    try:
-        yield hub
-    finally:
-        logger.setLevel(level)
-        if hide:
-            utils.enable_progress_bars()

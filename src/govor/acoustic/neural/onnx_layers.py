@@ -12,6 +12,7 @@ from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.chunks import faint_noise
 from govor.acoustic.neural.network import Floats, blaming, side_by_side
 from govor.acoustic.neural.onnx_graph import OnnxGraph, OnnxNetwork
+from govor.acoustic.neural.quantization import read_whole
 from govor.extras import require
 from govor.files import cache
 
@@ -96,7 +97,7 @@ class OnnxLayers:
 def _cut(whole: OnnxGraph, wanted: Sequence[str | int], logits: bool = False) -> OnnxGraph:
     def make(target: Path) -> None:
         onnx = require("onnx", "onnx", _PURPOSE)
-        model = onnx.load(whole.path)
+        model = read_whole(onnx, whole)
         graph = model.graph
         names = [each if isinstance(each, str) else _end_of_layer(graph.node, each) for each in wanted]
         names += [graph.output[0].name] * logits

@@ -33,16 +33,22 @@ def quantized(graph: OnnxGraph) -> OnnxGraph:
         onnx = require("onnx", "onnx", "making 8-bit weights")
         logger.info("making 8-bit weights, once")
         with blaming(graph.path, "cannot be given 8-bit weights"):
-            model = onnx.load(graph.path, load_external_data=False)
-            files = {file.name: file for file in graph.files()}
-            for tensor in _stored_tensors(model.graph):
-                _read_in(tensor, files)
+            model = read_whole(onnx, graph)
             if not _quantize(onnx, model):
                 raise InputError(graph.path, "has no large float32 matrices to put into 8 bits")
             large = sum(len(each.raw_data) for each in model.graph.initializer) > _LARGEST_FILE
             onnx.save(model, target, save_as_external_data=large, location=f"{target.name}.data")
 
     return OnnxGraph(cache.get_file("graphs", network_identity(graph.files(), "int8"), graph.path.name, make))
+
+
+def read_whole(onnx: Any, graph: OnnxGraph) -> Any:
+    """With its outside weights. onnx's own reader refuses links, which the hub's cache is made of."""
+    model = onnx.load(graph.path, load_external_data=False)
+    files = {file.name: file for file in graph.files()}
+    for tensor in _stored_tensors(model.graph):
+        _read_in(tensor, files)
+    return model
 
 
 def eight_bits(weights: Floats) -> tuple[NDArray[np.int8], Floats]:
@@ -115,7 +121,6 @@ def _stored_tensors(graph: Any) -> list[Any]:
 
 
 def _read_in(tensor: Any, files: dict[str, Path]) -> None:
-    """onnx's own reader refuses symbolic links, which the hub's cache is made of."""
     if place := {each.key: each.value for each in tensor.external_data}:
         with files[place["location"]].open("rb") as stream:
             stream.seek(int(place.get("offset", 0)))
