@@ -8,7 +8,7 @@ import numpy as np
 
 import govor
 from govor.corpus.audio import load_audio
-from govor.corpus.subtitles import read_subtitles
+from govor.corpus.subtitles import transcript_words
 from govor.scoring.files import score_files
 
 _RECORDING = {"id": "r", "sources": [{"type": "file", "channels": [0], "source": "a.wav"}], "transforms": []}
@@ -30,6 +30,7 @@ TRANSCRIPTS = {
     "sentences": "the cat 1905\nthe $1.50 dog\n\n",
 }
 SUBTITLES = {
+    "cues.ass": "[Events]\nDialogue: 0,0:00:01.00,0:00:02.00,Main,,0,0,0,,{\\i1}ANN: Yes,\\N(laughs)\n",
     "cues.srt": "1\n00:00:01,000 --> 00:00:02,500\n<i>Да,</i>\nнет\n\n2\n00:00:03,000 --> 00:00:04,000\n12\n",
     "cues.vtt": "WEBVTT\n\nNOTE a\n\nb\n00:01.000 --> 00:02.000 line:0\n<v A>да<00:01.500> &#38; нет\n",
 }
@@ -64,4 +65,4 @@ def _scored(path):
 
 
 CORPUS_USES = dict.fromkeys([*MANIFESTS, *MEDIA], _heard) | dict.fromkeys(TRANSCRIPTS, _scored)
-CORPUS_USES |= dict.fromkeys(SUBTITLES, read_subtitles)
+CORPUS_USES |= dict.fromkeys(SUBTITLES, transcript_words)

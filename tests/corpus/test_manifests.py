@@ -176,3 +176,10 @@ def test_check_lists_every_faulty_line_and_missing_file(tmp_path):
         ("data: lines are faulty", 2),
         ("data: files are missing", 1),
     ]
+
+
+def test_a_quoted_cell_may_hold_line_breaks_and_an_open_quote_swallows_no_row(tmp_path):
+    rows = ['a.wav\t"one ""two""\n\nthree"\tann', 'b.wav\t"never closed', 'c.wav\tclosed here"\tbob']
+    corpus = read_corpus(put(tmp_path, {"m.tsv": "\n".join(["path\ttext\tspeaker", *rows])}))
+    expected = [("a", "ann", 'one "two" three'), ("b", "b", '"never closed'), ("c", "bob", 'closed here"')]
+    assert described(corpus) == expected

@@ -44,6 +44,10 @@ def sclite(folder, reference, hypothesis):
         ("i { a b / c } see", "i a see", 1, 4),
         ("i { a { b / d } / c } see", "i a d see", 0, 4),
         ("i b see", "i { a / b } see", 0, 3),
+        ("i { b c / bc } see", "i { b d / bc } see", 0, 3),
+        ("i { uh / @ } see", "i { @ / uh } see", 0, 3),
+        (r"i;one a\;b;;two see*", r"i;other a\;b see", 0, 3),
+        (r"a\;b see", r"a\;c see", 1, 2),
     ],
 )
 def test_alternatives_and_optional_words(tmp_path, reference, hypothesis, errors, words):

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -20,6 +21,8 @@ _DELIMITERS = "\t,;|"
 _LINES_ABOVE_A_HEADER = 10
 _LONGEST_HEADER = 10_000
 _QUOTED = re.compile(r'"((?:[^"]|"")*+)"')
+_OPEN_QUOTE = re.compile(r'"(?:[^"]|"")*+')
+_LINES_IN_A_CELL = 1000
 _BETWEEN_ITEMS = re.compile(r"[\s,]*")
 
 
@@ -115,10 +118,25 @@ def _table(path: Path, lines: Lines, names: list[str], delimiter: str) -> Iterat
 
 
 def _bare_rows(lines: Lines, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Common Voice quotes nothing, and its sentences may open a quotation mark that they never close."""
-    for number, text in lines:
-        cells = ((cell, _QUOTED.fullmatch(cell)) for cell in text.split(delimiter))
-        yield number, [quoted[1].replace('""', '"') if quoted else cell for cell, quoted in cells]
+    """Common Voice quotes nothing, and its sentences may open a quotation mark that they never close.
+
+    Spreadsheets quote a cell that holds a line break. It goes on only as far as the next delimiter.
+    """
+    lines, ahead = iter(lines), deque[tuple[int, str]]()
+    while line := ahead.popleft() if ahead else next(lines, None):
+        cells = line[1].split(delimiter)
+        while _OPEN_QUOTE.fullmatch(cells[-1]):
+            ahead.extend(islice(lines, _LINES_IN_A_CELL - len(ahead)))
+            ends = (n for n, (_, text) in enumerate(ahead, 1) if delimiter in text or text.count('"') % 2)
+            count = next(ends, 0)
+            rest, *others = "\n".join(text for _, text in islice(ahead, count)).split(delimiter)
+            if not _QUOTED.fullmatch(whole := f"{cells[-1]}\n{rest}"):
+                break
+            cells[-1:] = [whole, *others]
+            for _ in range(count):
+                ahead.popleft()
+        matches = zip(cells, map(_QUOTED.fullmatch, cells), strict=True)
+        yield line[0], [quoted[1].replace('""', '"') if quoted else cell for cell, quoted in matches]
 
 
 def _quoted_rows(path: Path, lines: Lines, delimiter: str) -> Iterator[tuple[int, list[str]]]:

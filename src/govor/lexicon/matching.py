@@ -8,7 +8,10 @@ from functools import cached_property
 APOSTROPHES = "'’‘ʼʻ`´"
 
 _TAG = re.compile(r"\[([^\[\]]+)\]|<([^<>]+)>|\{([^{}]+)\}|\+\+([^+]+)\+\+")
-_TOKEN = re.compile(r"\[[^\[\]]+\]|<[^<>\s]+>|\{[^{}\s]+\}|\S+")
+_TOKEN = re.compile(r"\[[^\[\]]+\]|<[^<>\s]+>|\{[^{}\s]+\}|(?:(?!\[[^\[\]]+\]|\{\d+\})\S)+")
+_INNER_MARKS = re.compile(
+    r"--+|(?<=\d)[.,:/](?=\d)|(?:(?<!\w)[^\W\d_]\.){2,}[^\W\d_]?(?!\w)|(?P<mark>[^\w'-])"
+)
 _UNKNOWN_TAGS = ("[unk]", "[oov]")
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys(APOSTROPHES, "'") | dict.fromkeys("‐‑", "-") | dict.fromkeys("\xad\u200b\u200e\u200f\u2060")
@@ -18,6 +21,8 @@ _STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёи�
 _PRECOMPOSED_STRESS = str.maketrans("ѐѝ", "еи")
 _FOLDED_LETTERS = re.compile("[ёѐѝʼʻ]")
 _SPOKEN_SIGNS = "%‰#&@§"
+_SILENT_SYMBOLS = "⁰¹²³⁴⁵⁶⁷⁸⁹♩♪♫♬<>|~^©®™►▶●■→"
+"""Footnote marks and the like, which Unicode does not count as punctuation."""
 
 
 def is_tag(word: str) -> bool:
@@ -58,7 +63,23 @@ def _preference(word: str) -> tuple[bool, bool, str]:
 
 
 def _punctuation(word: str) -> str:
-    return "".join(c for c in word if unicodedata.category(c)[0] == "P" and c not in _SPOKEN_SIGNS)
+    return "".join(filter(_is_mark, word))
+
+
+def _is_mark(character: str) -> bool:
+    is_punctuation = unicodedata.category(character)[0] == "P"
+    return character not in _SPOKEN_SIGNS if is_punctuation else character in _SILENT_SYMBOLS
+
+
+def _between_marks(token: str) -> list[str]:
+    """The parts of ``wait—and``. Hyphens, apostrophes and the points of ``3.14`` or ``U.S.`` stay."""
+    if token.isalnum() or is_tag(token):
+        return [token]
+
+    def replaced(found: re.Match[str]) -> str:
+        return " " if found[0][:2] == "--" or (found["mark"] and _is_mark(found[0])) else found[0]
+
+    return _INNER_MARKS.sub(replaced, token).split()
 
 
 def _trimmed(word: str, keep: str = "") -> str:
@@ -67,17 +88,21 @@ def _trimmed(word: str, keep: str = "") -> str:
 
 
 def _tokens(words: Iterable[str]) -> list[str]:
-    """A tag is a token of its own, even with punctuation after it or spaces inside its square brackets."""
+    """A tag is a token of its own, even if it touches a word, or has spaces inside its square brackets."""
     return _TOKEN.findall(" ".join(words))
 
 
+def without_tags(words: Iterable[str]) -> list[str]:
+    return re.sub(r"\[[^\[\]]+\]", "", " ".join(words)).split()
+
+
 def normalised(words: Iterable[str]) -> tuple[str, ...]:
-    """The words with no capitals, stress marks, ``ё``, tags or punctuation around them.
+    """The words with no capitals, stress marks, ``ё``, tags or punctuation.
 
     >>> normalised("— Ещё, [шум] кто́-то!".split())
     ('еще', 'кто-то')
     """
-    folded = (_trimmed(_without_yo(token)) for token in _tokens(words))
+    folded = (_trimmed(part) for token in _tokens(words) for part in _between_marks(_without_yo(token)))
     return tuple(word for word in folded if word and (not is_tag(word) or word in _UNKNOWN_TAGS))
 
 

@@ -1,9 +1,10 @@
 """Transcripts that can be read in several ways, and the reading that is nearest to another transcript."""
 
+import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import chain, groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,10 @@ from govor.files import limits
 
 NULL_WORD = "@"
 _OPTIONAL = re.compile(r"\(([^()]+)\)")
+_TAGGED = re.compile(r"((?:\\;|[^;])+)(?:;.*)?")
 # sclite's costs, so that the same reading is chosen.
 _SUBSTITUTION, _GAP, _OPTIONAL_GAP, _NULL_COST = 4000, 3000, 2000, 1
+_MOST_READINGS_TRIED = 24
 
 
 class Omissible(str):
@@ -62,6 +65,10 @@ def _tokens(text: str, open_choices: Sequence[object]) -> Iterator[str]:
 
 
 def marked(word: str) -> str:
+    """Less its tags, as in ``word;tag1;tag2``, and the star that marks a word in NIST's transcripts."""
+    if tagged := _TAGGED.fullmatch(word):
+        word = tagged[1].replace("\\;", ";")
+    word = re.sub(r"(?<=.)\*$", "", word)
     return Omissible(match[1]) if (match := _OPTIONAL.fullmatch(word)) else word
 
 
@@ -86,15 +93,32 @@ def first_reading(pattern: Pattern) -> tuple[str, ...]:
     return tuple(word for part in parts for word in part)
 
 
+def _count_readings(pattern: Pattern) -> int:
+    return math.prod(sum(map(_count_readings, item.readings)) for item in pattern if isinstance(item, Choice))
+
+
+def _readings(pattern: Pattern) -> list[tuple[str, ...]]:
+    parts = (
+        [words for reading in item.readings for words in _readings(reading)]
+        if isinstance(item, Choice)
+        else [(item,)]
+        for item in pattern
+    )
+    return [tuple(chain.from_iterable(choice)) for choice in product(*parts)]
+
+
 def nearest_readings(reference: Pattern, hypothesis: Pattern) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Plain words for both sides. An omissible word that one side lacks is given to it."""
     said, heard = first_reading(reference), first_reading(hypothesis)
-    if any(isinstance(each, Choice) for each in hypothesis):  # each side is fitted to the other in turn
-        said = tuple(word for word, _ in _aligned(reference, heard) if word is not None)
-        heard = tuple(word for word, _ in _aligned(hypothesis, said) if word is not None)
+    if any(isinstance(each, Choice) for each in hypothesis):
+        if _count_readings(hypothesis) <= _MOST_READINGS_TRIED:
+            heard = min(_readings(hypothesis), key=lambda words: _aligned(reference, words).cost)
+        else:  # each side is fitted to the other in turn
+            said = tuple(word for word, _ in _aligned(reference, heard).pairs if word is not None)
+            heard = tuple(word for word, _ in _aligned(hypothesis, said).pairs if word is not None)
     if all(type(each) is str for each in (*reference, *heard)):
         return said, heard
-    pairs = [_excused(*pair) for pair in _aligned(reference, heard)]
+    pairs = [_excused(*pair) for pair in _aligned(reference, heard).pairs]
     return tuple(str(one) for one, _ in pairs if one), tuple(str(other) for _, other in pairs if other)
 
 
@@ -127,7 +151,12 @@ def _gap_cost(word: str) -> int:
     return _OPTIONAL_GAP if isinstance(word, Omissible) else _GAP
 
 
-def _aligned(pattern: Pattern, words: Sequence[str]) -> list[tuple[str | None, str | None]]:
+class _Alignment(NamedTuple):
+    pairs: list[tuple[str | None, str | None]]
+    cost: int
+
+
+def _aligned(pattern: Pattern, words: Sequence[str]) -> _Alignment:
     nodes = [_Node([], None)]
     node = _add_nodes(pattern, 0, nodes)
     if max(len(nodes), len(words)) > limits.WORDS_WITH_ALTERNATIVES:
@@ -149,7 +178,7 @@ def _aligned(pattern: Pattern, words: Sequence[str]) -> list[tuple[str | None, s
         costs[number] = np.minimum.accumulate(row - insertions) + insertions
 
     pairs: list[tuple[str | None, str | None]] = []
-    left = len(words)
+    left, total = len(words), int(costs[node, -1])
     while node:
         (sources, word, extra), cost = nodes[node], costs[node, left]
         if word is None:
@@ -163,4 +192,4 @@ def _aligned(pattern: Pattern, words: Sequence[str]) -> list[tuple[str | None, s
         else:
             node = sources[0]
             pairs.append((word, None))
-    return [*((None, word) for word in words[:left]), *reversed(pairs)]
+    return _Alignment([*((None, word) for word in words[:left]), *reversed(pairs)], total)

@@ -80,6 +80,9 @@ def _paired(
     """Both sides, under the same ids."""
     if not isinstance(reference, TranscriptFile):
         return {key: tuple(words) for key, words in reference.items()}, dict(hypothesis)
+    if "subtitles" in (reference.form, hypothesis.form):
+        key = reference.path.stem
+        return {key: _whole_text(reference, hypothesis, ids)}, {key: _whole_text(hypothesis, reference, ids)}
     if reference.form == hypothesis.form == "text":
         if not (lines_have_ids(reference, hypothesis) if ids is None else ids):
             return paired_lines(reference, hypothesis)
@@ -94,6 +97,31 @@ def _paired(
     if hypothesis.form in ("trn", "stm"):
         return reference.patterns, hypothesis.patterns
     return reference.patterns, {key: _as_sclite_reads(words) for key, words in hypothesis.items()}
+
+
+def _whole_text(file: TranscriptFile, other: TranscriptFile, ids: bool | None) -> Pattern:
+    """Subtitles are one recording's, and cues are cut anywhere, so each side is taken as one utterance."""
+    if file.form == "text" and not (lines_have_ids(file, file) if ids is None else ids):
+        return words_of(" ".join(line for _, line in file.lines))
+    keys = [key for key in file if key in (other.path.stem, other.path.name.partition(".")[0])] or list(file)
+    if len(keys) > 1 and file.form != "stm":
+        cause = f"it has {len(keys)} utterances, and none is named after the subtitles {other.path}"
+        raise InputError(file.path, cause)
+    return tuple(word for key in keys for word in file.patterns[key])
+
+
+def _parted_like(pattern: Pattern, other: Pattern) -> Pattern:
+    """With ``well-known`` as two words, if the other side writes it so."""
+    text = f" {' '.join(first_reading(other))} "
+
+    def parted(words: Sequence[str]) -> Pattern:
+        apart = (
+            word.split("-") if "-" in word and f" {word.replace('-', ' ')} " in text else [word]
+            for word in words
+        )
+        return tuple(part for parts in apart for part in parts)
+
+    return rewritten(pattern, parted) if "-" in "".join(first_reading(pattern)) else pattern
 
 
 def _as_sclite_reads(words: Sequence[str]) -> Pattern:
@@ -113,6 +141,10 @@ def _score(
         written, heard = on_both_sides(partial(with_numbers_as_choices, lang=lang))
     if normalise:
         written, heard = on_both_sides(normalised)
+        written, heard = (
+            {key: _parted_like(text, other.get(key, ())) for key, text in side.items()}
+            for side, other in ((written, heard), (heard, written))
+        )
         first = {key: normalised(words) for key, words in first.items()}
     readings = {key: nearest_readings(each, heard.get(key, ())) for key, each in written.items()}
     hypotheses = {key: readings[key][1] if key in readings else () for key in heard}

@@ -10,7 +10,12 @@ from govor.scoring.transcripts import TranscriptFile, words_of
 
 logger = logging.getLogger(__name__)
 
-_NUMBER = re.compile(r"\W*[0-9]+([.,:–-][0-9]{1,4})?(st|nd|rd|th|'?s|(-[^\W\d]+)+)?\W*")
+_DATE_OR_SUM = (
+    r"[0-9]{1,2}([./:-][0-9]{1,2})[./:-][0-9]{2,4}|[12][0-9]{3}([./-][0-3][0-9]){2}|[0-9]{1,3}(,[0-9]{3})+"
+)
+_NUMBER = re.compile(
+    rf"\W*({_DATE_OR_SUM}|[0-9]+([.,:/–-][0-9]{{1,4}})?)(st|nd|rd|th|'?s|[ap]m|(-[^\W\d]+)+)?\W*"
+)
 _SERIAL_NUMBER = re.compile(r"0[0-9]+|[0-9]{5,}([_-][0-9]+)*")
 _SIGN_OF_ID = re.compile(r"[0-9_/\\]|\.(wav|flac|mp3|ogg|opus|m4a)$")
 _TOO_MANY_FOR_CHANCE = 6  # lines

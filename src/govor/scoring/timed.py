@@ -15,6 +15,9 @@ STM_LINE = re.compile(
     rf"(?P<id>\S+)\s+(?P<channel>\S+)\s+(?P<speaker>\S+)\s+(?P<start>{_SECONDS})\s+(?P<end>{_SECONDS})"
     r"(\s+<\S*>)?(\s+(?P<words>.*))?"
 )
+_DECIMAL = re.compile(r"-?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?")
+_CHANNEL = re.compile(r"[0-9]{1,2}|[A-Ha-b]|[A-Za-z]+[-_]?[0-9]+|(?i:left|right|mono|<?NA>?)")
+_LINES_TO_TRUST_ANY_CHANNEL = 3
 _UNSCORED = "IGNORE_TIME_SEGMENT_IN_SCORING"
 _OTHER_NAME = {"A": "1", "B": "2", "1": "A", "2": "B"}
 
@@ -41,6 +44,28 @@ class Segment(NamedTuple):
 
 def _seconds(text: str) -> float:
     return float(text.replace(",", "."))
+
+
+def looks_like_ctm(lines: Sequence[str]) -> bool:
+    return _have_times([match for line in lines if (match := CTM_LINE.fullmatch(line))], "duration", lines)
+
+
+def looks_like_stm(lines: Sequence[str]) -> bool:
+    matches = (match for line in lines if (match := STM_LINE.fullmatch(line)))
+    return _have_times([match for match in matches if not _DECIMAL.fullmatch(match["speaker"])], "end", lines)
+
+
+def _have_times(matches: Sequence[re.Match[str]], second: str, lines: Sequence[str]) -> bool:
+    """Text may hold two numbers in a row too, as in ``On May 3, 1892, they left`` or a string of digits."""
+    channels = {match["channel"] for match in matches}
+    any_channel = len(channels) <= 2 and len(matches) == len(lines) >= _LINES_TO_TRUST_ANY_CHANNEL
+    times = [
+        (match["start"], match[second])
+        for match in matches
+        if any_channel or _CHANNEL.fullmatch(match["channel"])
+    ]
+    times = [pair for pair in times if all(time.isdigit() or _DECIMAL.fullmatch(time) for time in pair)]
+    return 2 * len(times) > len(lines) and not all(time.isdigit() for pair in times for time in pair)
 
 
 def read_ctm(path: Path, lines: Iterable[tuple[int, str]]) -> dict[Side, list[TimedWord]]:

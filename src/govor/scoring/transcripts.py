@@ -10,17 +10,22 @@ from typing import Literal
 from govor.corpus.corpus import Utterance, read_corpus
 from govor.corpus.data_directory import find_member
 from govor.corpus.manifest import TEXT, parse_manifest
+from govor.corpus.subtitles import are_subtitles, subtitle_words
 from govor.errors import GovorError, InputError
 from govor.files.tables import Row, add_row
 from govor.files.text import read_lines
+from govor.lexicon.matching import without_tags
 from govor.scoring import timed
 from govor.scoring.alternatives import NULL_WORD, Choice, Pattern, first_reading, parse_sclite
 
-Form = Literal["text", "utterances", "trn", "ctm", "stm"]
+Form = Literal["text", "utterances", "trn", "ctm", "stm", "subtitles"]
 """``text`` is lines that may or may not begin with ids. ``utterances`` is a manifest or a folder of audio."""
 
 _TRN = re.compile(r"(?P<words>.*)\((?P<id>[^\s()]+)(\s+-?[0-9]+)?\)")  # Sphinx adds a score to the id
 _NOT_WORDS = ("<s>", "</s>", "<eps>")
+_TURN_MARKS = (">>", ">>>", "♪")
+_YEAR_OR_WORD = re.compile(r"[^\W\d_]{3,}[.!?]?|[12][0-9]{3}([-–][0-9]{2,4})?")
+_TOO_MANY_FOR_CHANCE = 6  # lines
 _PREDICTED_TEXT = ("pred_text", "prediction", "hypothesis", "hyp")
 
 
@@ -53,9 +58,13 @@ class TranscriptFile(Mapping[str, tuple[str, ...]]):
         self.lines = [
             (n, line.strip()) for n, line in self.all_lines if line.strip() and not line.startswith(";;")
         ]
-        self.form: Form = (
-            "utterances" if self._utterances is not None else "text" if plain else self._line_form()
-        )
+        self.form: Form = "text"
+        if self._utterances is not None:
+            self.form = "utterances"
+        elif are_subtitles(self.path, self.all_lines):
+            self.form = "subtitles"
+        elif not plain:
+            self.form = self._line_form()
 
     def _line_form(self) -> Form:
         """The form that the name declares, else that of most lines."""
@@ -63,19 +72,16 @@ class TranscriptFile(Mapping[str, tuple[str, ...]]):
         for form in forms:
             if f".{form}" in map(str.lower, self.path.suffixes[-2:]) or self.path.name == form == "stm":
                 return form
-        # Whole numbers alone may be a transcript of digits.
-        segments = [match for _, line in self.lines if (match := timed.STM_LINE.fullmatch(line))]
-        segments = [match for match in segments if not re.fullmatch(r"[0-9]*[.,][0-9]+", match["speaker"])]
-        if 2 * len(segments) > len(self.lines) and not all(match["end"].isdigit() for match in segments):
+        texts = [line for _, line in self.lines]
+        if timed.looks_like_stm(texts):
             return "stm"
-        words = [match for _, line in self.lines if (match := timed.CTM_LINE.fullmatch(line))]
-        if 2 * len(words) > len(self.lines) and not all(match["start"].isdigit() for match in words):
+        if timed.looks_like_ctm(texts):
             return "ctm"
-        return (
-            "trn"
-            if 2 * sum(bool(_TRN.fullmatch(line)) for _, line in self.lines) > len(self.lines)
-            else "text"
-        )
+        ids = [match["id"] for line in texts if (match := _TRN.fullmatch(line))]
+        # A sentence may end in (laughs) or (1892).
+        if len(set(ids)) < max(len(texts), _TOO_MANY_FOR_CHANCE):
+            ids = [key for key in ids if not _YEAR_OR_WORD.fullmatch(key)]
+        return "trn" if 2 * len(ids) > len(texts) else "text"
 
     @cached_property
     def timed_words(self) -> dict[timed.Side, list[timed.TimedWord]]:
@@ -96,6 +102,9 @@ class TranscriptFile(Mapping[str, tuple[str, ...]]):
     def _rows(self) -> dict[str, Row]:
         if self._utterances is not None:
             return {each.id: Row(0, " ".join(each.words or ())) for each in self._utterances}
+        if self.form == "subtitles":
+            words = without_tags(subtitle_words(self.path, self.all_lines))
+            return {self.path.stem: Row(0, " ".join(word for word in words if word not in _TURN_MARKS))}
         if self.form == "stm":
             segments = (each for side in self.segments.values() for each in side)
             return {each.id: Row(each.line, each.text) for each in segments if each.text is not None}
