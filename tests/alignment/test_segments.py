@@ -65,8 +65,8 @@ def test_files_for_people_keep_the_writing_and_the_ctm_has_the_lexicons(folder):
     ctm = [line.split()[4] for line in (folder / "out/words.ctm").read_text().splitlines()]
     assert ctm == [word for each in KEPT for word in each] == list(normalised(written))
     assert [row["word"] for row in rows(folder / "out/words.tsv")] == written
-    cues = (folder / "out/srt/long.srt").read_text("utf-8").splitlines()[2::4]
-    assert " ".join(cues).split() == written
+    cues = (folder / "out/srt/long.srt").read_text("utf-8").split("\n\n")
+    assert [word for cue in cues for word in cue.split()[4:]] == written
     grid = textgrid.openTextgrid(folder / "out/textgrids/long.TextGrid", includeEmptyIntervals=False)
     assert grid.tierNames == ("words", "phones", "written")
     assert [each.label for each in grid.getTier("written").entries] == written

@@ -44,7 +44,7 @@ def test_decode_writes_json_confidences_and_subtitles(run, tmp_path):
     *fields, confidence = (tmp_path / "out" / "words.ctm").read_text().splitlines()[1].split()
     assert fields == ["u1", "1", "0.080", "0.060", "cat"]
     assert float(confidence) == pytest.approx(cat["confidence"], abs=1e-3)
-    cues = "1\n00:00:00,000 --> 00:00:00,140\nthe cat\n\n2\n00:00:01,160 --> 00:00:01,220\nsat\n\n"
+    cues = "1\n00:00:00,000 --> 00:00:01,000\nthe cat\n\n2\n00:00:01,160 --> 00:00:02,160\nsat\n\n"
     assert (tmp_path / "out" / "srt" / "u1.srt").read_text() == cues
 
 

@@ -10,7 +10,9 @@ from govor.cli._options import aligning_options, finish, model_and_corpus
 @aligning_options
 @click.option("--beam", type=float, help="Wider is slower and more exact.  [default: 14]")
 @click.option("--textgrids", is_flag=True, help="Also write OUT/textgrids, a Praat file for each utterance.")
-@click.option("--srt", "subtitles", is_flag=True, help="Also write OUT/srt, an SRT file for each utterance.")
+@click.option(
+    "--srt", "subtitles", is_flag=True, help="Also write subtitles and text in OUT/srt, vtt and txt."
+)
 @click.option("--segments", is_flag=True, help="Also write OUT/data, a corpus of short, well-matched parts.")
 def command(out: Path, lexicon: str | None, jobs: int, beam: float | None, **options: Any) -> None:
     """Find the times of a transcript's words and phones.

@@ -18,7 +18,7 @@ from govor.cli._options import decoding_options, finish, model_and_corpus, searc
 @click.option(
     "--nbest", type=click.IntRange(0, 10_000), default=0, help="Alternatives to list; implies --json."
 )
-@click.option("--srt", is_flag=True, help="Also write subtitles in OUT/srt.")
+@click.option("--srt", is_flag=True, help="Also write subtitles and text in OUT/srt, vtt and txt.")
 def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> None:
     """Recognise speech.
 

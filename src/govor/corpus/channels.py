@@ -1,10 +1,11 @@
 """Choosing one channel of each recording, or making an utterance of every channel."""
 
-from collections.abc import Sequence
+import os.path
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
 from string import ascii_uppercase
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from govor.corpus.sound_file import count_channels
 from govor.corpus.utterance import Utterance
@@ -13,6 +14,45 @@ from govor.kaldi.locations import Location
 from govor.progress import tracked
 
 ChannelChoice = int | Literal["each"]
+
+
+class Side(NamedTuple):
+    """An utterance's place in a call: a recording that has a speaker on each channel."""
+
+    call: str
+    label: str
+    """The speaker's name, or failing that the channel's letter."""
+    start: float
+    """Seconds into the recording."""
+
+
+def sides_of_calls(utterances: Iterable[Utterance]) -> dict[str, Side]:
+    """By id, the utterances of those recordings that are used on more than one channel."""
+    recordings: dict[object, list[Utterance]] = {}
+    ids = set()
+    for utterance in utterances:
+        ids.add(utterance.id)
+        if utterance.audio and utterance.channel is not None:
+            source = utterance.audio.path, utterance.audio.command, utterance.audio.offset
+            recordings.setdefault(source, []).append(utterance)
+    sides = {}
+    for members in recordings.values():
+        if len({utterance.channel for utterance in members}) < 2:
+            continue
+        names = [utterance.recording or utterance.id for utterance in members]
+        call = os.path.commonprefix(names).rstrip("-_.") or names[0]  # noqa: RUF071 - ids, not paths
+        while call in ids:
+            call += "-all"
+        ids.add(call)
+        for utterance in members:
+            letter = _channel_name(utterance.channel or 0)
+            is_named = utterance.speaker != utterance.id and not utterance.speaker.endswith(f"-{letter}")
+            sides[utterance.id] = Side(call, utterance.speaker if is_named else letter, utterance.start)
+    return sides
+
+
+def _channel_name(channel: int) -> str:
+    return ascii_uppercase[channel] if channel < len(ascii_uppercase) else str(channel)
 
 
 def with_channels(utterances: Sequence[Utterance], choice: ChannelChoice) -> list[Utterance]:
@@ -47,7 +87,7 @@ def _split(utterances: Sequence[Utterance]) -> list[Utterance]:
             result.append(whole)
             continue
         for channel in range(count):
-            name = ascii_uppercase[channel] if count <= len(ascii_uppercase) else channel
+            name = _channel_name(channel) if count <= len(ascii_uppercase) else channel
             side = replace(whole, id=f"{whole.id}-{name}", channel=channel, features=None)
             listed = only_described.pop(side.id, Utterance(side.id, side.id))
             speaker = listed.speaker if listed.speaker != listed.id else f"{whole.speaker}-{name}"

@@ -1,21 +1,25 @@
 """What aligning returns, and its files."""
 
-from collections.abc import Callable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from govor.corpus.channels import Side
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
 from govor.files.atomic import write_lines
 from govor.files.inputs import spares_inputs
 from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
+from govor.outputs.cues import with_untimed_tokens
 from govor.outputs.data_directory import write_data_directory
-from govor.outputs.formats import ctm_lines, srt_lines
+from govor.outputs.formats import ctm_lines
+from govor.outputs.subtitles import write_subtitles
 from govor.outputs.textgrid import file_name, textgrid_lines
 from govor.outputs.timed import Mismatch, TimedWord, in_seconds
-from govor.parallel.views import mapped
+from govor.parallel.views import by_key, mapped
 from govor.search.timings import PhoneSegment, Segments, WordSegment
 
 WORD_COLUMNS = "id", "start", "end", "word", "score", "position"
@@ -49,6 +53,11 @@ class Alignments:
     """Where the audio and the transcript disagree."""
     segments: Callable[[], Corpus] = field(default=lambda: Corpus([]), repr=False)
     """Call it for the short, well-matched parts of the recordings, which any function takes as its data."""
+    tokens: Mapping[str, Sequence[str]] = field(default_factory=dict, repr=False)
+    """Each transcript's words and marks as written, timed or not. ``TimedWord.position`` counts these."""
+    num_frames: Mapping[str, int] = field(default_factory=dict, repr=False)
+    sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
+    """Which utterances are channels of one call, and so share subtitles."""
 
     @cached_property
     def timed_words(self) -> Mapping[str, tuple[TimedWord, ...]]:
@@ -66,7 +75,7 @@ class Alignments:
     def write(
         self, folder: str | Path, *, textgrids: bool = False, subtitles: bool = False, segments: bool = False
     ) -> None:
-        """Write the files of docs/alignment.md; if asked, also ``textgrids``, ``srt`` and ``data``."""
+        """Write the files of docs/alignment.md; if asked, also TextGrids, subtitles and ``data``."""
         folder, shift = Path(folder), self.frame_shift
         write_failures(folder / "failed.tsv", self.failed)
         write_failures(folder / "doubtful.tsv", self.doubtful)
@@ -77,11 +86,18 @@ class Alignments:
         write_lines(folder / "mismatches.tsv", map(tsv_line, self._mismatch_rows()))
         for key in self.words if textgrids else ():
             write_lines(folder / "textgrids" / file_name(key), textgrid_lines(self._tiers(key), shift))
-        for key in self.words if subtitles else ():
-            lines = srt_lines(self._as_written(key), shift)
-            write_lines((folder / "srt" / file_name(key)).with_suffix(".srt"), lines)
+        if subtitles:
+            write_subtitles(folder, by_key(self.timed_words, self._whole_text), self.sides, self._seconds)
         if segments:
             write_data_directory(self.segments(), folder / "data")
+
+    def _seconds(self, key: str) -> float:
+        return self.num_frames[key] * self.frame_shift if key in self.num_frames else math.inf
+
+    def _whole_text(self, key: str, timed: Sequence[TimedWord]) -> Sequence[TimedWord]:
+        return (
+            with_untimed_tokens(self.tokens[key], timed, self._seconds(key)) if key in self.tokens else timed
+        )
 
     def _tiers(self, key: str) -> dict[str, Segments]:
         words, written = self.words[key], self._as_written(key)

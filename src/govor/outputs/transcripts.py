@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from govor.corpus.channels import Side
 from govor.corpus.hypotheses import require_no_corpus
 from govor.corpus.passes import write_failures
 from govor.files.atomic import remove_outputs, write_lines
 from govor.files.inputs import require_replaceable, spares_inputs
 from govor.lattice.lattice import Lattice
-from govor.outputs.formats import confident_ctm_lines, ctm_lines, json_line, srt_lines
-from govor.outputs.textgrid import file_name
+from govor.outputs.formats import confident_ctm_lines, ctm_lines, json_line
+from govor.outputs.subtitles import write_subtitles
 from govor.outputs.timed import TimedWord, in_seconds
 from govor.parallel.views import mapped
 from govor.search.timings import WordSegment, words_of
@@ -37,6 +38,8 @@ class Transcripts:
     """Seconds a frame."""
     lattices: Mapping[str, list[Lattice]] = field(default_factory=dict)
     """If they were asked for. A long utterance has one for each segment."""
+    sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
+    """Which utterances are channels of one call, and so share subtitles."""
 
     @property
     def text(self) -> dict[str, tuple[str, ...]]:
@@ -55,7 +58,7 @@ class Transcripts:
 
     @spares_inputs
     def write(self, folder: str | Path, *, nbest: int = 0, subtitles: bool = False) -> None:
-        """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, and maybe SRT."""
+        """Write ``text``, ``words.ctm``, ``failed.tsv``, with lattices ``results.jsonl``, maybe subtitles."""
         folder = Path(folder)
         require_no_corpus(folder)
         require_replaceable(folder / "text")
@@ -66,8 +69,6 @@ class Transcripts:
         else:
             write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
             remove_outputs(folder / "results.jsonl")
-        for key, words in self.words.items() if subtitles else ():
-            write_lines(
-                (folder / "srt" / file_name(key)).with_suffix(".srt"), srt_lines(words, self.frame_shift)
-            )
+        if subtitles:
+            write_subtitles(folder, self.timed_words, self.sides)
         write_lines(folder / "text", (" ".join((key, *words_of(each))) for key, each in self.words.items()))

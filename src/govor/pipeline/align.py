@@ -7,6 +7,7 @@ from govor.alignment.segmentation import Cutting
 from govor.alignment.settings import Tolerance
 from govor.alignment.transcript import lexicon_for
 from govor.alignment.transcript_check import transcripts_that_gain_little
+from govor.corpus.channels import sides_of_calls
 from govor.corpus.corpus import Corpus
 from govor.errors import GovorError
 from govor.files.inputs import spares_inputs
@@ -64,4 +65,7 @@ def align(
         by_key(found, lambda key, match: tuple(matches.timed_words(match, text(key), shift))),
         by_key(found, lambda key, match: tuple(matches.mismatches(match, text(key), shift))),
         cache(lambda: Corpus(aligned.segments(Cutting(), without=wrong), corpus.source)),
+        by_key(found, lambda key, _: text(key).tokens),
+        mapped(found, lambda match: match.num_frames),
+        sides_of_calls(corpus),
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from govor.alignment.adaptation import SpeakerAdapter
+from govor.corpus.channels import sides_of_calls
 from govor.corpus.corpus import Utterance
 from govor.corpus.passes import each_utterance_stored
 from govor.lattice.from_search import word_lattice
@@ -80,4 +81,6 @@ def decode(
     results, failed = each_utterance_stored(recognise, corpus, jobs, "decoding")
     scorer = rescorer.lm if rescorer else lm
     kept = mapped(results, lambda each: [one.with_lm(scorer) for one in each[1]]) if lattices else {}
-    return Transcripts(mapped(results, lambda each: each[0]), failed, model.frame_shift, kept)
+    return Transcripts(
+        mapped(results, lambda each: each[0]), failed, model.frame_shift, kept, sides_of_calls(corpus)
+    )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from govor.lexicon.readings.reader import find_spans, language_of
 from govor.lexicon.readings.spans import CAPITAL
 
 _STOP = r"""(?<![.!?…])[.!?…]+["'»”’)]*"""
@@ -11,6 +12,7 @@ _OPENING = r"""[-—–\s"'«„“‘(]*"""
 _SENTENCE_END = re.compile(rf"({_STOP})(?<!\b(?![IЯ]){CAPITAL}\.)\s++(?={_OPENING}(?:{CAPITAL}|\d))")
 _ANY_STOP = re.compile(rf"({_STOP})\s+")
 _CLOSED_LINE = re.compile(rf"{_STOP}$")
+_FOOTNOTE = re.compile(r"(?<=\S)(?:\[[^\[\]]*\]|[⁰¹²³⁴-⁹*†]+)$")
 _WRAPPED_WIDTHS = range(45, 131)
 _LONGEST_PARAGRAPH = 1 << 20  # characters; keeps memory flat in a text that never ends a sentence
 
@@ -50,3 +52,20 @@ def split_sentences(paragraph: str) -> list[str]:
     """
     parts = (_ANY_STOP if paragraph.islower() else _SENTENCE_END).split(paragraph)
     return [body + stop for body, stop in zip(parts[::2], [*parts[1::2], ""], strict=True)]
+
+
+def ends_sentence(word: str, following: str) -> bool:
+    """Whether a sentence ends with this word as it is written, before the ``following`` word or two.
+
+    >>> ends_sentence("left.", "Then"), ends_sentence("Mr.", "Day"), ends_sentence("Кто?", "— спросил")
+    (True, False, False)
+    """
+    word = _FOOTNOTE.sub("", word)
+    if not (stop := _CLOSED_LINE.search(word)):
+        return False
+    if stop[0] != ".":
+        return not re.match(rf"{_OPENING}[a-zа-яё]", following)
+    if re.search(rf"\b(?![IЯ]){CAPITAL}\.$", word):
+        return False
+    spans = find_spans(f"{word} {following}", language_of([word]))
+    return not any(span.start < len(word) <= span.end for span in spans)
