@@ -49,7 +49,15 @@ def chain_model(rng, width, positions):
 
 
 def write_vosk(
-    folder, seed=0, width=2, positions=True, pauses=False, grammar="const", order=3, loop_scale=1.0
+    folder,
+    seed=0,
+    width=2,
+    positions=True,
+    pauses=False,
+    grammar="const",
+    order=3,
+    loop_scale=1.0,
+    lexicon=None,
 ):
     """Makes `folder`/vosk, and returns the model, lexicon and LM that it is compiled from.
 
@@ -57,7 +65,7 @@ def write_vosk(
     """
     rng = np.random.default_rng(seed)
     model = chain_model(rng, width, positions)
-    lexicon = make_lexicon(rng, WORDS, "abcd", 3, (1, 2, 3, 5), silence_model=pauses)
+    lexicon = lexicon or make_lexicon(rng, WORDS, "abcd", 3, (1, 2, 3, 5), silence_model=pauses)
     sentences = [WORDS, *(rng.choice(WORDS, rng.integers(1, 6)) for _ in range(40))]
     (folder / "text").write_text("".join(" ".join(each) + "\n" for each in sentences))
     lm = govor.build_lm(

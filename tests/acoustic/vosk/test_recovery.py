@@ -17,7 +17,7 @@ import govor
 from govor.acoustic.hmm.tree import PDF_CLASS, read_tree
 from govor.cli import main
 from govor.kaldi.openfst import fst_bytes
-from govor.lexicon.lexicon import EdgeSilence, WordSilence
+from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 
 CASES = {
     "small": {},
@@ -82,6 +82,20 @@ def test_every_sentence_has_its_phones_and_its_weight(compiled):
             rng.random(length + 1) < 0.5,
         )
         assert weight(recovered, said, pauses) == pytest.approx(weight(lexicon, said, pauses), rel=0.02)
+
+
+@needs_kaldi
+def test_in_a_large_model_a_word_gains_nothing_by_how_seldom_a_pause_follows_it(tmp_path):
+    """Its LM's cost is taken off each word, and must not take the pauses' at the sentence's ends with it."""
+    after = dict(zip(WORDS, itertools.cycle([0.3, 0.04, 0.3, 0.6]), strict=False))
+    phones = dict(zip(WORDS, itertools.product("abcd", repeat=3), strict=False))
+    entries = {word: [Variant(phones[word], silence=WordSilence(after[word]))] for word in WORDS}
+    edges = EdgeSilence(probability_at_start=0.99, end_factor_after_silence=1.2, end_factor_after_speech=0.03)
+    write_vosk(tmp_path, grammar="HCLG", lexicon=Lexicon(entries, edges))
+    recovered = load(tmp_path / "vosk").own_lexicon()
+    assert recovered.edge_silence.probability_at_start == pytest.approx(0.99, abs=0.005)
+    for word in WORDS:
+        assert recovered[word][0].silence == pytest.approx((after[word], 1, 1), abs=0.02)
 
 
 @needs_kaldi

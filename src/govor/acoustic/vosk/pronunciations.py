@@ -83,7 +83,9 @@ def weigh_paths(paths: WordPaths, words: Mapping[int, str], holds_lm: bool) -> P
     # These are weights, not costs. The last axis is: no pause, a pause.
     costs = paths.costs.astype(np.float64)
     if holds_lm:  # its first arcs also carry costs of the LM that were pushed there
-        start, end = _shares(paths.empty_costs), np.ones(2)
+        start = _shares(_usual_start_costs(costs))
+        end = _shares(paths.empty_costs) / start
+        end /= end.mean()
         costs -= np.minimum.reduceat(costs.min((1, 2)), first)[owner, None, None]
     else:
         start = _shares(paths.start_costs)
@@ -122,7 +124,17 @@ def weigh_paths(paths: WordPaths, words: Mapping[int, str], holds_lm: bool) -> P
     )
 
 
-def _shares(costs: NDArray[np.float32]) -> Floats:
+def _usual_start_costs(costs: Floats) -> Floats:
+    """Of beginning without a pause and with one, as the median word has them.
+
+    Kaldi's factors for what comes before a word are smoothed towards 1, so the median word has none.
+    """
+    by_start = costs.min(2)
+    both = by_start[np.isfinite(by_start).all(1)]
+    return np.array([0.0, np.median(both[:, 1] - both[:, 0]) if len(both) else 0.0])
+
+
+def _shares(costs: NDArray[np.floating]) -> Floats:
     """Two costs as probabilities that sum to 1. Even, unless both are finite."""
     if not np.isfinite(costs).all():
         return np.full(2, 0.5)

@@ -30,7 +30,7 @@ from govor.parallel.pickling import pickled_as_call
 
 logger = logging.getLogger(__name__)
 
-CACHE_VERSION = 1
+CACHE_VERSION = 2
 """Raise it with any change to what is recovered, or to how it is stored."""
 
 
