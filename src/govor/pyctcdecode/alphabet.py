@@ -31,7 +31,7 @@ class Alphabet:
     def build_alphabet(cls, labels: Sequence[str]) -> "Alphabet":
         """From a model's own labels. If none of them is the blank, it is one more at the end."""
         with as_value_errors():
-            return cls.of_units(CtcUnits(list(labels)))
+            return cls.of_units(CtcUnits(labels))
 
     @classmethod
     def of_units(cls, units: CtcUnits) -> "Alphabet":

@@ -11,6 +11,7 @@ from govor.acoustic.load import load_model
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
 from govor.kaldi.archive import write_archive
+from govor.pyctcdecode import build_ctcdecoder
 
 
 def test_logits_probabilities_and_a_batch_of_one_give_the_same_scores():
@@ -163,3 +164,22 @@ def test_a_blank_that_the_scores_belie_is_reported_once(labels, true_blank, doub
 def test_a_width_that_a_guessed_blank_explains_says_so():
     with pytest.raises(GovorError, match="the last being the blank, which no label names"):
         CtcModel("*ab").frame_scores(np.eye(5)[:, :3])
+
+
+@pytest.mark.parametrize("pieces", [["▁the", "▁cat"], ["the", "cat", "##s"], ["Ġthe", "Ġcat"]])
+@pytest.mark.parametrize("sign", "|_")
+def test_among_pieces_a_bar_is_no_space_and_an_underscore_no_blank(pieces, sign):
+    labels = [*pieces, sign]
+    units = CtcModel(labels).phones
+    assert (units.blank, units.delimiter) == (len(labels), None)
+    scores = 20 * np.eye(len(labels) + 1)[[-1, 0, -1, 1, -1]]
+    assert build_ctcdecoder(labels).decode(scores) == "the cat"
+
+
+def test_labels_may_be_a_map_to_their_columns_but_not_a_set():
+    vocabulary = {"a": 2, "<pad>": 0, "b": 3, "|": 1}
+    assert CtcModel(vocabulary).phones.labels == ["<pad>", "|", "a", "b"]
+    assert build_ctcdecoder(vocabulary).decode(20 * np.eye(4)[[3, 1, 2]]) == "b a"
+    for labels, message in (vocabulary | {"c": 5}, "without a gap"), (set(vocabulary), "has no order"):
+        with pytest.raises(GovorError, match=message):
+            CtcModel(labels)

@@ -1,7 +1,7 @@
 """A CTC model: its units, and scores that come from a network or ready made."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.ctc.blank import doubt_about_blank
 from govor.acoustic.ctc.brought_lm import BroughtLm
-from govor.acoustic.ctc.units import CtcUnits
+from govor.acoustic.ctc.units import CtcUnits, Labels, by_column
 from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS
 from govor.acoustic.matrices import as_matrix
 from govor.acoustic.model import CorpusScores, FrameModel
@@ -50,11 +50,12 @@ class CtcModel(FrameModel, CorpusScores):
     _blank_doubted = False
 
     def __init__(
-        self, labels: Sequence[str], *, blank: int | None = None, frame_shift: float = CTC_FRAME_SHIFT
+        self, labels: Labels, *, blank: int | None = None, frame_shift: float = CTC_FRAME_SHIFT
     ) -> None:
         if not 0.001 <= frame_shift <= 1:
             raise GovorError(f"the frame shift must be from 0.001 to 1 second, not {frame_shift}")
-        if blank is None and list(labels[:2]) == ["-", "|"]:  # torchaudio's pipelines
+        labels = by_column(labels)
+        if blank is None and labels[:2] == ["-", "|"]:  # torchaudio's pipelines
             blank = 0
         self.alphabet = self.phones = CtcUnits(labels, blank)
         self.defaults = CTC_PIECE_DEFAULTS if self.phones.are_pieces else CTC_DEFAULTS

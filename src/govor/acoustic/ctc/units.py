@@ -1,6 +1,6 @@
 """A CTC model's outputs, and the phones that the search makes of them: see ctc_topology.h."""
 
-from collections.abc import Sequence
+from collections.abc import KeysView, Mapping, Sequence, Set
 from functools import cached_property
 from itertools import groupby
 
@@ -14,9 +14,23 @@ from govor.acoustic.neural.tokenizer import Tokenizer
 from govor.errors import GovorError
 
 _PAUSE = "<pause>"
-_BLANKS = ("", "<blank>", "<blk>", "[blank]", "<pad>", "[pad]", "<eps>", "_")
-_DELIMITERS = (" ", "|", "<space>")
+_BLANKS = ("", "<blank>", "<blk>", "[blank]", "<pad>", "[pad]", "<eps>")
+_DELIMITERS = (" ", "<space>")
 _MOST_OUTPUTS = 500_000
+
+
+Labels = Sequence[str] | Mapping[str, int]
+"""In the order of the columns, or each with its column, as a tokenizer's ``get_vocab()`` gives them."""
+
+
+def by_column(labels: Labels) -> list[str]:
+    if not isinstance(labels, Mapping):
+        if isinstance(labels, Set) and not isinstance(labels, KeysView):
+            raise GovorError("the labels must be in the order of the columns, and a set has no order")
+        return list(labels)
+    if set(labels.values()) != set(range(len(labels))):
+        raise GovorError("a map of labels must give each its column, numbered from 0 without a gap")
+    return sorted(labels, key=labels.__getitem__)
 
 
 class CtcUnits:
@@ -31,25 +45,30 @@ class CtcUnits:
 
     silence = 1
 
-    def __init__(self, labels: Sequence[str], blank: int | None = None) -> None:
+    def __init__(self, labels: Labels, blank: int | None = None) -> None:
+        labels = by_column(labels)
         if not all(isinstance(label, str) for label in labels) or not 0 < len(labels) <= _MOST_OUTPUTS:
             raise GovorError(f"a CTC model needs from 1 to {_MOST_OUTPUTS} labels, all strings")
         lowered = [label.lower() for label in labels]
+        has_word_starts = any(len(label) > 1 and label.startswith(WORD_START) for label in labels)
+        is_word_piece = not has_word_starts and any(label.startswith("##") for label in labels)
+        is_byte_level = any(len(label) > 1 and label.startswith("Ġ") for label in labels)
+        # Among pieces, | and _ are only themselves. Among letters, a lone ▁ is the space.
+        blanks, delimiters = list(_BLANKS), list(_DELIMITERS)
+        if not (has_word_starts or is_word_piece or is_byte_level):
+            blanks, delimiters = [*blanks, "_"], [" ", "|", *delimiters, WORD_START]
         if blank is None:
-            blank = next((lowered.index(name) for name in _BLANKS if name in lowered), len(labels))
+            blank = next((lowered.index(name) for name in blanks if name in lowered), len(labels))
         if not 0 <= blank <= len(labels):
             raise GovorError(f"the blank cannot be column {blank}: there are {len(labels)} labels")
         self.blank = blank
-        has_word_starts = any(len(label) > 1 and label.startswith(WORD_START) for label in labels)
-        # Among letters, a lone ▁ is the space.
-        delimiters = _DELIMITERS if has_word_starts else (*_DELIMITERS, WORD_START)
         self.delimiter = next((lowered.index(name) for name in delimiters if name in lowered), None)
         self.labels = [*labels, ""] if blank == len(labels) else list(labels)
         others = [n for n in range(len(self.labels)) if n not in (blank, self.delimiter)]
         speech = [n for n in others if self.labels[n].strip() and not TAG.fullmatch(self.labels[n])]
         if not speech:
             raise GovorError("the labels hold no letter, phone or piece")
-        if not has_word_starts and any(label.startswith("##") for label in labels):  # WordPiece
+        if is_word_piece:
             for n in speech:
                 self.labels[n] = labels[n][2:] if labels[n].startswith("##") else WORD_START + labels[n]
         self.outputs = {self.labels[n]: n for n in reversed(others)}
