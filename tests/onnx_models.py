@@ -85,13 +85,13 @@ def tones(outputs, seconds=0.2, rate=16000):
     return (samples + noise.normal(0, 1e-3, len(samples))).astype(np.float32)
 
 
-def frames_first(path, width, metadata):
+def frames_first(path, width, metadata, outputs=("log_probs", "log_probs_len")):
     """zipformer's and WeNet's layout. They lose some frames at the ends."""
     signature = (
-        f"(float[N, T, 80] x, int64[N] x_lens) => (float[N, U, {width}] log_probs, int64[N] log_probs_len)"
+        f"(float[N, T, 80] x, int64[N] x_lens) => (float[N, U, {width}] {outputs[0]}, int64[N] {outputs[1]})"
     )
-    body = f"""bands = Transpose <perm = [0, 2, 1]> (x) {_head("bands", "log_probs", 4, 0)}
-        shorter = Sub (x_lens, three) log_probs_len = Div (shorter, four)"""
+    body = f"""bands = Transpose <perm = [0, 2, 1]> (x) {_head("bands", outputs[0], 4, 0)}
+        shorter = Sub (x_lens, three) {outputs[1]} = Div (shorter, four)"""
     return save(path, signature, body, _weights(80, 7, width, 1) | {"three": [3], "four": [4]}, metadata)
 
 
@@ -116,7 +116,7 @@ def t_one(path, metadata=()):
     )
 
 
-def streaming_zipformer(path, width):
+def streaming_zipformer(path, width, output="log_probs", **more):
     """One layer's caches. The last but one holds the last window's mean, which shifts the next."""
     shapes = {
         "cached_key_0": "4, N, 2",
@@ -134,14 +134,14 @@ def streaming_zipformer(path, width):
     body += f""" mean = ReduceMean <keepdims = 0> (x) cleared = Mul (embed_states, nought)
         new_embed_states = Add (cleared, mean)
         last = ReduceMax <keepdims = 0> (embed_states) moved = Add (x, last)
-        bands = Transpose <perm = [0, 2, 1]> (moved) {_head("bands", "log_probs", 4, 0)}"""
+        bands = Transpose <perm = [0, 2, 1]> (moved) {_head("bands", output, 4, 0)}"""
     sizes = "encoder_dims=4 query_head_dims=2 value_head_dims=2 num_heads=1 num_encoder_layers=1"
     metadata = (
         f"model_type=zipformer2 T=45 decode_chunk_len=32 cnn_module_kernels=3 left_context_len=4 {sizes}"
     )
-    signature = f"(float[N, 45, 80] x, {states}) => (float[N, 8, {width}] log_probs, {new})"
+    signature = f"(float[N, 45, 80] x, {states}) => (float[N, 8, {width}] {output}, {new})"
     weights = _weights(80, 17, width, 1) | {"nought": 0.0}
-    return save(path, signature, body, weights, [each.split("=") for each in metadata.split()])
+    return save(path, signature, body, weights, dict(pair.split("=") for pair in metadata.split()) | more)
 
 
 def write_tokens(path, labels):

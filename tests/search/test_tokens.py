@@ -1,57 +1,18 @@
 """The word scorer and the token search, against trying every text of a toy model."""
 
-import itertools
 import math
 from collections import defaultdict
 
 import numpy as np
 import pytest
 import soundfile
-from token_toy import LABELS, ToyModel, ToyWindow
-from toy import make_lm
+from token_toy import LABELS, LEXICON, ToyModel, ToyWindow, problem, readings, text_of
 
 import govor
 from govor.lattice.from_search import word_lattice
-from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search.kinds import make_decoder
-from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, SPELLED_WORD_COST, Weights
+from govor.search.options import EXACT_SUM, NO_PRUNING
 from govor.search.timings import words_of
-
-# "b" is a word, and also a way to write "ab".
-SPELLINGS = {"a": {"a": 1.0}, "b": {"b": 1.0}, "ab": {"ab": 0.7, "b": 0.3}, "abbb": {"abbb": 1.0}}
-LEXICON = Lexicon({w: [Variant(tuple(s), p) for s, p in forms.items()] for w, forms in SPELLINGS.items()})
-
-
-def text_of(tokens):
-    return "".join(LABELS[token] for token in tokens).replace("▁", " ")
-
-
-def readings(tokens, lm, mode, weights):
-    """Each way to read the tokens as words, with what the words cost."""
-    as_unigram = -math.log(10) * float(lm.ngrams.log10[1 + lm.unknown])
-    choices = []
-    for spelling in text_of(tokens).replace(",", "").lower().split():
-        listed = [
-            (word, word, -math.log(forms[spelling]) if mode in ("max", "sum") else 0)
-            for word, forms in SPELLINGS.items()
-            if spelling in forms and (mode != "base" or spelling == word)
-        ]
-        unknown = spelling, "<unk>", SPELLED_WORD_COST - as_unigram + weights.spelling_cost * len(spelling)
-        choices.append(listed or [unknown])
-    for choice in itertools.product(*choices):
-        cost = sum(weights.word_penalty + own for _, _, own in choice)
-        cost -= math.log(10) * lm.sentence_log10([lm_word for _, lm_word, _ in choice])
-        yield tuple(word for word, _, _ in choice), cost
-
-
-def problem(seed, tmp_path):
-    rng = np.random.default_rng(seed)
-    lm = make_lm(rng, tmp_path / "lm.arpa", [*SPELLINGS, "<unk>"], 1 + seed % 3)
-    letter_cost = [0.0, 0.5, math.inf][seed // 4 % 3]
-    weights = Weights(
-        lm_weight=rng.uniform(0.2, 2), word_penalty=rng.uniform(-9, 0), spelling_cost=letter_cost
-    )
-    return lm, MODES[seed % 4], weights
 
 
 @pytest.mark.parametrize("seed", range(12))

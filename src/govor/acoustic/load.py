@@ -10,6 +10,7 @@ from govor.acoustic.hybrid.folder import is_hybrid_folder, load_hybrid_folder
 from govor.acoustic.model import AcousticModel
 from govor.acoustic.neural.source import ModelSource, is_neural_model
 from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
+from govor.acoustic.transducer.load import is_transducer, load_transducer
 from govor.acoustic.vosk.layout import is_vosk_folder
 from govor.acoustic.vosk.load import load_vosk_folder
 from govor.parallel.pickling import pickled_as_call
@@ -27,7 +28,10 @@ class _NeuralKind(NamedTuple):
 
 
 # A folder and a hub name are alike here: each is a list of files, which are fetched when they are needed.
-_NEURAL_KINDS = (_NeuralKind(lambda _: True, load_ctc_model),)
+_NEURAL_KINDS = (
+    _NeuralKind(is_transducer, load_transducer),
+    _NeuralKind(lambda _: True, load_ctc_model),
+)
 
 
 def _load_neural_model(path: Path, ready_scores: bool) -> AcousticModel:
@@ -46,7 +50,7 @@ _FAMILIES = (
 
 
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
-    """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a CTC model (docs/ctc.md).
+    """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a network (docs/networks.md).
 
     With ``ready_scores``, the data's matrices are taken as a CTC model's outputs, or as log-likelihoods,
     [frames, pdfs], from any network over this model's tree.

@@ -120,6 +120,52 @@ class WordScorer:
     def advance(self, state: _WordState, token: int, letter_cost: float, /) -> list[_Transition]: ...
     def finish(self, state: _WordState, letter_cost: float, /) -> list[_Transition]: ...
 
+class TracedWord:
+    """transducer/trace.h describes it."""
+
+    source: int
+    target: int
+    variant: int
+    word_cost: float
+    acoustic: float
+    labels: list[int]
+    frames: list[int]
+    next_frame: int
+
+class TransducerResult:
+    words: list[TracedWord]
+    endings: list[tuple[int, float]]
+    parent: int
+    label: int
+    frame: int
+
+class TransducerSearch:
+    """transducer/search.h describes it."""
+
+    def __init__(
+        self,
+        words: WordScorer,
+        *,
+        blank: int,
+        durations: int,
+        most_labels_a_frame: int,
+        acoustic_scale: float,
+        blank_weight: float,
+        beam: float,
+        max_active: int,
+        letter_cost: float,
+        greedy_wins: bool,
+        endpointing: tuple[int, int, int, int],
+        first_frame: int,
+    ) -> None: ...
+    @property
+    def frame(self) -> int: ...
+    @property
+    def at_endpoint(self) -> bool: ...
+    def request(self) -> tuple[list[int], list[int], list[int]]: ...
+    def advance(self, logits: NDArray[np.float32], /) -> None: ...
+    def result(self, beam: float, /) -> TransducerResult: ...
+
 class CtcSearch(_AnySearch):
     def __init__(self, words: WordScorer, /) -> None: ...
     def begin(

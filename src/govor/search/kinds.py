@@ -9,10 +9,12 @@ from govor.search.ctc.decoder import CtcDecoder
 from govor.search.decoder import Decoder
 from govor.search.frames import FrameDecoder
 from govor.search.hmm import HmmDecoder
+from govor.search.transducer import TransducerDecoder
 
 _DECODERS: dict[SearchKind, type[Decoder]] = {
     "hmm": HmmDecoder,
     "ctc": CtcDecoder,
+    "transducer": TransducerDecoder,
     "attention": AttentionDecoder,
 }
 

@@ -2,6 +2,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -11,6 +12,7 @@
 #include "search/ctc/search.h"
 #include "search/mbr.h"
 #include "search/search.h"
+#include "search/transducer/search.h"
 #include "search/tree_bytes.h"
 #include "search/word_graph.h"
 
@@ -173,6 +175,53 @@ void bind_word_searches(nb::module_& module) {
       });
 }
 
+void bind_transducer_search(nb::module_& module) {
+  using Word = LabelTrace::Word;
+  nb::class_<Word>(module, "TracedWord")
+      .def_ro("source", &Word::from)
+      .def_ro("target", &Word::to)
+      .def_ro("variant", &Word::variant)
+      .def_ro("word_cost", &Word::word_cost)
+      .def_ro("acoustic", &Word::acoustic)
+      .def_ro("labels", &Word::labels)
+      .def_ro("frames", &Word::frames)
+      .def_ro("next_frame", &Word::next_frame);
+
+  using Result = TransducerSearch::Result;
+  nb::class_<Result>(module, "TransducerResult")
+      .def_ro("words", &Result::words)
+      .def_ro("endings", &Result::endings)
+      .def_ro("parent", &Result::parent)
+      .def_ro("label", &Result::label)
+      .def_ro("frame", &Result::frame);
+
+  using Logits = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+  nb::class_<TransducerSearch>(module, "TransducerSearch")
+      .def(
+          "__init__",
+          [](TransducerSearch* self, WordScorer& words, int blank, int durations, int most_labels,
+             double scale, double blank_weight, double beam, int max_active, float letter_cost,
+             bool greedy_wins, const std::array<int, 4>& endpointing, int first_frame) {
+            const auto [pause, sure_pause, shortest, longest] = endpointing;
+            new (self) TransducerSearch(words, {blank, durations, most_labels},
+                                        {scale, blank_weight, beam, max_active, letter_cost, greedy_wins},
+                                        {pause, sure_pause, shortest, longest}, first_frame);
+          },
+          "words"_a, "blank"_a, "durations"_a, "most_labels_a_frame"_a, "acoustic_scale"_a, "blank_weight"_a,
+          "beam"_a, "max_active"_a, "letter_cost"_a, "greedy_wins"_a, "endpointing"_a, "first_frame"_a,
+          nb::keep_alive<1, 2>())
+      .def_prop_ro("frame", &TransducerSearch::frame)
+      .def_prop_ro("at_endpoint", &TransducerSearch::at_endpoint)
+      .def("request",
+           [](TransducerSearch& search) {
+             const TransducerSearch::Request& request = search.request();
+             return std::tuple(request.parents, request.labels, request.histories);
+           })
+      .def("advance", [](TransducerSearch& search,
+                         Logits logits) { search.advance(logits.data(), logits.shape(0), logits.shape(1)); })
+      .def("result", &TransducerSearch::result);
+}
+
 }  // namespace
 
 NB_MODULE(_native, module) {
@@ -250,6 +299,7 @@ NB_MODULE(_native, module) {
           "labels"_a, "acoustic_scale"_a, "count"_a = 1, "sum_delay"_a = 0, "beam"_a = 0, WithoutGil());
 
   bind_word_searches(module);
+  bind_transducer_search(module);
 
   search_class<Search>(module, "Search")
       .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, bool>(), "lexicon_tree"_a,

@@ -90,17 +90,25 @@ def sherpa_reader(sherpa, name, graph, labels):
     return getattr(sherpa.OfflineRecognizer, f"from_{name}_ctc")(model=str(graph), tokens=str(tokens))
 
 
-@pytest.mark.parametrize(
-    ("name", "kind", "blank"), [("zipformer", "zipformer2_ctc", "<blk>"), ("wenet", "wenet_ctc", "<blank>")]
-)
-def test_zipformer_and_wenet_equal_sherpa_onnxs(name, kind, blank, sherpa, tmp_path):
-    labels = [blank, *PIECES]
-    metadata = {"model_type": kind, "subsampling_factor": 4, "vocab_size": len(labels)}
-    graph = nets.frames_first(tmp_path / "model.int8.onnx", len(labels), metadata)
-    theirs, ours = sherpa_reader(sherpa, name, graph, labels), load_model(tmp_path)
+def test_zipformer_equals_sherpa_onnxs(sherpa, tmp_path):
+    labels = ["<blk>", *PIECES]
+    graph = nets.frames_first(tmp_path / "model.int8.onnx", len(labels), {"model_type": "zipformer2_ctc"})
+    theirs, ours = sherpa_reader(sherpa, "zipformer", graph, labels), load_model(tmp_path)
     assert ours.frame_shift == 0.04
     for samples in map(babble, LENGTHS):
         assert bare(labels[n] for n in greedy(ours, samples)) == bare(offline_tokens(theirs, samples)) != []
+
+
+def test_wenet_gets_kaldis_default_filters_which_it_was_trained_on(tmp_path):
+    """Its 80 triangles are evenly spaced in mels from 20 to 8000 Hz, where icefall's stop at 7600."""
+    nets.frames_first(tmp_path / "model.onnx", 3, {"model_type": "wenet_ctc"})
+    write_tokens(tmp_path / "tokens.txt", ["<blank>", "a", "b"])
+    front_end = load_model(tmp_path).network.front_end
+    centres = 700 * np.expm1(np.linspace(np.log1p(20 / 700), np.log1p(8000 / 700), 82))[1:-1]
+    for band in 30, 60, 79:
+        (frames,) = front_end(np.sin(2 * np.pi * centres[band] * np.arange(16000) / 16000))["x"]
+        assert len(frames) == 98 and set(frames.argmax(axis=1)) == {band}
+        assert frames.max() > 2 * np.log(32768)  # samples are in the range of 16 bits
 
 
 def test_omnilingual_equals_sherpa_onnxs(sherpa, tmp_path):
@@ -182,9 +190,12 @@ def test_t_one_equals_sherpa_onnxs(sherpa, tmp_path):
     assert [T_ONE[n] for n in greedy(load_model(tmp_path), samples)] == expected != []
 
 
-def test_streaming_zipformer_equals_sherpa_onnxs(sherpa, tmp_path):
+@pytest.mark.parametrize("metadata", [{}, {"feature": "whisper"}])
+def test_streaming_zipformer_equals_sherpa_onnxs(metadata, sherpa, tmp_path):
     labels = ["<blk>", *PIECES[1:]]
-    graph = nets.streaming_zipformer(tmp_path / "ctc-epoch-20-avg-1-chunk-16-left-128.onnx", len(labels))
+    graph = nets.streaming_zipformer(
+        tmp_path / "ctc-epoch-20-avg-1-chunk-16-left-128.onnx", len(labels), **metadata
+    )
     tokens = write_tokens(tmp_path / "tokens.txt", [*labels, "#0", "#1"])
     theirs, ours = sherpa.OnlineRecognizer.from_zipformer2_ctc(str(tokens), str(graph)), load_model(tmp_path)
     assert ours.frame_shift == 0.04

@@ -49,7 +49,6 @@ def test_tags_choose_the_graph_and_its_labels(tags, graph, width, tmp_path):
     ("tags", "message"),
     [
         (":v4", "no graph 'v4'; it has v3_ctc, v3_e2e_ctc"),
-        (":v3_rnnt", "transducer"),
         (":v3_ctc:x", "':x' names no"),
     ],
 )
@@ -59,27 +58,11 @@ def test_a_wrong_tag_is_named(tags, message, tmp_path):
         load_model(f"{tmp_path}{tags}")
 
 
-@pytest.mark.parametrize(
-    "names",
-    [
-        "encoder-epoch-99-avg-1.onnx decoder-epoch-99-avg-1.onnx joiner-epoch-99-avg-1.onnx tokens.txt",
-        "encoder-model.onnx decoder_joint-model.int8.onnx nemo128.onnx vocab.txt",
-        "am-onnx/encoder.onnx am-onnx/decoder.onnx am-onnx/joiner.onnx lang/tokens.txt",
-    ],
-)
-def test_a_transducer_is_refused_by_name(names, tmp_path):
-    for name in names.split():
-        (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).touch()
-    with pytest.raises(InputError, match="is a transducer"):
-        load_model(tmp_path)
-
-
 def test_a_transducers_encoder_is_refused_although_it_has_nemos_inputs(tmp_path):
     graph = nets.bands_first(tmp_path / "m.onnx", ("audio_signal", "length", "outputs"), 80, 8, 3)
     write_tokens(tmp_path / "tokens.txt", "abc")
     (tmp_path / "joiner.onnx").touch()
-    with pytest.raises(InputError, match="is a transducer"):
+    with pytest.raises(InputError, match="needs its encoder, decoder and joiner"):
         load_model(graph.rename(tmp_path / "encoder.onnx"))
 
 

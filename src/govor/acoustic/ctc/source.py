@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 
 from govor.acoustic.ctc.hugging_face import choose_language, has_weights
-from govor.acoustic.neural.families.load import EIGHT_BITS, PART_OF_ANOTHER_KIND, TRANSDUCER, another_kind
+from govor.acoustic.neural.families.load import EIGHT_BITS, ONLY_A_PART, ctc_graphs, graphs_in, preferred_form
 from govor.acoustic.neural.folder import ModelFolder
 from govor.acoustic.neural.source import ModelSource
 from govor.errors import InputError
@@ -48,17 +48,14 @@ class CtcSource(ModelSource):
 
 def _choose_graph(folder: ModelFolder, tag: str | None, int8: bool) -> str | None:
     """Its name. Without a ``tag``, the plainest: ``model.onnx``, or else the shortest."""
-    graphs = folder.matching("*.onnx") or folder.matching("*onnx/*.onnx")
-    if not graphs:
+    if not graphs_in(folder):
         return None
-    usable = [name for name in graphs if not PART_OF_ANOTHER_KIND.search(PurePosixPath(name).name)]
+    if not (usable := ctc_graphs(folder)):
+        raise InputError(folder.source, ONLY_A_PART)
     stems = {name: PurePosixPath(EIGHT_BITS.sub("", name)).stem for name in usable}
-    if not usable or TRANSDUCER.search(tag or ""):
-        raise InputError(folder.source, another_kind(" ".join(graphs)))
     choices = sorted(set(stems.values()), key=lambda stem: (stem != "model", len(stem), stem))
     if tag and tag not in choices:
         raise InputError(folder.source, f"has no graph '{tag}'; it has {', '.join(choices)}")
     if not tag and choices[0] != "model" and choices[1:]:
         logger.info("taking %s; for another, write %s:%s", choices[0], folder.source, choices[1])
-    forms = [name for name in usable if stems[name] == (tag or choices[0])]
-    return min(forms, key=lambda name: (bool(EIGHT_BITS.search(name)) != int8, len(name)))
+    return preferred_form((name for name in usable if stems[name] == (tag or choices[0])), int8)

@@ -72,7 +72,10 @@ class ChunkedNetwork(Network):
         outputs = skipping_silence(run, padded, self.rate, self._stride) if self._logits else run(padded)
         if last is not None:  # a network may give fewer frames than its input spans, but times must not slip
             return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]
-        outputs, frames = outputs[first:], max(1, len(samples) // self._stride - first)
+        return self._ending(outputs[first:], max(1, len(samples) // self._stride - first))
+
+    def _ending(self, outputs: Floats, frames: int) -> Floats:
+        """The last outputs of an input, cut to the ``frames`` that its audio spans."""
         return without_repeats(outputs, len(outputs) - frames) if self._logits else outputs[:frames]
 
 

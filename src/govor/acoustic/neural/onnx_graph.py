@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,11 @@ class OnnxGraph:
     def metadata(self) -> dict[str, str]:
         return dict(self.session.get_modelmeta().custom_metadata_map)
 
+    @cached_property
+    def input_types(self) -> dict[str, np.dtype[Any]]:
+        kinds = {declared.name: declared.type[len("tensor(") : -1] for declared in self.session.get_inputs()}
+        return {name: np.dtype(_NUMPY_TYPES.get(kind, kind)) for name, kind in kinds.items()}
+
     def files(self) -> list[Path]:
         """Its own, and those that hold its weights."""
         beside = {each.name: each for each in self.path.parent.iterdir() if each.is_file()}
@@ -62,10 +68,7 @@ class OnnxGraph:
     def run(self, inputs: Mapping[str, ArrayLike]) -> list[NDArray[Any]]:
         """All the outputs. Inputs are cast to the types that the graph declares, and spare ones ignored."""
         with blaming(self.path):
-            types = {each.name: each.type[len("tensor(") : -1] for each in self.session.get_inputs()}
-            feed = {
-                name: np.asarray(inputs[name], _NUMPY_TYPES.get(kind, kind)) for name, kind in types.items()
-            }
+            feed = {name: np.asarray(inputs[name], kind) for name, kind in self.input_types.items()}
             return list(self.session.run(None, feed))
 
 
@@ -78,6 +81,23 @@ class OnnxNetwork(ChunkedNetwork):
 
     def _logits_of(self, samples: Floats) -> Floats:
         return np.asarray(self.graph.run(self.front_end(samples))[0][0], np.float32)
+
+
+class OnnxEncoder(ChunkedNetwork):
+    """A transducer's encoder. Its outputs are frames, with time on ``time_axis``, and how many are real."""
+
+    def __init__(
+        self, graph: OnnxGraph, front_end: FrontEnd, time_axis: int, rate: int, *settings: object
+    ) -> None:
+        self.graph, self.front_end, self._time_axis = graph, front_end, time_axis
+        super().__init__(self._frames_of, rate, network_identity(graph.files(), rate, *settings))
+
+    def _frames_of(self, samples: Floats) -> Floats:
+        encoded, (length,) = self.graph.run(self.front_end(samples))[:2]
+        return np.ascontiguousarray(np.moveaxis(encoded, self._time_axis, 1)[0, :length], np.float32)
+
+    def _ending(self, outputs: Floats, frames: int) -> Floats:
+        return outputs  # a frame beyond the audio may hold the last label
 
 
 def named_in(graph: Path, names: list[str]) -> list[str]:

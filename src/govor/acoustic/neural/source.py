@@ -47,8 +47,10 @@ class ModelSource:
         path, tags = split_tags(model)
         if path.is_file():
             is_graph = path.suffix == ".onnx"
-            in_subfolder = is_graph and path.parent.name == "onnx"
-            in_subfolder = in_subfolder and (path.parent.parent / "config.json").is_file()
+            in_subfolder = is_graph and path.parent.name in ("onnx", "am", "am-onnx")
+            in_subfolder = in_subfolder and any(
+                (path.parent.parent / name).is_file() for name in ("config.json", "lang/tokens.txt")
+            )
             folder = ModelFolder(path.parents[in_subfolder], shared=not is_graph)
             file = path.relative_to(folder.path).as_posix()
         else:

@@ -25,6 +25,8 @@ class Steps(Protocol):
 class StatefulNetwork(Network):
     lag_frames = 0
     """How far its logits are behind the audio. So many are taken out at the start, to mend the times."""
+    gives_logits = True
+    """False for a transducer's encoder, whose frames are all kept."""
 
     @abstractmethod
     def begin(self) -> Steps: ...
@@ -48,7 +50,7 @@ class StatefulNetwork(Network):
         def run(samples: Floats) -> Floats:
             return np.concatenate(list(Network.outputs(self, [samples])))
 
-        return OutputCache(run, self.identity, logits=True)
+        return OutputCache(run, self.identity, self.gives_logits)
 
 
 class _Stream:
@@ -70,7 +72,7 @@ class _Stream:
             self._take(self._steps(np.zeros(0, np.float32), last=True))
             stride = round(self._network.frame_shift * self._network.rate)
             surplus = self._frames_out + len(self._held) - self._samples_in // stride
-            yield without_repeats(self._held, surplus)
+            yield without_repeats(self._held, surplus) if self._network.gives_logits else self._held
 
     def _take(self, steps: Iterable[Floats]) -> None:
         held = [self._held]

@@ -6,9 +6,8 @@ import re
 import numpy as np
 from numpy.typing import ArrayLike
 
-from govor.acoustic.neural.features import RATE, htk_filters, mel_power
-from govor.acoustic.neural.network import Floats
-from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.features import htk_filters, mel_power
+from govor.acoustic.neural.network import Floats, Network
 from govor.acoustic.neural.package import OnnxPackage
 
 logger = logging.getLogger(__name__)
@@ -16,9 +15,9 @@ logger = logging.getLogger(__name__)
 _BANDS = 64
 
 
-def network(package: OnnxPackage) -> OnnxNetwork | None:
+def network(package: OnnxPackage) -> Network | None:
     names = list(package.graph.inputs)
-    if not (package.takes("features", "feature_lengths") or package.settings.get("is_giga_am") == "1"):
+    if not (package.settings.get("is_giga_am") == "1" or _has_gigaams_inputs(package)):
         return None
     version = _version(package)
 
@@ -26,13 +25,26 @@ def network(package: OnnxPackage) -> OnnxNetwork | None:
         bands = features(samples, version)
         return {names[0]: bands.T[None], names[1]: [len(bands)]}
 
-    return OnnxNetwork(package.graph, front_end, RATE, "gigaam", version)
+    return package.network(front_end, "gigaam", version, time_axis=2)
+
+
+def _has_gigaams_inputs(package: OnnxPackage) -> bool:
+    if package.is_encoder and package.takes("audio_signal", "length"):  # as NeMo's, which have more bands
+        return package.size("audio_signal", 1, 0) == _BANDS or bool(
+            re.match(r"v\d_", package.graph.path.name)
+        )
+    return package.takes("features", "feature_lengths")
 
 
 def _version(package: OnnxPackage) -> int:
     """onnx-asr says it in its config, sherpa-onnx in a comment, and GigaAM's export in its own settings."""
     path, config = package.graph.path, package.folder.settings("config.json")
-    own = package.folder.settings(f"{path.name.split('.')[0]}.yaml").get("preprocessor") or {}
+    own = (
+        package.folder.settings(f"{path.name.split('.')[0].removesuffix('_encoder')}.yaml").get(
+            "preprocessor"
+        )
+        or {}
+    )
     if "win_length" in own:
         return 3 if own["win_length"] == 320 else 2
     for claim in config.get("version"), package.graph.metadata.get("comment"), path.name:

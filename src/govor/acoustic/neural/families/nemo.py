@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from govor.acoustic.neural.features import HOP, RATE, mel_power, slaney_filters
-from govor.acoustic.neural.network import Floats
-from govor.acoustic.neural.onnx_graph import OnnxNetwork
+from govor.acoustic.neural.features import HOP, mel_power, slaney_filters
+from govor.acoustic.neural.network import Floats, Network
 from govor.acoustic.neural.package import OnnxPackage
 from govor.errors import GovorError
 
@@ -15,7 +14,7 @@ _AXES = {"per_feature": 0, "all_features": None}
 _NO_NORMALISATION = "", "NA", "None"
 
 
-def network(package: OnnxPackage) -> OnnxNetwork | None:
+def network(package: OnnxPackage) -> Network | None:
     if not (package.takes("audio_signal", "length") or package.takes("audio_signal")):
         return None
     if len(package.graph.inputs["audio_signal"]) != 3:
@@ -29,7 +28,7 @@ def network(package: OnnxPackage) -> OnnxNetwork | None:
         frames = features(samples, bands, normalisation)
         return {"audio_signal": frames.T[None], "length": [len(frames)]}
 
-    return OnnxNetwork(package.graph, front_end, RATE, "nemo", bands, normalisation)
+    return package.network(front_end, "nemo", bands, normalisation, time_axis=2)
 
 
 def features(samples: Floats, bands: int, normalisation: str = "per_feature") -> Floats:

@@ -1,0 +1,198 @@
+"""Decoding a transducer. native/search/transducer/search.h states what the search computes."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from govor.acoustic.transducer.model import Encoded, TransducerModel
+from govor.errors import GovorError
+from govor.lexicon.lexicon import Lexicon
+from govor.search import _native
+from govor.search.decoder import Segment, WrittenWord
+from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORTEST_SEGMENT
+from govor.search.timings import WordSegment
+from govor.search.tokens import TokenDecoder
+from govor.search.vocabulary import UsedEntries
+
+BLANK_WEIGHT = 0.5
+"""With an LM, how much more the choice between a blank and a label counts: see search.h."""
+_SURE_PAUSE = 2.0
+"""In seconds. No word has so long a gap between its labels."""
+_LETTER_SECONDS = 0.08
+"""A transducer says only when it wrote a label. Each of its letters is taken to last this long."""
+_NO_ENDPOINTS = (NO_LIMIT,) * 4
+
+_Endpointing = tuple[int, int, int, int]
+
+
+class TransducerDecoder(TokenDecoder):
+    """``max_active`` hypotheses go on from each frame."""
+
+    model: TransducerModel
+
+    @property
+    def has_no_words(self) -> bool:
+        """Whether there is neither LM nor glossary, so that the result must be the greedy search's."""
+        return self.is_greedy and not self._boosts
+
+    def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
+        super()._lay_out(lexicon, entries, identity)
+        if self.has_no_words:
+            self.sum_delay = 0
+
+    def search(self, lattice_beam: float = 0, pause: float | None = None) -> "TransducerSearch":
+        return TransducerSearch(self, lattice_beam, pause)
+
+
+class TransducerSearch:
+    """The predictor goes on from each segment's best text, while the LM begins a new sentence."""
+
+    def __init__(self, decoder: TransducerDecoder, lattice_beam: float, pause: float | None) -> None:
+        self._decoder, self._lattice_beam = decoder, lattice_beam
+        seconds = (SEGMENT_PAUSE, _SURE_PAUSE, SHORTEST_SEGMENT) if pause is None else (pause, pause, 0)
+        short, sure, shortest, longest = (
+            max(1, round(span / decoder.model.frame_shift)) for span in (*seconds, LONGEST_SEGMENT)
+        )
+        self._endpointing = short, sure, shortest, longest
+        self._frames: list[NDArray[np.float32]] = []  # from the open segment's start, which is at the offset
+        self._offset = self._audio_frames = 0
+        self._history, self._first_frame = decoder.model.joint.start(), 0
+        self._scorer: _native.WordScorer | None = None
+        self._beam: _Beam | None = None
+
+    def feed(self, stretch: Encoded) -> Iterator[Segment]:
+        self._frames += list(stretch.frames)
+        self._audio_frames = stretch.audio_frames
+        while self._frames:
+            self._beam = self._beam or self._begin(self._decoder.has_no_words, self._endpointing)
+            native = self._beam.advance(self._frames)
+            if not native.at_endpoint or native.frame > len(self._frames):
+                break
+            yield self._finish(self._beam, native.frame)
+
+    def partial(self) -> list[WordSegment]:
+        if not (self._beam and (result := self._beam.native.result(0)).words):
+            return []
+        return list(self._segment(result, len(self._frames)).best().words)
+
+    def end(self) -> list[Segment]:
+        segments = [self._finish(self._beam, len(self._frames))] if self._beam else []
+        if self._scorer:
+            self._decoder.idle.append(self._scorer)
+            self._scorer = None
+        return segments
+
+    def _begin(self, greedy_wins: bool, endpointing: _Endpointing) -> "_Beam":
+        decoder, model = self._decoder, self._decoder.model
+        self._scorer = scorer = self._scorer or decoder.idle.take() or decoder.new_scorer()
+        needs_rivals = self._lattice_beam > 0 or not decoder.has_no_words
+        native = _native.TransducerSearch(
+            scorer,
+            blank=model.blank,
+            durations=model.durations,
+            most_labels_a_frame=model.most_labels_a_frame,
+            acoustic_scale=1 / decoder.lm_weight,
+            blank_weight=0.0 if decoder.is_greedy else BLANK_WEIGHT,
+            beam=decoder.pruning.beam_for(model),
+            max_active=decoder.pruning.max_active_for(model) if needs_rivals else 0,
+            letter_cost=decoder.letter_cost,
+            greedy_wins=greedy_wins,
+            endpointing=endpointing,
+            first_frame=self._first_frame,
+        )
+        return _Beam(native, model, self._history)
+
+    def _finish(self, beam: "_Beam", length: int) -> Segment:
+        lattice_beam = max(self._lattice_beam, self._decoder.terms_beam)
+        result = beam.native.result(lattice_beam)
+        segment = self._segment(result, length) if result.words else None
+        if not (self._decoder.has_no_words or (segment and segment.best().words)):
+            # An LM likes no text better than a hard one, but it must not silence what the model heard.
+            beam = self._begin(True, _NO_ENDPOINTS)
+            result = beam.advance(self._frames[:length]).result(lattice_beam)
+            segment = self._segment(result, length) if result.words else None
+        if segment is None:
+            raise GovorError("no path survived the search")
+        self._history, self._first_frame = beam.history_after(result), max(0, result.frame - length)
+        self._beam, self._frames, self._offset = None, self._frames[length:], self._offset + length
+        return segment
+
+    def _segment(self, result: _native.TransducerResult, length: int) -> Segment:
+        # A label that came after the audio's end is put just before it.
+        offset = min(self._offset, self._audio_frames - 1)
+        lattice = _WordLattice(self._decoder, max(1, min(length, self._audio_frames - offset)))
+        return self._decoder.segment(lattice.of(result), offset, list(lattice.labels))
+
+
+class _Beam:
+    """The native search of one segment, and the predictor's histories as that numbers them."""
+
+    def __init__(self, native: _native.TransducerSearch, model: TransducerModel, history: Any) -> None:
+        self.native, self._joint, self._histories = native, model.joint, [history]
+
+    def advance(self, frames: list[NDArray[np.float32]]) -> _native.TransducerSearch:
+        """Search up to the last of the segment's frames so far, or to an endpoint."""
+        native, joint, histories = self.native, self._joint, self._histories
+        while (frame := native.frame) < len(frames) and not native.at_endpoint:
+            parents, labels, wanted = native.request()
+            if labels:
+                histories += joint.extended([histories[parent] for parent in parents], labels)
+            logits = joint.logits(frames[frame], [histories[number] for number in wanted])
+            try:
+                native.advance(logits)
+            except ValueError as error:
+                raise GovorError(str(error)) from None
+        return native
+
+    def history_after(self, result: _native.TransducerResult) -> Any:
+        if result.parent < 0:
+            return self._histories[0]
+        return self._joint.extended([self._histories[result.parent]], [result.label])[0]
+
+
+class _WordLattice:
+    """Makes a lattice of ``length`` frames from the search's words, with an arc for each pause."""
+
+    def __init__(self, decoder: TransducerDecoder, length: int) -> None:
+        self._decoder, self._length = decoder, length
+        self._letter_frames = _LETTER_SECONDS / decoder.model.frame_shift
+        self.labels: dict[WrittenWord, int] = {}
+        self._frames = [0]
+        self._arcs: list[tuple[int, int, int, float, float]] = []
+
+    def of(self, result: _native.TransducerResult) -> _native.Lattice:
+        nodes = {-1: 0}
+        for place, words in groupby(result.words, attrgetter("target")):
+            arcs, end = [], 0
+            for word in words:
+                source, label = nodes[word.source], -1
+                if word.variant >= 0:
+                    start, stop = self._span(word)
+                    if start > self._frames[source]:
+                        source = self._node(start, [(source, -1, 0.0, 0.0)])
+                    end = max(end, stop, min(self._frames[source] + 1, self._length))
+                    written = self._decoder.written(word.labels, word.variant)
+                    label = self.labels.setdefault(written, len(self.labels))
+                arcs.append((source, label, word.word_cost, word.acoustic))
+            nodes[place] = self._node(end, arcs)
+        endings = [(nodes[place], -1, cost, 0.0) for place, cost in result.endings if place in nodes]
+        self._node(self._length, endings)
+        return _native.Lattice(self._frames, self._arcs, True)
+
+    def _span(self, word: _native.TracedWord) -> tuple[int, int]:
+        letters = self._decoder.tree.output_letters
+        timed = zip(word.labels, word.frames, strict=True)
+        spoken = [(frame, len(letters[label])) for label, frame in timed if letters[label]]
+        (start, _), (last, count) = spoken[0], spoken[-1]
+        end = min(last + max(1, round(count * self._letter_frames)), word.next_frame, self._length)
+        return min(start, self._length - 1), end
+
+    def _node(self, frame: int, arcs: list[tuple[int, int, float, float]]) -> int:
+        node = len(self._frames)
+        self._frames.append(frame)
+        self._arcs += [(source, node, label, graph, acoustic) for source, label, graph, acoustic in arcs]
+        return node
