@@ -14,6 +14,8 @@ from planted_speech import true_model, write_speech
 import govor
 from govor.acoustic.gmm.save import save_model
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = Path(govor.__file__).parent
 WITH_EXAMPLES = sorted(
     ".".join(("govor", *path.relative_to(PACKAGE).with_suffix("").parts)).removesuffix(".__init__")

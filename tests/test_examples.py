@@ -15,6 +15,8 @@ from toy import uniform_lm
 
 from govor.acoustic.gmm.save import save_model
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from tutorials import agrees, run_tutorial, steps
+from tutorials import agrees, run_tutorial, steps, unchecked_blocks
 
 PAGES = sorted((Path(__file__).parents[1] / "docs/tutorials").glob("*.md"))
 
@@ -16,6 +16,12 @@ def test_other_words_or_figures_are_noticed():
     assert steps(page) == [("a \\\n  b\n", "c\n"), ("cat <<E\nd\nE\n", "")]
 
 
+def test_no_page_shows_a_result_that_is_not_checked():
+    assert unchecked_blocks("```console\n$ a\n```\n\n```text\nb\n```\n\n    c\n") == ["```text", "    c"]
+    assert [block for page in PAGES for block in unchecked_blocks(page.read_text(encoding="utf-8"))] == []
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_it_runs_as_written(page, tmp_path):
     run_tutorial(page, tmp_path)

@@ -2,7 +2,8 @@
 
 A ``console`` block holds commands after ``$ ``, and below each its standard output, in which ``...``
 stands for any text. Figures may differ a little between machines. A page's ``<!-- needs: ... -->`` names
-the programs, modules and paths without which it is skipped.
+the programs, modules, paths and ``hub:`` models without which it is skipped. It may have no other kind of
+block, since that would show what nothing checks.
 """
 
 import os
@@ -10,6 +11,8 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -39,10 +42,24 @@ def agrees(shown, printed):
     )
 
 
+def unchecked_blocks(text):
+    """The openings of blocks that are not run, and of indented ones."""
+    rest = re.sub(r"^```console\n.*?^```", "", text, flags=re.DOTALL | re.MULTILINE)
+    return re.findall(r"^```.+|(?<=\n\n) {4}.+|^```(?=\n.)", rest, re.MULTILINE)
+
+
+def is_there(name):
+    if name.startswith("hub:"):
+        with suppress(Exception):
+            return import_module("huggingface_hub").model_info(name.removeprefix("hub:"), timeout=30)
+        return False
+    return Path(name).exists() if "/" in name else shutil.which(name) or find_spec(name)
+
+
 def run_tutorial(page, folder):
     text = page.read_text(encoding="utf-8")
     for name in " ".join(re.findall(r"<!-- needs: (.*?) -->", text)).split():
-        if not (Path(name).exists() if "/" in name else shutil.which(name) or find_spec(name)):
+        if not is_there(name):
             pytest.skip(f"needs {name}")
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     assert steps(text)

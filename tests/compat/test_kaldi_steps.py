@@ -21,6 +21,8 @@ from govor.compat.kaldi.models import ModelOptions
 from govor.files.tables import read_table
 from govor.kaldi.symbols import read_symbols
 
+pytestmark = pytest.mark.slow
+
 
 def run(*arguments, status=0):
     result = CliRunner().invoke(main, ["kaldi", *map(str, arguments)], catch_exceptions=False)

@@ -7,6 +7,8 @@ from click.testing import CliRunner
 
 from govor.cli import main
 
+pytestmark = pytest.mark.slow
+
 # Each word's phones as they are said. Замок has its second stress, and is too rare to bend the model.
 SAID = {
     "замок": "z aa m ay k",

@@ -9,6 +9,8 @@ from samples import write_samples
 
 from govor.errors import GovorError
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):

@@ -24,6 +24,8 @@ from govor.kaldi.archive import write_archive
 from govor.parallel import parallel_map
 from govor.training.bootstrap import first_model
 
+pytestmark = pytest.mark.slow
+
 cloudpickle, dask, distributed = map(pytest.importorskip, ("cloudpickle", "dask", "distributed"))
 
 LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"

@@ -12,6 +12,8 @@ import numpy as np
 import pytest
 from long_runs import COMMANDS, SMALL_BLOCKS, arguments, disk_full_at, kill_at, outputs, record, run, start
 
+pytestmark = pytest.mark.slow
+
 POINTS = int(os.environ.get("GOVOR_KILL_POINTS", "2"))
 
 

@@ -18,6 +18,8 @@ from govor.kaldi.archive import read_archive, write_archive
 from govor.pronunciation import trials
 from govor.training.phone_lexicon import phone_lexicon
 
+pytestmark = pytest.mark.slow
+
 WITHOUT_TORCH = "import sys; sys.modules['torch'] = None; from govor.cli import main; main()"
 
 

@@ -20,6 +20,8 @@ from govor.parallel.journal import Journal
 from govor.search.options import read_weights
 from govor.training.chain import descent, examples
 
+pytestmark = pytest.mark.slow
+
 MODEL, WORDS = FILES / "nnet3/tdnnf", {"lexicon": FILES / "lexicon.txt", "lm": FILES / "lm.arpa"}
 SPEECH = govor.read_corpus(FILES / "test")
 UNTRANSCRIBED = govor.Corpus(replace(each, words=None) for each in SPEECH)

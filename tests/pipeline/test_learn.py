@@ -8,6 +8,8 @@ import govor
 from govor.errors import GovorError
 from govor.search.options import read_weights
 
+pytestmark = pytest.mark.slow
+
 GIVEN = lexicon_of(
     one="abc", two="dabe", three="fabd", four="eab", wrong="cdcd", either={"fe": 1, "fc": 1}, unsaid="cabf"
 )

@@ -13,6 +13,8 @@ from govor.cli import main
 from govor.errors import GovorError
 from govor.search.options import read_weights
 
+pytestmark = pytest.mark.slow
+
 LEXICON = lexicon_of(one="abc", two="cad", three="db")
 
 

@@ -15,6 +15,8 @@ from govor.corpus.corpus import read_corpus
 from govor.pipeline.decode import decode
 from govor.training import sizes, statistics
 
+pytestmark = pytest.mark.slow
+
 
 def wrong_utterances(model, data):
     found = decode(model, data, lexicon=model / "lexiconp.txt", lm=data / "lm.arpa").text

@@ -10,10 +10,16 @@ import govor.pyctcdecode
 from govor.cli import main
 
 METHODS = {
+    "Additions": "write",
+    "Alignments": "write",
+    "Corpus": "subset by_speaker",
     "Lattice": "nbest with_mbr",
     "Lexicon": "subset updated variativity",
-    "Recognizer": "lattices stream transcribe with_hotwords",
+    "Recognizer": "lattices stream transcribe transcribe_audio with_hotwords",
     "Speller": "check",
+    "Stream": "feed feed_audio end",
+    "Transcripts": "write",
+    "Tuning": "write",
     "pyctcdecode.BeamSearchDecoderCTC": "cleanup decode decode_batch "
     "decode_beams decode_beams_batch reset_params",
 }

@@ -12,10 +12,11 @@ import govor
 from govor.cli import main
 
 HERE = Path(__file__).parent
+RELEASES = sorted(HERE.glob("[0-9]*"))
 SURFACE = runpy.run_path(str(HERE / "surface.py"))
 
 
-@pytest.fixture(params=sorted(HERE.glob("[0-9]*")), ids=lambda folder: folder.name)
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
 def release(request, monkeypatch):
     monkeypatch.chdir(request.param)
 
@@ -99,18 +100,48 @@ def run(line, out):
     assert result.exit_code == 0, result.output
 
 
-def test_a_model_lexicon_state_variants_lm_and_weights_give_the_same_costs(release, tmp_path):
-    assert Path("learnt/lexiconp.txt.states").is_file()
-    search = "--lexicon learnt/lexiconp.txt --lm ngrams.lm --weights tuned/weights.toml"
-    run(f"decode model test {search} --nbest 2", tmp_path)
-
+def assert_same_results(folder, stored):
     def best(folder):
         lines = map(json.loads, (folder / "results.jsonl").read_text().splitlines())
         return [list(line["phrases"][0]["nbest"][0].values()) for line in lines]
 
-    assert best(tmp_path) == [
-        [text, *(pytest.approx(cost, rel=1e-4) for cost in costs)] for text, *costs in best(Path("decoded"))
+    assert best(folder) == [
+        [text, *(pytest.approx(cost, rel=1e-4) for cost in costs)] for text, *costs in best(Path(stored))
     ]
+
+
+def test_a_model_lexicon_state_variants_lm_and_weights_give_the_same_costs(release, tmp_path):
+    assert Path("learnt/lexiconp.txt.states").is_file()
+    search = "--lexicon learnt/lexiconp.txt --lm ngrams.lm --weights tuned/weights.toml"
+    run(f"decode model test {search} --nbest 2", tmp_path)
+    assert_same_results(tmp_path, "decoded")
+
+
+since_0_2 = pytest.mark.parametrize("release", RELEASES[1:], ids=lambda folder: folder.name, indirect=True)
+
+
+@since_0_2
+def test_a_phone_model_on_a_networks_layers_gives_the_same_costs(release, tmp_path):
+    pytest.importorskip("onnxruntime")
+    run("decode tones/adapted/model tones/test --lm tones/lm.arpa --nbest 2", tmp_path)
+    assert_same_results(tmp_path, "tones/decoded")
+
+
+@since_0_2
+def test_alignments_are_the_same_and_make_a_report(release, tmp_path):
+    run("align model test --lexicon learnt/lexiconp.txt", tmp_path)
+    for name in "words.ctm", "phones.ctm":
+        assert (tmp_path / name).read_text() == Path("aligned", name).read_text()
+    run("report aligned --ref test", tmp_path / "report.html")
+
+
+@since_0_2
+@pytest.mark.parametrize(
+    "search", ["--lexicon added/lexicon.txt --lm added/lm.bin", "--lexicon mixed/lexiconp.txt --lm ngrams.lm"]
+)
+def test_added_words_and_mixed_states_still_decode(release, search, tmp_path):
+    run(f"decode model test {search}", tmp_path)
+    assert (tmp_path / "text").read_text() == Path("test/text").read_text()
 
 
 def test_state_variants_follow_their_lexicon_through_python(release, tmp_path):

@@ -11,6 +11,7 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import tone_speech
 from planted_speech import WORDS, write_speech
 
 import govor
@@ -33,6 +34,11 @@ learn model train --lexicon train/lexicon.txt -o learnt
 tune model test {SEARCH} --mode max -o tuned
 decode model test {SEARCH} --weights tuned/weights.toml --nbest 2 -o decoded
 lexicon build words.txt --lang language -o built.txt
+states model --lexicon train/lexicon.txt -o mixed
+add model --lexicon train/lexicon.txt --lm ngrams.lm --words new.txt -o added
+align model test --lexicon learnt/lexiconp.txt -o aligned
+learn tones/network tones/train --lexicon tones/lexicon.txt --update-model -o tones/adapted
+decode tones/adapted/model tones/test --lm tones/lm.arpa --nbest 2 -o tones/decoded
 """
 
 
@@ -45,6 +51,11 @@ def main(folder):
     rows = "1\t{}\t_\tNOUN\t_\t_\t2\tx\t_\t_\n2\t{}\t_\tVERB\t_\t_\t0\troot\t_\t_\n\n"
     Path("trees.conllu").write_text("".join(rows.format(*words) for words in sentences))
     Path("words.txt").write_text("cic\nici\n")
+    Path("new.txt").write_text("tap t a p\n")
+    tone_speech.write_speech(Path("tones/train"), 24, seed=0)
+    tone_speech.write_speech(Path("tones/test"), 1, seed=1)
+    tone_speech.write_words(Path("tones"))
+    tone_speech.write_network(Path("tones/network"))
     Path("language").mkdir()
     for name, text in LANGUAGE.items():
         Path("language", name).write_text(text)
@@ -53,16 +64,16 @@ def main(folder):
 
     scores = {str(lm): govor.load_lm(lm).score_words([[*WORDS]]).log10.tolist() for lm in Path().glob("*.lm")}
     Path("log10.json").write_text(json.dumps(scores, sort_keys=True))
-    for path in *Path().glob("*/run.json"), Path("test/feats.scp"):
+    for path in *Path().rglob("run.json"), Path("test/feats.scp"):
         path.write_text(
             path.read_text()
             .replace(f"{Path.cwd()}/test/feats.ark", "feats.ark")
             .replace(str(Path.cwd()), ".")
         )
+    settings = Path("tones/adapted/model/network.toml")
+    settings.write_text(settings.read_text().replace(f"{Path.cwd()}/tones", "../.."))
     Path("test/feats.scp").write_text(Path("test/feats.scp").read_text().replace("test/", ""))
-    shutil.copytree(
-        ".", folder, ignore=shutil.ignore_patterns("train", "initial", "*.conllu", "text.txt", "lm.arpa")
-    )
+    shutil.copytree(".", folder, ignore=shutil.ignore_patterns("train", "initial", "*.conllu", "text.txt"))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.errors import InputError
 from govor.pyctcdecode import build_ctcdecoder
 
+pytestmark = pytest.mark.slow
+
 torch, transformers = pytest.importorskip("torch"), pytest.importorskip("transformers")
 
 LABELS = ["<pad>", "<s>", "</s>", "<unk>", "|", "a", "b"]

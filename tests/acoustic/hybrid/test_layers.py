@@ -13,6 +13,8 @@ from govor.acoustic.hybrid.layers import open_layers
 from govor.acoustic.neural.onnx_layers import OnnxLayers, layer_names
 from govor.errors import InputError
 
+pytestmark = pytest.mark.slow
+
 SIZES = {"hidden_size": 16, "num_attention_heads": 2, "intermediate_size": 32, "conv_dim": [8] * 7}
 SIZES |= {"initializer_range": 0.3}
 

@@ -16,6 +16,8 @@ from report_world import (
 
 import govor
 
+pytestmark = pytest.mark.slow
+
 playwright = pytest.importorskip("playwright.sync_api")
 expect = playwright.expect
 PATIENCE_MS = 120_000  # a busy machine starves a browser
