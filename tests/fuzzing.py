@@ -29,11 +29,12 @@ from govor.compat.kaldi.lang import lexicon_of
 from govor.compat.kaldi.pronunciations import add_probabilities
 from govor.corpus.features import FeatureConfig, load_features, read_feature_config
 from govor.files.faults import collecting_faults
+from govor.glossary.entries import read_glossary
+from govor.glossary.pronouncing import terms_of
 from govor.kaldi.archive import read_archive
 from govor.lexicon.language import load_language
 from govor.lm.text.prepare import Preparer
 from govor.scoring.transcripts import read_transcripts
-from govor.search.hotwords import read_hotwords
 from govor.search.options import read_weights
 
 HANG_SECONDS = 3
@@ -114,7 +115,7 @@ USES = {
         lambda path: network_scores(path.parent.with_name("tdnnf")),
     ),
     "weights.toml": lambda path: recognise(path.parent, weights=read_weights(path)[0]),
-    "hotwords": read_hotwords,
+    "hotwords": lambda path: [terms_of(entry) for entry in read_glossary(path)],
     **each("trn ctm", read_transcripts),
     **each("lattices lattices.txt", lambda path: lattices(path, path.with_name("words.txt"))),
     **each("pron_counts sil_counts bigram_counts", lambda path: with_probabilities(path.parent)),

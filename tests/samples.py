@@ -112,7 +112,7 @@ def write_samples(folder):
         "ctc/vocab.json": '{"<pad>": 0, "|": 1, "a": 2, "b": 3}',
         "pieces/tokens.txt": "<blk> 0\n▁ 1\na 2\nb 3\n#0 4\n",
         "weights.toml": 'version = 1\nmode = "max"\nlm_weight = 12.0\ncalibration = [0.5, 0.1]\n',
-        "hotwords": "да 2,5\nнет да\n",
+        "hotwords": "да 2,5\nнет да\nОка* = ака ~ река :3\nда /d a/\n",
         "trn": "да нет (a)\nну (b)\n",
         "ctm": "a 1 0.5 0.1 да\na 1 0.6 0.1 нет 0.9\n",
         "words.txt": "<eps> 0\na 1\nb 2\n",

@@ -13,7 +13,6 @@ from govor.alignment.forced import Aligner
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.search import hmm, reference
-from govor.search.hotwords import read_hotwords
 from govor.search.kinds import make_decoder
 from govor.search.options import EXACT_SUM, MODES, NO_PRUNING, Pruning, Weights
 from govor.search.timings import words_of
@@ -127,20 +126,3 @@ def test_a_word_outside_the_lexicon_is_spelled_if_it_is_clear_enough(unknown_log
     assert decoder.transcribe(say([*"the|", {"k": 0, "c": -5}, *"at"])) == "the cat"
     closed = govor.Recognizer(CtcModel(LABELS), lm=lm, weights=Weights(spelling_cost=math.inf))
     assert set(closed.transcribe(say(frames_of("the zookeeper sat"))).split()) <= set(WORDS)
-
-
-def test_hotwords_are_boosted_or_added_and_leave_the_original_alone(tmp_path):
-    decoder, heard = recognizer(tmp_path), say([*"the|ca", {"t": 0, "p": -2, "b": -2}])
-    boosted = decoder.with_hotwords({"CAP": 3})
-    assert boosted.transcribe(heard) == "the cap"
-    assert boosted._decoder.tree is decoder._decoder.tree
-    added = decoder.with_hotwords({"yellow cab": 11})
-    assert added.transcribe(heard) == "the cab"
-    assert decoder.transcribe(heard) == added.with_hotwords({}).transcribe(heard) == "the cat"
-
-
-@pytest.mark.parametrize(("count", "boost"), [(1, 4), (30, 4), (300, 4 - math.log(10)), (5000, 0.5)])
-def test_a_long_list_of_hotwords_gets_a_smaller_boost_unless_one_is_given(count, boost, tmp_path):
-    (tmp_path / "hot.txt").write_text("".join(f"word{n}\n" for n in range(count)) + "new york 6\n")
-    hotwords = read_hotwords(tmp_path / "hot.txt")
-    assert hotwords == pytest.approx({f"word{n}": boost for n in range(count)} | {"new york": 6})

@@ -8,9 +8,6 @@ from govor.cli._options import decoding_options, finish, model_and_corpus, searc
 
 @click.command("decode")
 @decoding_options
-@click.option(
-    "--hotwords", metavar="FILE", help="Words to favour or add: one a line, each with a boost or none."
-)
 @click.option("--keep-punctuation", is_flag=True, help="Write a CTC model's own capitals and punctuation.")
 @click.option("--rescore", metavar="LM", help="Replace the LM by this one in the lattices.")
 @click.option("--mbr", is_flag=True, help="Pick the words with the fewest expected errors.")
@@ -26,7 +23,6 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
     """
     from govor.cli._run import run_into
     from govor.pipeline.decode import decode
-    from govor.search.hotwords import read_hotwords
 
     model, corpus = model_and_corpus(options)
     with run_into(out, model=model, data=corpus):
@@ -34,7 +30,6 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
             model,
             corpus,
             **search_arguments(options),
-            hotwords=read_hotwords(options["hotwords"]) if options["hotwords"] else None,
             lattices=json or nbest > 0,
             rescore=options["rescore"],
             mbr=options["mbr"],

@@ -13,7 +13,7 @@ def command(out: Path, **options: Any) -> None:
 
     DATA is a transcribed development set. Writes OUT/weights.toml, for decode --weights, and the
     transcripts at those weights. Weights given here are the starting point. The model's defaults are
-    kept unless other weights are clearly better.
+    kept unless other weights are clearly better. With --hotwords it chooses the boost too.
     """
     from govor.cli._run import run_into
     from govor.pipeline.tune import tune

@@ -1,12 +1,12 @@
 """Decoding a corpus."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from govor.alignment.adaptation import SpeakerAdapter
 from govor.corpus.channels import sides_of_calls
 from govor.corpus.corpus import Utterance
 from govor.corpus.passes import each_utterance_stored
+from govor.glossary.entries import GlossaryInput
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
 from govor.lattice.rescoring import Rescorer
@@ -33,7 +33,7 @@ def decode(
     weights: Weights = Weights(),
     pruning: Pruning = Pruning(),
     jobs: int = 1,
-    hotwords: Mapping[str, float] | None = None,
+    hotwords: GlossaryInput | None = None,
     lattices: bool = False,
     rescore: SentenceScorer | str | Path | None = None,
     mbr: bool = False,
@@ -43,25 +43,19 @@ def decode(
     """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
 
     A CTC model of letters or pieces needs no ``lexicon``, and with no ``lm`` either gives its greedy text.
-    ``keep_punctuation`` writes its own capitals and punctuation. ``hotwords`` maps words to what is taken off
-    their cost. ``rescore`` is an LM to replace ``lm`` in the lattices, ``mbr`` picks from those the words
-    with the fewest expected errors, and ``lattices`` keeps them. With ``guess``, the LM's words that a phone
-    lexicon lacks get pronunciations from their spelling, as hotwords always do.
+    ``keep_punctuation`` writes its own capitals and punctuation. ``hotwords`` is a glossary: a file, its
+    lines, or a map from words and phrases to their boosts. ``rescore`` is an LM to replace ``lm`` in the
+    lattices, ``mbr`` picks from those the words with the fewest expected errors, and ``lattices`` keeps them.
+    With ``guess``, the LM's words that a phone lexicon lacks get pronunciations from their spelling.
     """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     rescore = Path(rescore) if isinstance(rescore, str) else rescore
     rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
     decoder = make_decoder(
-        model,
-        lexicon,
-        lm,
-        mode,
-        weights,
-        pruning,
-        hotwords=hotwords,
-        spelling=SpellingOptions(keep_punctuation),
+        model, lexicon, lm, mode, weights, pruning, spelling=SpellingOptions(keep_punctuation)
     )
     decoder.vocabulary.report()
+    decoder = decoder.with_hotwords(hotwords) if hotwords else decoder
     scores = SpeakerAdapter(model, lexicon, lm, weights, pruning).bind(corpus, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
 

@@ -2,7 +2,7 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -13,6 +13,7 @@ from govor.acoustic.model import AcousticModel
 from govor.alignment.adaptation import SpeakerAdapter
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
+from govor.glossary.entries import GlossaryInput
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
 from govor.outputs.timed import TimedWord, in_seconds
@@ -60,10 +61,10 @@ class Recognizer:
         self._adapter = SpeakerAdapter(model, lexicon, lm, weights, pruning)
         self._sampled_model = model.adapting_by(self._adapter.adapted)
 
-    def with_hotwords(self, hotwords: Mapping[str, float]) -> "Recognizer":
-        """Another recognizer, which takes so much off the cost of each of these words, or adds it."""
+    def with_hotwords(self, hotwords: GlossaryInput) -> "Recognizer":
+        """Another recognizer, with this glossary in place of any other. Each request can have its own."""
         other = copy.copy(self)
-        other._decoder = self._decoder.changed(self._decoder.weights, self._decoder.pruning, hotwords)
+        other._decoder = self._decoder.with_hotwords(hotwords)
         return other
 
     def transcribe(self, scores: ArrayLike) -> str:

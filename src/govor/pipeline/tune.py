@@ -1,6 +1,7 @@
 """Tuning the decoder's weights on a corpus."""
 
 from govor.alignment.adaptation import SpeakerAdapter
+from govor.glossary.entries import GlossaryInput
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
 from govor.search.kinds import make_decoder
@@ -20,14 +21,17 @@ def tune(
     pruning: Pruning = Pruning(),
     jobs: int = 1,
     guess: bool = True,
+    hotwords: GlossaryInput | None = None,
 ) -> Tuning:
     """Tune on transcribed ``data``, starting from ``weights``, whose scale may be far off.
 
-    The model's default weights are kept unless others are clearly better, by sentence and by speaker.
+    The model's default weights are kept unless others are clearly better, by sentence and by speaker. With
+    ``hotwords``, a glossary, that includes the boost of its entries that have none.
     """
     corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
     corpus.require_transcripts()
     decoder = make_decoder(model, lexicon, lm, mode, weights, pruning)
     decoder.vocabulary.report()
+    decoder = decoder.with_hotwords(hotwords) if hotwords else decoder
     scores = SpeakerAdapter(model, lexicon, lm, Weights(), pruning).bind(corpus, jobs)  # `weights` may be bad
     return tune_on_scores(decoder, scores, corpus, jobs)

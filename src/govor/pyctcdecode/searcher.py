@@ -97,4 +97,5 @@ def _base_decoder(
 def _decoder(
     base: CtcDecoder, weights: Weights, pruning: Pruning, hotwords: tuple[str, ...], boost: float
 ) -> CtcDecoder:
-    return base.changed(weights, pruning, dict.fromkeys(hotwords, boost))
+    words = " ".join(hotwords).split()  # pyctcdecode favours a phrase word by word
+    return base.changed(weights, pruning).with_hotwords(dict.fromkeys(words, boost))

@@ -37,6 +37,17 @@ class WordGraph(LanguageModel):
         lm_labels: Labels | None = None,
     ) -> None: ...
 
+class PhraseGrammar(LanguageModel):
+    """phrase_grammar.h describes it."""
+
+    def __init__(
+        self,
+        lm: LanguageModel,
+        new_words: Sequence[tuple[int, float]],
+        phrases: Sequence[Sequence[tuple[int, float]]],
+        /,
+    ) -> None: ...
+
 class Lattice:
     def __init__(self, frames: Sequence[int], arcs: Sequence[_Arc], complete: bool, /) -> None: ...
     @property
@@ -93,8 +104,8 @@ class Search(_AnySearch):
         """First frame, phone, HMM state and unit of each state on the best path."""
 
 class SpellingTree:
-    def __init__(self, spellings: NDArray[np.uint32], /) -> None:
-        """Code points, with a 0 after each variant's."""
+    def __init__(self, spellings: NDArray[np.uint32], base: SpellingTree | None = None) -> None:
+        """Code points, with a 0 after each variant's. They are numbered after those of ``base``."""
     @property
     def num_nodes(self) -> int: ...
 
@@ -114,6 +125,7 @@ class WordScorer:
         labels: Labels,
         grammar: LanguageModel,
         unknown_variant: int,
+        advance_a_letter: float,
         /,
     ) -> None: ...
     def start(self) -> _WordState: ...

@@ -8,7 +8,7 @@ import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -17,17 +17,20 @@ from numpy.typing import NDArray
 from govor.acoustic.model import AcousticModel
 from govor.errors import GovorError
 from govor.files.cache import fingerprint
+from govor.glossary.entries import GlossaryInput
 from govor.lexicon.lexicon import Lexicon
+from govor.lm import _native as _lm_native
 from govor.lm.model import LanguageModel
-from govor.parallel.pickling import PickledByArguments
+from govor.parallel.pickling import PickledByArguments, constructor_calls
 from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.hotwords import with_hotwords
+from govor.search.hotwords import Hotwords, KnownWords, pronouncer_for
 from govor.search.options import MODES, NEW_WORD_COST, Mode, Pruning, SumPruning, Weights
 from govor.search.timings import WordSegment, parted
 from govor.search.variants import NumberedVariants
-from govor.search.vocabulary import UsedEntries, join_vocabularies
+from govor.search.vocabulary import UsedEntries, Vocabulary, join_vocabularies
 from govor.search.words.open_vocabulary import SpellingOptions
+from govor.search.words.spelling_tree import SpellingTree
 
 
 class WrittenWord(NamedTuple):
@@ -110,13 +113,10 @@ class IdlePool(list[Any]):
 
 
 class Decoder(PickledByArguments, ABC):
-    """Read-only once made, so threads may share it. ``hotwords`` are taken off those words' costs."""
+    """Read-only once made, so threads may share it."""
 
     tree: NumberedVariants
-    sum_delay = 0
-    """Positive if a word's variants are added up: see lattice.h."""
-    spells_words = False
-    """Whether the lexicon holds spellings, so that a new word needs no pronunciation."""
+    hotwords: Hotwords | None = None
     is_greedy = False
     """Whether there is neither lexicon nor LM, so that words cost nothing and the model's own text wins."""
 
@@ -129,7 +129,6 @@ class Decoder(PickledByArguments, ABC):
         weights: Weights,
         pruning: Pruning,
         sum_pruning: SumPruning = SumPruning(),
-        hotwords: Mapping[str, float] | None = None,
         spelling: SpellingOptions = SpellingOptions(),
     ) -> None:
         if mode not in MODES:
@@ -138,14 +137,14 @@ class Decoder(PickledByArguments, ABC):
         self.model, self.lexicon, self.lm, self.mode = model, lexicon, lm, mode
         self.weights, self.pruning, self.sum_pruning, self.spelling = weights, pruning, sum_pruning, spelling
         self._prepare()
-        lexicon, self._boosts = with_hotwords(lexicon, hotwords or {}, self.spells_words)
         lexicon, added = self._with_own_words(lexicon)
-        added = dict.fromkeys(self._boosts, 0.0 if self.is_greedy else NEW_WORD_COST) | added
         identity = _identity(model, lexicon, lm, added)
         join = partial(join_vocabularies, lexicon, lm, added)
         self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
         entries = UsedEntries(lexicon, self.vocabulary.words, canonical_only=mode == "base")
         self._lay_out(lexicon, entries, identity and (identity, mode == "base"))
+        self._plain = self.vocabulary, self.tree
+        self._known_words = cache(partial(_known_words, model, self.lexicon, lm, self.vocabulary, self.tree))
 
     @abstractmethod
     def _prepare(self) -> None:
@@ -181,20 +180,29 @@ class Decoder(PickledByArguments, ABC):
         """The best words of a whole input."""
         return [word for segment in self.segments(stretches) for word in segment.best().words]
 
-    def changed(
-        self, weights: Weights, pruning: Pruning, hotwords: Mapping[str, float] | None = None
-    ) -> Self:
-        """A decoder with other settings. It shares this one's lexicon tree, if the same words are in it."""
-        _, boosts = with_hotwords(self.lexicon, hotwords or {}, self.spells_words)
-        added = {word for word in self._boosts if word not in self.lexicon}
-        if not (added <= boosts.keys() and all(word in self.tree.word_ids for word in boosts)):
-            inputs = self.model, self.lexicon, self.lm, self.mode
-            return type(self)(*inputs, weights, pruning, self.sum_pruning, hotwords, self.spelling)
+    def changed(self, weights: Weights, pruning: Pruning) -> Self:
+        """A decoder with other settings. It shares this one's words."""
         other = copy.copy(self)
-        other.weights, other.pruning, other._boosts = weights, pruning, boosts
+        other.weights, other.pruning = weights, pruning
         for name in list(vars(other)):  # whatever was worked out from the old settings
             if isinstance(getattr(type(self), name, None), cached_property):
                 del vars(other)[name]
+        return other
+
+    def with_hotwords(self, glossary: GlossaryInput | None) -> Self:
+        """A decoder with this glossary in place of any other. It is quick to make, and stores nothing."""
+        other = self.changed(self.weights, self.pruning)
+        (other.vocabulary, other.tree), other.hotwords = self._plain, None
+        if glossary:
+            cost = 0.0 if self.is_greedy else NEW_WORD_COST
+            hotwords = other.hotwords = Hotwords(
+                glossary, self._known_words(), cost, self._spelled_word_costs
+            )
+            other.vocabulary, glossary = hotwords.vocabulary, hotwords.entries
+            used = slice(1 if self.mode == "base" else None)
+            if added := [(word, variants[used]) for word, variants in hotwords.added]:
+                other.tree = other.tree.with_words(added)
+        constructor_calls[other] = partial(self.with_hotwords, glossary)  # a worker need not have the file
         return other
 
     @cached_property
@@ -204,6 +212,26 @@ class Decoder(PickledByArguments, ABC):
     @property
     def lm_weight(self) -> float:
         return self.weights.lm_weight_for(self.model)
+
+    @cached_property
+    def grammar(self) -> _lm_native.LanguageModel:
+        """The LM, with a glossary's rewards."""
+        return self.hotwords.grammar(self.weights.boost) if self.hotwords else self.lm.native
+
+    @property
+    def grammar_words(self) -> NDArray[np.int32]:
+        """For each word of the vocabulary, its number in the grammar."""
+        return self.hotwords.grammar_words if self.hotwords else self.vocabulary.lm_words
+
+    @property
+    def _spelled_word_costs(self) -> tuple[float, float] | None:
+        """Those of a word outside the lexicon and of each of its letters, if the search can write one."""
+        return None
+
+    @property
+    def sum_delay(self) -> int:
+        """Positive if a word's variants are added up: see lattice.h."""
+        return self.sum_pruning.memory + 1 if self.mode == "sum" and self.tree.has_variants else 0
 
     @property
     def terms_beam(self) -> float:
@@ -218,15 +246,15 @@ class Decoder(PickledByArguments, ABC):
         costs: NDArray[np.float64] = weight * (tree.variant_costs - weights.variant_bonus * likeliest)
         penalty = 0.0 if self.is_greedy else weights.word_penalty_for(self.model)
         costs += self.vocabulary.costs[tree.word_of_variant] + penalty
-        for word, boost in self._boosts.items():
-            first = tree.first_variant[number := tree.word_ids[word]]
-            costs[first : np.searchsorted(tree.word_of_variant, number, "right")] -= boost
         return costs
 
     def lm_labels(self, costs: NDArray[np.float64]) -> _native.Labels:
-        """Labels that tie each variant, at these costs, to the LM's word for it."""
-        lm_words = self.vocabulary.lm_words[self.tree.word_of_variant]
-        return _native.Labels(lm_words, costs.astype(np.float32), len(self.lm.words))
+        """Labels that tie each variant, at these costs, to the grammar's word for it."""
+        words = self.grammar_words[self.tree.word_of_variant]
+        return _native.Labels(words, costs.astype(np.float32), self.grammar.num_words)
+
+    def is_verbatim(self, variant: int) -> bool:
+        return int(self.tree.word_of_variant[variant]) in self.vocabulary.verbatim
 
     def spelling_of(self, variant: int) -> str:
         return self.vocabulary.spellings[int(self.tree.word_of_variant[variant])]
@@ -234,6 +262,13 @@ class Decoder(PickledByArguments, ABC):
     def place_of(self, word: WrittenWord) -> int:
         """Its place among its word's variants; -1 for a word outside the lexicon."""
         return self.tree.locate(word.variant)[1] if word.is_listed else -1
+
+
+def _known_words(
+    model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, vocabulary: Vocabulary, tree: NumberedVariants
+) -> KnownWords:
+    folding = tree.folding if isinstance(tree, SpellingTree) else None
+    return KnownWords(vocabulary, lexicon, lm, pronouncer_for(model, lexicon, folding))
 
 
 def _identity(

@@ -48,7 +48,8 @@ class FrameSegment(Segment):
             return WrittenWord(text, label)
         if text == SPELLED:
             text, units = self._letters.spelled(start, end)
-        return WrittenWord(self._letters.written(text, start, end), label, units is None, units)
+        text = self._letters.written(text, start, end, self.decoder.is_verbatim(label))
+        return WrittenWord(text, label, units is None, units)
 
 
 class FrameDecoder(Decoder):

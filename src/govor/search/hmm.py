@@ -13,11 +13,9 @@ from govor.search.ctc.greedy import Letters
 from govor.search.frames import FrameDecoder, Stretch
 from govor.search.letter_rescoring import SPELLED_WORD_COST, LetterRescorer, with_spelled_word
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
-from govor.search.options import LATTICE_BEAM, SURE_BLANK, WORD_END_SHARE
+from govor.search.options import LATTICE_BEAM, NEVER, SURE_BLANK, WORD_END_SHARE
 from govor.search.vocabulary import UsedEntries
 from govor.search.words.spelling_tree import SPELLED
-
-_NEVER = 1e4  # as a cost
 
 
 class HmmDecoder(FrameDecoder):
@@ -38,17 +36,21 @@ class HmmDecoder(FrameDecoder):
 
     def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
         self.tree = LexiconTree(self.model, entries, lexicon.edge_silence, lexicon.source, identity)
-        self._rescorer = self.model.letter_outputs and LetterRescorer(
+        self._plain_rescorer = self.model.letter_outputs and LetterRescorer(
             self.model.letter_outputs, lexicon, self.tree, self.vocabulary, self.lm
         )
-        if self.mode == "sum" and self.tree.has_variants:
-            self.sum_delay = self.sum_pruning.memory + 1
+
+    @cached_property
+    def _rescorer(self) -> LetterRescorer | None:
+        if not (self._plain_rescorer and self.hotwords):
+            return self._plain_rescorer
+        return self._plain_rescorer.with_words(self.tree, self.vocabulary, self.grammar, self.grammar_words)
 
     @cached_property
     def _lm_labels(self) -> _native.Labels:
         costs = self.costs.copy()
         if self._rescorer:
-            costs[self._rescorer.spelled_variant] = _NEVER
+            costs[self._rescorer.spelled_variant] = NEVER
         return self.lm_labels(costs)
 
     @cached_property
@@ -61,7 +63,7 @@ class HmmDecoder(FrameDecoder):
     def begin(self, lattice_beam: float) -> _native.Search:
         defaults = self.model.defaults
         search: _native.Search = self.idle.take() or _native.Search(
-            self.tree.native, self._lm_labels, self.lm.native, defaults.acoustic_lookahead
+            self.tree.native, self._lm_labels, self.grammar, defaults.acoustic_lookahead
         )
         if self._rescorer:
             lattice_beam = max(lattice_beam, LATTICE_BEAM)
@@ -96,7 +98,7 @@ class HmmDecoder(FrameDecoder):
             self._word_pairs(lattice),
             self.word_labels,
             self.sum_pruning.memory,
-            self.lm.native,
+            self.grammar,
             self._lm_labels,
         )
         search = _native.Search(self.tree.native, self._variant_labels, grammar)

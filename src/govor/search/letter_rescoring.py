@@ -4,6 +4,7 @@ Each arc pays for spelling its word in its frames. A word that the network spell
 an arc of its own, beside the words that the best path has there.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -17,6 +18,7 @@ from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic.model import FrameModel
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag
+from govor.lm import _native as _lm_native
 from govor.lm.model import LanguageModel
 from govor.search import _native
 from govor.search.ctc.greedy import Letters
@@ -51,12 +53,28 @@ class LetterRescorer:
         vocabulary: Vocabulary,
         lm: LanguageModel,
     ) -> None:
-        self._outputs, self._variants, self._vocabulary, self._lm = outputs, variants, vocabulary, lm
+        self._outputs, self._variants, self._vocabulary = outputs, variants, vocabulary
+        self._grammar: _lm_native.LanguageModel = lm.native
+        self._grammar_words = vocabulary.lm_words
         self._open = OpenVocabulary(outputs.alphabet, lexicon, lm, SpellingOptions())
         self._tree = self._open.tree({SPELLED: [Variant(())]}, lexicon.source)
         self.spelled_variant = int(variants.first_variant[variants.words.index(SPELLED)])
         self._columns = {label: column for column, label in enumerate(outputs.alphabet.labels)}
         self._spellings: dict[int, tuple[int, ...]] = {-1: ()}
+
+    def with_words(
+        self,
+        variants: NumberedVariants,
+        vocabulary: Vocabulary,
+        grammar: _lm_native.LanguageModel,
+        grammar_words: NDArray[np.int32],
+    ) -> "LetterRescorer":
+        """A copy for a search with a glossary."""
+        other = copy.copy(self)
+        vars(other).pop("_known", None)
+        other._variants, other._vocabulary, other._spellings = variants, vocabulary, {-1: ()}
+        other._grammar, other._grammar_words = grammar, grammar_words
+        return other
 
     def greedy_path(self, stretches: Stretches) -> list[int] | None:
         """None for scores that came without letters."""
@@ -136,12 +154,10 @@ class LetterRescorer:
         return self._lm_cost(changed) - self._lm_cost(variants)
 
     def _lm_cost(self, variants: Sequence[int]) -> float:
-        words = [
-            self._vocabulary.lm_words.item(self._variants.word_of_variant[v]) for v in variants if v >= 0
-        ]
-        total, state = 0.0, self._lm.native.start()
-        for word in *words, self._lm.end:
-            cost, state = self._lm.native.step(state, word)
+        words = [self._grammar_words.item(self._variants.word_of_variant[v]) for v in variants if v >= 0]
+        total, state = 0.0, self._grammar.start()
+        for word in *words, self._grammar.end_word:
+            cost, state = self._grammar.step(state, word)
             total += cost
         return total
 

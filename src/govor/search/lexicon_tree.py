@@ -1,16 +1,19 @@
 """A lexicon laid out for the search, in one model's phones."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.acoustic.model import FrameModel
 from govor.errors import InputError
-from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence
+from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence, collector_paused
 from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.variants import NumberedVariants, VariantTable
+from govor.search.variants import AddedWords, NumberedVariants, VariantTable
 
 END_OF_UTTERANCE = -1
 """The word on a ``WordGraph`` arc that ends the utterance."""
@@ -28,34 +31,54 @@ class LexiconTree(NumberedVariants):
         identity: object = None,
     ) -> None:
         """``identity`` stands for the entries and the model. With one, the tree is cached."""
+        self._model, self._edge_silence, self._source = model, edge_silence, source
 
         def build() -> tuple[VariantTable, _native.LexiconTree]:
             made = dict(entries)
-            return VariantTable.of(made), _laid_out(model, made, edge_silence, source)
+            return VariantTable.of(made.values()), self._laid_out(*self._encoded(made.items()))
 
         table, self.native = kept(("tree", identity, edge_silence), build) if identity else build()
         super().__init__(entries, table)
         self.has_variants = len(self.word_of_variant) > len(self.words)
 
+    def with_words(self, added: AddedWords) -> Self:
+        """Contexts cross words, so the whole tree is laid out again, though from arrays."""
+        (phones, silence), (more_phones, more_silence) = self._own_encoded, self._encoded(added)
+        other = super().with_words(added)
+        other.native = self._laid_out(phones + more_phones, np.concatenate([silence, more_silence]))
+        return other
 
-def _laid_out(
-    model: FrameModel,
-    entries: Mapping[str, Sequence[Variant]],
-    edge_silence: EdgeSilence | None,
-    source: str,
-) -> _native.LexiconTree:
-    pause = model.phones.silence or 0
-    phones = [encode_variant(model, word, each, source) for word, own in entries.items() for each in own]
-    edges = edge_silence or model.usual_silence
-    usual = WordSilence(edges.overall)
-    costs = silence_costs if pause else lambda *_: (0.0, 0.0, 0.0, 0.0)
-    kinds: dict[WordSilence | None, int] = {}
-    numbers = [kinds.setdefault(variant.silence, len(kinds)) for own in entries.values() for variant in own]
-    silence = np.array([costs(*(kind or usual)) for kind in kinds], np.float32).reshape(-1, 4)[numbers]
-    try:
-        return _native.build_lexicon_tree(model.topology, phones, silence, pause, costs(*edges[:3]))
-    except ValueError as error:
-        raise InputError(source, f"does not fit the model: {error}") from error
+    @cached_property
+    def _own_encoded(self) -> tuple[list[list[int]], NDArray[np.float32]]:
+        with collector_paused():
+            return self._encoded(list(self._entries.items()))
+
+    def _encoded(
+        self, entries: Collection[tuple[str, Sequence[Variant]]]
+    ) -> tuple[list[list[int]], NDArray[np.float32]]:
+        """Each variant's phones, and its costs of pausing."""
+        model = self._model
+        phones = [
+            encode_variant(model, word, variant, self._source) for word, own in entries for variant in own
+        ]
+        usual = WordSilence((self._edge_silence or model.usual_silence).overall)
+        kinds: dict[WordSilence | None, int] = {}
+        numbers = [kinds.setdefault(variant.silence, len(kinds)) for _, own in entries for variant in own]
+        costs = np.array([self._silence_costs(kind or usual) for kind in kinds], np.float32)
+        return phones, costs.reshape(-1, 4)[numbers]
+
+    def _silence_costs(self, odds: Sequence[float]) -> tuple[float, ...]:
+        return silence_costs(*odds[:3]) if self._model.phones.silence else (0.0, 0.0, 0.0, 0.0)
+
+    def _laid_out(self, phones: list[list[int]], silence: NDArray[np.float32]) -> _native.LexiconTree:
+        model = self._model
+        edges = self._silence_costs(self._edge_silence or model.usual_silence)
+        try:
+            return _native.build_lexicon_tree(
+                model.topology, phones, silence, model.phones.silence or 0, edges
+            )
+        except ValueError as error:
+            raise InputError(self._source, f"does not fit the model: {error}") from error
 
 
 def encode_variant(model: FrameModel, word: str, variant: Variant, source: str) -> list[int]:

@@ -27,6 +27,8 @@ WORD_END_SHARE = 0.75
 """Of the beam. Word ends get less, as each fans out into the whole lexicon."""
 SURE_BLANK = -math.log(0.99)
 """Of a run of frames whose blank costs less than this, only the first is searched."""
+NEVER = 1e4
+"""A cost that no path takes, and that keeps sums finite."""
 NEW_WORD_COST = 10.0
 """Of a hotword that the LM lacks, as a unigram."""
 SPELLED_WORD_COST = 10.0
@@ -39,7 +41,7 @@ SEGMENT_PAUSE, SHORTEST_SEGMENT, LONGEST_SEGMENT = 0.4, 30.0, 90.0
 
 NO_LIMIT = 2**31 - 1
 _FORMAT_VERSION = 1
-_SUIT_THE_MODEL = "lm_weight", "word_penalty", "spelling_cost"
+_SUIT_THE_MODEL = "lm_weight", "word_penalty", "spelling_cost", "boost"
 _NOT_OPTIONS = "calibration", "with_state_variants"
 
 
@@ -68,6 +70,8 @@ class Weights:
 
     None suits the model.
     """
+    boost: float | None = None
+    """Taken off the cost of each word of a glossary's entries that have no boost. None suits their number."""
     calibration: tuple[float, float] = field(default=(0.5, 0.0), compare=False)
     """The slope and offset that take the log-odds of a word's posterior to those of its being right."""
     with_state_variants: bool = field(default=False, compare=False)

@@ -14,14 +14,12 @@ import numpy as np
 from govor.acoustic.alphabet import from_bytes
 from govor.acoustic.token_model import TokenModel
 from govor.errors import GovorError
-from govor.lexicon.lexicon import Lexicon
 from govor.search import _native
 from govor.search.decoder import Segment, WrittenWord
 from govor.search.options import EXACT_SUM
-from govor.search.vocabulary import UsedEntries
 from govor.search.words.decoder import SpellingDecoder
 from govor.search.words.readings import TokenScorer, WordState
-from govor.search.words.style import split_marks
+from govor.search.words.style import between_marks, split_marks
 
 
 class TokenText(NamedTuple):
@@ -55,9 +53,9 @@ class TokenDecoder(SpellingDecoder):
 
     model: TokenModel
 
-    def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
-        super()._lay_out(lexicon, entries, identity)
-        self.sum_delay = EXACT_SUM.memory if self.mode == "sum" else 0
+    @property
+    def sum_delay(self) -> int:
+        return EXACT_SUM.memory if self.mode == "sum" else 0
 
     @contextmanager
     def scorer(self) -> Iterator[TokenScorer]:
@@ -85,8 +83,8 @@ class TokenDecoder(SpellingDecoder):
         plain = self.spelling_of(variant) if is_listed else vocabulary.in_case(letters)
         if not vocabulary.keep_punctuation:
             text = plain
-        elif is_listed and len(set(self.tree.folding([plain, letters]))) > 1:
-            text = before + plain + after  # the model wrote another of the word's variants
+        elif is_listed and (self.is_verbatim(variant) or len(set(self.tree.folding([plain, letters]))) > 1):
+            text = between_marks(before, plain, after)  # the model wrote another of the word's variants
         units = tuple(alphabet.labels[token] for token in tokens)
         return WrittenWord(text, variant, is_listed, units, plain if is_listed else plain.lower())
 

@@ -1,14 +1,18 @@
 """The numbering of a lexicon's variants, which both searches and their lattices use."""
 
-from collections.abc import Mapping, Sequence
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from govor.lexicon.lexicon import Variant
 from govor.search import _native
+
+AddedWords = Sequence[tuple[str, Sequence[Variant]]]
+"""Words with their variants. They may be written as others are."""
 
 
 class VariantTable(NamedTuple):
@@ -17,8 +21,8 @@ class VariantTable(NamedTuple):
     probabilities: NDArray[np.float64]
 
     @staticmethod
-    def of(entries: Mapping[str, Sequence[Variant]]) -> "VariantTable":
-        words = list(entries.values())
+    def of(entries: Iterable[Sequence[Variant]]) -> "VariantTable":
+        words = list(entries)
         probabilities = [variant.probability for variants in words for variant in variants]
         return VariantTable(np.array(list(map(len, words)), np.int32), np.array(probabilities))
 
@@ -26,12 +30,34 @@ class VariantTable(NamedTuple):
 class NumberedVariants:
     """Variants run on from word to word. With a ``table``, no entry is looked at until it is needed."""
 
+    has_variants = False
+    """Whether any word has two."""
+
     def __init__(self, entries: Mapping[str, Sequence[Variant]], table: VariantTable | None = None) -> None:
         self._entries, self.words = entries, list(entries)
-        sizes, probabilities = table or VariantTable.of(entries)
+        self._added: AddedWords = ()
+        self._number(table or VariantTable.of(entries.values()))
+
+    def _number(self, table: VariantTable) -> None:
+        self._table = table
+        sizes, probabilities = table
         self.word_of_variant = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
         self.first_variant = np.cumsum(sizes) - sizes
         self.variant_costs: NDArray[np.float64] = -np.log(np.maximum(probabilities, 1e-30))
+
+    def with_words(self, added: AddedWords) -> Self:
+        """A copy with these words after its own, which stay as they are. It must have no others added."""
+        other = copy.copy(self)
+        vars(other).pop("word_ids", None)
+        other._added, other.words = added, self.words + [word for word, _ in added]
+        more = VariantTable.of(variants for _, variants in added)
+        other._number(
+            VariantTable(
+                np.r_[self._table.sizes, more.sizes], np.r_[self._table.probabilities, more.probabilities]
+            )
+        )
+        other.has_variants |= len(more.probabilities) > len(added)
+        return other
 
     @cached_property
     def word_ids(self) -> dict[str, int]:
@@ -39,6 +65,8 @@ class NumberedVariants:
 
     def variant(self, number: int) -> Variant:
         word, place = self.locate(number)
+        if word >= len(self._entries):
+            return self._added[word - len(self._entries)][1][place]
         return self._entries[self.words[word]][place]
 
     def word_labels(self, costs: NDArray[np.float64]) -> _native.Labels:

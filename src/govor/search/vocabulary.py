@@ -34,6 +34,8 @@ class Vocabulary:
     """Words in the lexicon but not in the LM."""
     unpronounced: list[str]
     """Words in the LM but not in the lexicon."""
+    verbatim: Collection[int] = ()
+    """The numbers of a glossary's words that keep their capitals, whatever the model writes."""
 
     @cached_property
     def spellings(self) -> list[str]:

@@ -33,8 +33,10 @@ class DevSet:
         return DevSet(self.corpus, {key: self.references[key] for key in kept})
 
     def errors(self, text: Mapping[str, Sequence[str]]) -> Counts:
-        """An utterance that ``text`` lacks has lost all its words."""
-        counts = [count_errors(words, text.get(key, ())) for key, words in self.references.items()]
+        """An utterance that ``text`` lacks has lost all its words. Capitals do not count."""
+        counts = [
+            count_errors(_lower(words), _lower(text.get(key, ()))) for key, words in self.references.items()
+        ]
         return np.array(counts, np.int64)
 
     def wer(self, errors: Counts) -> float:
@@ -48,3 +50,7 @@ class DevSet:
 
     def clearly_fewer(self, errors: Counts, than: Counts, share: float = CLEAR) -> bool:
         return errors.sum() < than.sum() and self.compare(than, errors).probability_of_improvement >= share
+
+
+def _lower(words: Sequence[str]) -> list[str]:
+    return [word.lower() for word in words]

@@ -21,6 +21,7 @@ from govor.tuning.scale import weights_at_right_scale
 logger = logging.getLogger(__name__)
 
 _MAX_DECODES = 4
+_BOOST_STEP = 2.0
 _PROMISING = 0.7
 """The share of resamples that earns another decode: a far better point may lie beyond an unclear step."""
 
@@ -70,6 +71,7 @@ def tune_on_scores(
     if find_scale:
         start = weights_at_right_scale(decoder, start, defaults, scores, dev, jobs)
     weights, lattices = _search(decoder, start, defaults, scores, dev, jobs, exploring=find_scale)
+    weights, lattices = _with_best_boost(decoder, _Choice(weights, lattices), scores, dev, jobs)
     wer = dev.wer(lattices.errors(weights))
     if weights == defaults:
         logger.info("WER %.2f at the default weights; no others are clearly better", wer)
@@ -80,6 +82,26 @@ def tune_on_scores(
     mixed = model.state_variants is not None and decoder.mode in ("max", "sum")
     weights = replace(weights, calibration=lattices.calibration(weights), with_state_variants=mixed)
     return Tuning(weights, decoder.mode, wer, transcripts)
+
+
+def _with_best_boost(decoder: Decoder, start: _Choice, scores: BoundModel, dev: DevSet, jobs: int) -> _Choice:
+    """Step up, or else down, while the errors fall. Each step decodes, as a boost brings in new words."""
+    if not (decoder.hotwords and any(entry.boost is None for entry in decoder.hotwords.entries)):
+        return start
+    best, origin = start, start.weights.boost
+    origin = decoder.hotwords.usual_boost if origin is None else origin
+    for step in _BOOST_STEP, -_BOOST_STEP:
+        for boost in dict.fromkeys(round(max(origin + step * n, 0), 1) for n in range(1, _MAX_DECODES + 1)):
+            weights = replace(start.weights, boost=boost)
+            changed = pickled_as_call(decoder.changed, weights, decoder.pruning)
+            tried = _Choice(weights, DevLattices(changed, scores, dev, jobs))
+            logger.info("WER %.2f with a boost of %g", dev.wer(tried.errors), boost)
+            if tried.errors.sum() > best.errors.sum():
+                break
+            best = tried if tried.errors.sum() < best.errors.sum() else best
+        if best is not start:
+            break
+    return best if dev.clearly_fewer(best.errors, start.errors) else start
 
 
 def _filled_in(weights: Weights, model: AcousticModel) -> Weights:

@@ -11,6 +11,7 @@
 
 #include "search/ctc/search.h"
 #include "search/mbr.h"
+#include "search/phrase_grammar.h"
 #include "search/search.h"
 #include "search/transducer/search.h"
 #include "search/tree_bytes.h"
@@ -72,6 +73,20 @@ std::vector<StateRows> states_by_arc(const Lattice& lattice) {
   return arcs;
 }
 
+using WordCosts = std::vector<std::tuple<int, float>>;
+
+void make_phrase_grammar(PhraseGrammar* self, const LanguageModel& lm, const WordCosts& new_word_rows,
+                         const std::vector<WordCosts>& phrase_rows) {
+  std::vector<PhraseGrammar::NewWord> new_words;
+  for (const auto& [like, cost_alone] : new_word_rows) new_words.push_back({like, cost_alone});
+  std::vector<PhraseGrammar::Phrase> phrases;
+  for (const WordCosts& row : phrase_rows) {
+    PhraseGrammar::Phrase& phrase = phrases.emplace_back();
+    for (const auto& [word, share] : row) phrase.push_back({word, share});
+  }
+  new (self) PhraseGrammar(lm, std::move(new_words), phrases);
+}
+
 // Spellings come as code points, with a 0 after each.
 std::u32string letters_of(CodePoints text) { return {text.data(), text.data() + text.size()}; }
 
@@ -128,8 +143,13 @@ nb::class_<AnySearch> search_class(nb::module_& module, const char* name) {
 
 void bind_word_searches(nb::module_& module) {
   nb::class_<SpellingTree>(module, "SpellingTree")
-      .def("__init__", [](SpellingTree* self,
-                          CodePoints text) { new (self) SpellingTree(split_spellings(letters_of(text))); })
+      .def(
+          "__init__",
+          [](SpellingTree* self, CodePoints text, const SpellingTree* base) {
+            const SpellingTree empty;
+            new (self) SpellingTree(base ? *base : empty, split_spellings(letters_of(text)));
+          },
+          "spellings"_a, "base"_a = nb::none())
       .def_prop_ro("num_nodes", &SpellingTree::num_nodes);
 
   nb::class_<Outputs>(module, "Outputs")
@@ -149,8 +169,8 @@ void bind_word_searches(nb::module_& module) {
       .def(
           "__init__",
           [](WordScorer* self, const SpellingTree& tree, const Outputs& outputs, const Labels& labels,
-             const LanguageModel& grammar, int unknown_variant) {
-            new (self) WordScorer(tree, outputs.all, labels, grammar, unknown_variant);
+             const LanguageModel& grammar, int unknown_variant, float advance_a_letter) {
+            new (self) WordScorer(tree, outputs.all, labels, grammar, unknown_variant, advance_a_letter);
           },
           nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>(), nb::keep_alive<1, 5>())
       .def("start",
@@ -263,6 +283,9 @@ NB_MODULE(_native, module) {
           },
           "arcs"_a, "words"_a, "memory"_a, "lm"_a = nb::none(), "lm_labels"_a = nb::none(),
           nb::keep_alive<1, 3>(), nb::keep_alive<1, 5>(), nb::keep_alive<1, 6>());
+
+  nb::class_<PhraseGrammar, LanguageModel>(module, "PhraseGrammar")
+      .def("__init__", &make_phrase_grammar, nb::keep_alive<1, 2>());
 
   nb::class_<Lattice>(module, "Lattice")
       .def("__init__",

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from govor.acoustic.alphabet import from_bytes
 from govor.search.words.spelling_tree import SpellingTree
-from govor.search.words.style import split_marks
+from govor.search.words.style import between_marks, split_marks
 
 
 class _Run(NamedTuple):
@@ -45,26 +45,28 @@ class Letters:
         word = text.strip() if self.keep_punctuation else self.in_case(split_marks(text)[1])
         return word, tuple(alphabet.labels[output] for output in outputs)
 
-    def written(self, word: str, start: int, end: int) -> str:
-        """A word of the result, in the network's own style if that is kept."""
+    def written(self, word: str, start: int, end: int, verbatim: bool) -> str:
+        """A word of the result, in the network's own style if that is kept; ``verbatim``, only its marks."""
         if not (self.keep_punctuation and word):
             return word
         words, starts, ends = self._words
         heard = words[bisect_right(ends, start) : bisect_left(starts, end)]
         if len(heard) == 1 and len(set(self.tree.folding([word, heard[0].text]))) == 1:
-            return heard[0].text
-        word = word.upper() if self.tree.alphabet.is_upper_case else word.lower()
+            before, _, after = split_marks(heard[0].text)
+            return between_marks(before, word, after) if verbatim else heard[0].text
+        if not verbatim:
+            word = word.upper() if self.tree.alphabet.is_upper_case else word.lower()
         if not heard:
             return word
         # The LM changed the word. It inherits from the greedy words whose first or last letter it covers.
-        first, last = heard[0], heard[-1]
+        first, last, before, after = heard[0], heard[-1], "", ""
         if start < (first.runs[1].start if len(first.runs) > 1 else first.runs[0].end):
             before, letters, _ = split_marks(first.text)
             capitals = len(word) if len(letters) > 1 and letters.isupper() else letters[:1].isupper()
-            word = before + word[:capitals].upper() + word[capitals:]
+            word = word if verbatim else word[:capitals].upper() + word[capitals:]
         if end > (last.runs[-2].end if len(last.runs) > 1 else last.runs[0].start):
-            word += split_marks(last.text)[2]
-        return word
+            after = split_marks(last.text)[2]
+        return between_marks(before, word, after)
 
     def _runs(self, start: int, end: int) -> Iterator[_Run]:
         for output, frames in groupby(self.likeliest[start:end]):

@@ -9,12 +9,14 @@ from govor.search.vocabulary import UsedEntries
 from govor.search.words.open_vocabulary import OpenVocabulary
 from govor.search.words.spelling_tree import SPELLED, SpellingTree
 
+_ADVANCE_A_LETTER = 1.0
+"""Of a glossary word's reward, which keeps it in the narrow beam of a token search until it is written."""
+
 
 class SpellingDecoder(Decoder):
     """The base of the CTC, transducer and attention decoders. They can write words that no lexicon lists."""
 
     tree: SpellingTree
-    spells_words = True
 
     def _prepare(self) -> None:
         assert self.model.alphabet
@@ -26,13 +28,15 @@ class SpellingDecoder(Decoder):
 
     def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
         self.tree = self.open_vocabulary.tree(entries, lexicon.source, identity)
-        if self.mode == "sum" and self.tree.has_variants:
-            self.sum_delay = self.sum_pruning.memory + 1
 
     @property
     def letter_cost(self) -> float:
         """For each letter of a word outside the lexicon."""
         return 0.0 if self.is_greedy else self.weights.spelling_cost_for(self.model)
+
+    @property
+    def _spelled_word_costs(self) -> tuple[float, float]:
+        return self.open_vocabulary.word_cost, self.letter_cost
 
     @cached_property
     def _lm_labels(self) -> _native.Labels:
@@ -40,6 +44,7 @@ class SpellingDecoder(Decoder):
 
     def new_scorer(self) -> _native.WordScorer:
         tree = self.tree
+        advance = _ADVANCE_A_LETTER if self.hotwords else 0.0
         return _native.WordScorer(
-            tree.native, tree.outputs, self._lm_labels, self.lm.native, tree.spelled_variant
+            tree.native, tree.outputs, self._lm_labels, self.grammar, tree.spelled_variant, advance
         )

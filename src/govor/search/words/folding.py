@@ -40,6 +40,10 @@ class Folding:
         """The first that the network cannot write."""
         return found[0] if (found := self._unknown.search(folded)) else None
 
+    def writable(self, texts: Sequence[str]) -> list[bool]:
+        """Whether each has letters, and only such as the network can write."""
+        return [bool(folded) and not self._unknown.search(folded) for folded in self(texts)]
+
     def _folded(self, letter: str) -> str:
         if letter in APOSTROPHES:
             return "" if self._written.isdisjoint(APOSTROPHES) else "'"

@@ -3,16 +3,18 @@
 import logging
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import islice
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.alphabet import Alphabet
+from govor.acoustic.alphabet import WORD_START, Alphabet
 from govor.errors import InputError
 from govor.lexicon.lexicon import Variant, collector_paused
 from govor.parallel.start_up_cache import kept
 from govor.search import _native
-from govor.search.variants import NumberedVariants, VariantTable
+from govor.search.variants import AddedWords, NumberedVariants, VariantTable
 from govor.search.words.folding import Folding
 
 logger = logging.getLogger(__name__)
@@ -45,13 +47,38 @@ class SpellingTree(NumberedVariants):
         self.opens_word = spaced if any(spaced) else list(map(bool, letters))
         self.outputs = _native.Outputs(_code_points(letters), self.opens_word, [not each for each in spaced])
 
+    def with_words(self, added: AddedWords) -> Self:
+        spellings = _folded(self.folding, [_text(self.alphabet, word, v) for word, own in added for v in own])
+        other = super().with_words(added)
+        first = len(self.word_of_variant)
+        # Variants that fold alike must not be summed as two.
+        distinct: set[tuple[int, str]] = set()
+        for number, key in enumerate(zip(other.word_of_variant[first:].tolist(), spellings, strict=True)):
+            if key in distinct:
+                spellings[number] = ""
+            distinct.add(key)
+        other.native = _native.SpellingTree(_code_points(spellings), self.native)
+        return other
+
     def phones(self, variant: int) -> tuple[str, ...]:
         word = self.words[self.word_of_variant[variant]]
         return self.alphabet.units_of(_text(self.alphabet, word, self.variant(variant)))
 
 
 def _text(alphabet: Alphabet, word: str, variant: Variant) -> str:
-    return word if variant.phones == tuple(word) else alphabet.text_of(variant.phones)
+    if variant.phones == tuple(word):
+        return word
+    return alphabet.text_of([" " if unit == WORD_START else unit for unit in variant.phones])
+
+
+def _folded(folding: Folding, texts: Sequence[str]) -> list[str]:
+    """The spaces stay in a spelling that the model writes as several words."""
+    spellings = folding(texts)
+    spaced = {number: text.split() for number, text in enumerate(texts) if " " in text}
+    words = iter(folding([word for own in spaced.values() for word in own]))
+    for number, own in spaced.items():
+        spellings[number] = " ".join(filter(None, islice(words, len(own))))
+    return spellings
 
 
 def _spelled(
@@ -64,8 +91,8 @@ def _spelled(
     with collector_paused():
         entries = dict(entries)
         variants = [(word, variant) for word, own in entries.items() for variant in own]
-    table = VariantTable.of(entries)
-    spellings = folding([_text(alphabet, *each) for each in variants])
+    table = VariantTable.of(entries.values())
+    spellings = _folded(folding, [_text(alphabet, *variant) for variant in variants])
     lost = _unwritable(folding, variants, spellings, source)
     if 2 * len(lost) > len(entries) - 1 > 0:
         raise InputError(
@@ -94,7 +121,7 @@ def _unwritable(
     """The numbers of the bare words with a letter that the model lacks. In a spelling it is an error."""
     lost = []
     for number, spelling in enumerate(spellings):
-        if letter := folding.unknown_letter(spelling):
+        if letter := folding.unknown_letter(spelling.replace(" ", "")):
             word, variant = variants[number]
             if variant.phones != tuple(word):
                 phone = next((each for each in variant.phones if letter in each.lower()), letter)

@@ -14,6 +14,12 @@ def split_marks(text: str) -> tuple[str, str, str]:
     return text[: inside[0]], text[inside[0] : inside[-1] + 1], text[inside[-1] + 1 :]
 
 
+def between_marks(before: str, word: str, after: str) -> str:
+    """A word with the model's punctuation around it, less the marks that it has already, as in Yahoo!"""
+    own_before, _, own_after = split_marks(word)
+    return before.removesuffix(own_before) + word + after.removeprefix(own_after)
+
+
 def case_of(words: Sequence[str], model_is_cased: bool) -> Callable[[str], str]:
     """What writes a word as these are written. Against a mixed vocabulary, a cased model keeps its own."""
     lower, upper = sum(map(str.islower, words)), sum(map(str.isupper, words))

@@ -60,11 +60,13 @@ void CtcFrame::read(const FrameScores& scores, int frame, float scale, float bea
   std::sort(likely_.begin(), likely_.end());
   starting.clear();
   continuing.clear();
+  opening.clear();
   for (const auto& [cost, output] : likely_) {
     Choice choice = choices_[output];
     choice.cost = cost;
     if (choice.first_node != SpellingTree::kNoNode) starting.push_back(choice);
     if (outputs_[output].continues_word) continuing.push_back(choice);
+    if (outputs_[output].opens_word) opening.push_back(choice);
   }
 }
 

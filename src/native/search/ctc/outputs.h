@@ -31,6 +31,7 @@ class CtcFrame {
   float best_cost = 0;  // which all the other costs leave out
   float gap_cost = 0, space_cost = 0;
   std::vector<Choice> starting, continuing;  // the first or a later part of a word; cheapest first
+  std::vector<Choice> opening;               // those that open a word, whether or not the tree has one
 
  private:
   const std::vector<Output>& outputs_;

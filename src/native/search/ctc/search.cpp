@@ -102,6 +102,7 @@ void CtcSearch::step(float width) {
       stay(path);
     } else {
       continue_word(path);
+      cross_space(path);
       stay(path);
     }
   }
@@ -133,7 +134,8 @@ void CtcSearch::follow_greedy_path(const CtcPath& path) {
 // Takes the frame without a new letter.
 void CtcSearch::stay(const CtcPath& path) {
   const bool between_words = path.node == kRoot;
-  const float gap = between_words ? std::min(frame_.gap_cost, frame_.space_cost) : frame_.gap_cost;
+  const bool after_space = between_words || words_.tree.follows_space(path.node);
+  const float gap = after_space ? std::min(frame_.gap_cost, frame_.space_cost) : frame_.gap_cost;
   const bool greedy = path.greedy && (greedy_.is_gap || (between_words && greedy_.is_space));
   if (next_.takes(path.cost + gap, greedy)) next_.add(after_frame(path, kGap, gap, greedy), trace_);
   if (between_words || path.last_output == kGap) return;
@@ -154,15 +156,29 @@ void CtcSearch::continue_word(const CtcPath& path) {
   }
 }
 
+// Goes on with a spelling that holds a space.
+void CtcSearch::cross_space(const CtcPath& path) {
+  const int space = words_.tree.after_space(path.node);
+  if (space == kNoNode) return;
+  if (space != path.node && frame_.space_cost < kInfinity)
+    descend(path, space, {frame_.space_cost, kGap, kNoNode, 0}, false);
+  for (const Choice& choice : frame_.opening) {
+    if (!next_.takes(path.cost + choice.cost, false)) break;
+    const int node = words_.tree.walk(space, words_.outputs[choice.output].letters);
+    if (node != kNoNode && choice.output != path.last_output) descend(path, node, choice, false);
+  }
+}
+
 inline void CtcSearch::descend(const CtcPath& path, int node, const Choice& choice, bool greedy) {
   const WordScorer::Lookahead& ahead = words_.lookahead(path.context, node);
-  const float cost = path.cost + choice.cost + ahead.backoff_cost + (ahead.cost - path.lookahead);
+  const float lookahead = std::max(0.f, ahead.cost);  // a boosted word must not prune all the rest in advance
+  const float cost = path.cost + choice.cost + ahead.backoff_cost + (lookahead - path.lookahead);
   if (!next_.takes(cost, greedy)) return;
   CtcPath next = after_frame(path, choice.output, choice.cost, greedy);
   next.context = ahead.context;
   next.node = node;
   next.cost = cost;
-  next.lookahead = ahead.cost;
+  next.lookahead = lookahead;
   next.word_end = frame() + 1;
   next_.add(next, trace_);
 }

@@ -56,6 +56,7 @@ class CtcSearch {
   void follow_greedy_path(const CtcPath& path);
   void stay(const CtcPath& path);
   void continue_word(const CtcPath& path);
+  void cross_space(const CtcPath& path);
   void end_words(float width);
   void end_word(const CtcPath& path, float margin, bool greedy);
   void start_word(const CtcPath& path, bool after_space);

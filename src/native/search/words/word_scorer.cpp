@@ -9,6 +9,7 @@ namespace {
 
 constexpr int kRoot = SpellingTree::kRoot, kNoNode = SpellingTree::kNoNode;
 constexpr size_t kMaxTableBytes = size_t{384} << 20;
+constexpr float kLeastLeafCost = -8;  // a cheaper leaf would drown the others in the tables' running sums
 
 void drop_forbidden(std::vector<WordScorer::Transition>& transitions, size_t first) {
   const auto forbidden = [](const WordScorer::Transition& transition) {
@@ -20,15 +21,15 @@ void drop_forbidden(std::vector<WordScorer::Transition>& transitions, size_t fir
 
 }  // namespace
 
-// A boosted word must not look so good in advance that it prunes all the rest, so no leaf costs less than 0.
 WordScorer::WordScorer(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
-                       const LanguageModel& grammar, int unknown_variant)
+                       const LanguageModel& grammar, int unknown_variant, float advance_a_letter)
     : tree(tree),
       outputs(outputs),
       labels(labels),
       grammar(grammar),
       unknown_variant(unknown_variant),
-      tables_(tree.leaves(), labels, grammar, 0) {
+      advance_a_letter_(advance_a_letter),
+      tables_(tree.leaves(), labels, grammar, advance_a_letter > 0 ? kLeastLeafCost : 0) {
   if (labels.num_variants() != tree.num_variants() || labels.num_words() != grammar.num_words() ||
       unknown_variant < 0 || unknown_variant >= tree.num_variants()) {
     throw std::invalid_argument("the labels do not fit the lexicon and the LM");
@@ -48,7 +49,7 @@ WordScorer::Lookahead WordScorer::compute_lookahead(Context context, const Spell
     return table.listed_mass(&leaves, &leaves + 1);
   };
   const auto [lowest, backoff_cost, mass] = LookaheadTables::walk(context, below);
-  return {lowest, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1.0)))};
+  return {lowest, backoff_cost, -std::log(static_cast<float>(std::clamp(mass, 1e-30, 1e30)))};
 }
 
 void WordScorer::advance(const State& state, int token, float letter_cost, std::vector<Transition>& out) {
@@ -57,6 +58,9 @@ void WordScorer::advance(const State& state, int token, float letter_cost, std::
   const size_t first = out.size();
   if (state.node == kRoot || output.continues_word) out.push_back({state, 0, -1, 0});
   if (state.node != kRoot && output.opens_word) end_word(state, letter_cost, out);
+  if (state.node > kRoot && output.opens_word && tree.after_space(state.node) != kNoNode) {
+    out.push_back({{state.history, tree.after_space(state.node), state.letters, state.paid}, 0, -1, 0});
+  }
   if (output.letters.empty()) return;
   for (size_t at = first; at < out.size(); ++at) write(output.letters, letter_cost, out[at]);
   drop_forbidden(out, first);
@@ -83,7 +87,8 @@ void WordScorer::end_word(const State& state, float letter_cost, std::vector<Tra
       out.push_back({start(step.next), cost + labels.cost[variant] - state.paid, variant, cost});
   };
   if (state.node == kNoNode || !tree[state.node].ends_word()) {
-    return end_as(unknown_variant, letter_cost * static_cast<float>(state.letters));
+    if (may_be_unknown(state)) end_as(unknown_variant, letter_cost * static_cast<float>(state.letters));
+    return;
   }
   const SpellingTree::Node& node = tree[state.node];
   for (int leaf = node.leaves_begin; leaf < node.longer_begin; ++leaf) end_as(tree.variant(leaf), 0);
@@ -96,10 +101,12 @@ void WordScorer::write(Spelling letters, float letter_cost, Transition& transiti
   state.letters += static_cast<int>(letters.size());
   float due = word_end(history, unknown_variant).step.cost + labels.cost[unknown_variant] +
               letter_cost * static_cast<float>(state.letters);
+  if (!may_be_unknown(state)) due = kInfinity;
   if (state.node != kNoNode) state.node = tree.walk(state.node, letters);
   if (state.node != kNoNode) {
     const Lookahead& ahead = lookahead(history, state.node);
-    due = std::min(due, ahead.backoff_cost + ahead.cost);
+    const float most_advance = advance_a_letter_ * static_cast<float>(state.letters);
+    due = std::min(due, ahead.backoff_cost + std::max(ahead.cost, -most_advance));
   }
   transition.cost += due - state.paid;
   state.paid = due;

@@ -47,8 +47,9 @@ class WordScorer {
     float word_cost;    // all that this word cost, less its label
   };
 
+  // A glossary's word may cost less than nothing. Up to `advance_a_letter` of that is paid as it is written.
   WordScorer(const SpellingTree& tree, const std::vector<Output>& outputs, const Labels& labels,
-             const LanguageModel& grammar, int unknown_variant);
+             const LanguageModel& grammar, int unknown_variant, float advance_a_letter);
 
   static State start(LanguageModel::State history) { return {history, SpellingTree::kRoot, 0, 0}; }
   // Appends each way to read the token. There are several where words share a spelling, and none where only
@@ -90,9 +91,13 @@ class WordScorer {
 
  private:
   static Lookahead compute_lookahead(Context context, const SpellingTree::Node& node);
+  bool may_be_unknown(const State& state) const {
+    return state.node == SpellingTree::kNoNode || !tree.spans_words(state.node);
+  }
   void end_word(const State& state, float letter_cost, std::vector<Transition>& out);
   void write(Spelling letters, float letter_cost, Transition& transition);
 
+  const float advance_a_letter_;
   LookaheadTables tables_;
   MemoTable<Lookahead> lookaheads_;  // by node
   MemoTable<WordEnd> word_ends_;     // by the grammar's word
