@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,9 @@ from govor.files import limits
 from govor.kaldi.locations import Location
 
 logger = logging.getLogger(__name__)
+
+LOUDEST_FLOAT = 16.0
+"""Floats may overshoot 1, but larger ones are on the scale of integers."""
 
 _BLOCK_SAMPLES = 1 << 17
 _MP3_RUN_UP_SAMPLES = 1 << 14
@@ -76,6 +80,7 @@ def _mono_blocks(
     is_mixed = sound.channels > 1 and utterance.channel is None
     likeness = ChannelLikeness(sound.channels, sound.samplerate) if is_mixed else None
     span = _span(utterance, sound)
+    full_scale = _full_scale(utterance, sound, span) if sound.subtype in ("FLOAT", "DOUBLE") else 1
     if span.start:
         # An MP3 frame leans on those before it, so the decoder needs a run-up.
         run_up = min(span.start, _MP3_RUN_UP_SAMPLES) if sound.format == "MP3" else 0
@@ -85,6 +90,8 @@ def _mono_blocks(
     while left and len(block := sound.read(min(left, _BLOCK_SAMPLES // sound.channels), "float32", True)):
         if not np.isfinite(block).all():
             raise audio_fault(utterance, "the audio holds NaN or infinite samples")
+        if full_scale != 1:
+            block /= np.float32(full_scale)
         if likeness:
             likeness.add(block)
         block = block if utterance.channel is None else block[:, utterance.channel, None]
@@ -100,6 +107,26 @@ def _mono_blocks(
         on_unlike_channels(utterance, doubt)
     if high - low < _SILENT_SWING:
         raise audio_fault(utterance, "the audio is silent")
+
+
+def _full_scale(utterance: Utterance, sound: Any, span: range) -> int:
+    """A file of floats may hold the values of integer samples, as scipy writes them when given such."""
+    sound.seek(span.start)
+    left, peak = len(span), 0.0
+    while left and len(block := sound.read(min(left, _BLOCK_SAMPLES // sound.channels), "float32")):
+        left, peak = left - len(block), max(peak, float(np.abs(block[np.isfinite(block)]).max(initial=0)))
+    sound.seek(0)
+    if peak <= LOUDEST_FLOAT:
+        return 1
+    if not (bits := next((bits for bits in (16, 24, 32) if peak <= 2**bits), None)):
+        raise audio_fault(utterance, f"the audio is corrupt: a sample is {peak:.3g}, where full scale is 1")
+    _warn_of_scale(utterance.audio, bits)
+    return int(2 ** (bits - 1))
+
+
+@lru_cache(maxsize=64)  # a recording is read several times
+def _warn_of_scale(audio: Location, bits: int) -> None:
+    logger.warning("%s: its floats are on the scale of %d-bit integers, and were scaled down", audio.path, bits)
 
 
 def _span(utterance: Utterance, sound: Any) -> range:

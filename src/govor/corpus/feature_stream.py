@@ -9,6 +9,7 @@ from govor.corpus.feature_config import FeatureConfig
 from govor.errors import GovorError
 
 _SAMPLE_SCALE = 32768  # Kaldi works on 16-bit sample values
+_RESIDUE = 0.01  # on that scale: what resampling leaves of zeros
 
 
 class FeatureStream:
@@ -20,14 +21,26 @@ class FeatureStream:
         except ValueError as error:  # such as a mel bin too narrow to hold any frequency
             raise GovorError(f"features cannot be computed with these options: {error}") from None
         self._config, self._noise, self._done = config, np.random.default_rng(0), 0
+        shift = int(config.sample_rate * 0.001 * config.frame_shift_ms)
+        self._periodic = np.random.default_rng(1).normal(0, config.dither, max(1, shift))
+        self._last_sample, self._samples_fed = 0.0, 0
 
     def feed(self, samples: NDArray[np.float32]) -> NDArray[np.float32]:
         """Takes mono samples at the config's rate, with full scale at 1."""
         scaled = samples.astype(np.float64) * _SAMPLE_SCALE
-        if self._config.dither:
-            scaled += self._noise.normal(0, self._config.dither, len(scaled))
+        scaled[np.abs(scaled) < _RESIDUE] = 0
+        if self._config.dither and len(scaled):
+            scaled += self._dither(scaled)
         self._extractor.accept_waveform(self._config.sample_rate, scaled.tolist())
         return self._collect()
+
+    def _dither(self, scaled: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Where the samples stand still, it repeats with each frame, so that digital silence stays known."""
+        noise = self._noise.normal(0, self._config.dither, len(scaled))
+        still = np.flatnonzero(np.diff(scaled, prepend=self._last_sample) == 0)
+        noise[still] = self._periodic[(self._samples_fed + still) % len(self._periodic)]
+        self._last_sample, self._samples_fed = scaled[-1], self._samples_fed + len(scaled)
+        return noise
 
     def end(self) -> NDArray[np.float32]:
         self._extractor.input_finished()

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.corpus.audio import audio_blocks
+from govor.corpus.digital_silence import with_background
 from govor.corpus.feature_config import FeatureConfig, read_feature_config, write_feature_config
 from govor.corpus.feature_stream import FeatureStream
 from govor.corpus.utterance import Utterance
@@ -18,7 +19,7 @@ from govor.kaldi.locations import Location
 
 __all__ = ["FeatureConfig", "load_features", "read_feature_config", "write_feature_config"]
 
-_CACHE_VERSION = 2  # it goes up whenever the same audio and config would give other values
+_CACHE_VERSION = 3  # it goes up whenever the same audio and config would give other values
 _LARGEST_FEATURE = 1e6  # far above any log-spectral value, and safe to square in single precision
 
 
@@ -73,7 +74,10 @@ def _compute(utterance: Utterance, config: FeatureConfig) -> NDArray[np.float32]
 
 
 def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | None) -> NDArray[np.float32]:
-    """``load_features``, checked for being what a model can take: ``dim`` wide, if that is given."""
+    """``load_features``, checked for being what a model can take: ``dim`` wide, if that is given.
+
+    Digital silence is replaced by the recording's own background.
+    """
     raw = load_features(utterance, config)
     location = utterance.features or utterance.audio
     assert location is not None
@@ -82,4 +86,4 @@ def raw_features(utterance: Utterance, config: FeatureConfig | None, dim: int | 
         raise InputError(location.path, cause, key=utterance.id)
     if (largest := max(raw.max(), -raw.min())) > _LARGEST_FEATURE:
         raise InputError(location.path, f"a feature is as large as {largest:.3g}", key=utterance.id)
-    return raw
+    return with_background(raw)

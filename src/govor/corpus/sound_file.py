@@ -96,6 +96,8 @@ def _repaired(location: Location, stream: io.BufferedReader, head: bytes) -> byt
         repair = needed_repair(stream, head)
     if repair:
         return io.BufferedReader(Spliced(stream, repair.start, prefix=repair.header))
+    if location.path.suffix.lower() == ".raw":  # soundfile would go by the name, and not by the content
+        return io.BufferedReader(Spliced(stream, 0))
     stream.seek(0)
     return bytes(location.path) if own_file else stream
 

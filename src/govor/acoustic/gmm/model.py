@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import groupby, islice
 from operator import attrgetter
 from typing import Self
@@ -26,6 +26,7 @@ from govor.acoustic.hmm.transitions import TransitionModel
 from govor.acoustic.hmm.tree import ContextTree
 from govor.acoustic.model import DEFAULT_FRAME_SHIFT, Adapt, AudioScorer, CorpusScores, FrameModel
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.digital_silence import silent_frames
 from govor.corpus.features import FeatureConfig, raw_features
 from govor.errors import GovorError
 from govor.parallel import even_runs, parallel_map
@@ -142,24 +143,30 @@ class GmmCorpusScores(CorpusScores):
     """By speaker. One without a transform is scored by the unadapted mixtures."""
 
     def __call__(self, utterance: Utterance) -> FrameScores:
-        return self._gmms(utterance).scores(self.adapted_features(utterance))
+        raw = self.raw(utterance)
+        features = self.model.front_end(self.normalisers[utterance.speaker](raw))
+        return self._scores(utterance.speaker, features, silent_frames(raw))
 
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
         """The scores a stretch at a time: of a long recording, only the raw features are held whole."""
-        for features in self._feature_stretches(utterance):
-            yield self._gmms(utterance).scores(transformed(features, self.transforms.get(utterance.speaker)))
+        raw = self.raw(utterance)
+        silent = silent_frames(raw)
+        for number, features in enumerate(self._feature_stretches(utterance.speaker, raw)):
+            yield self._scores(utterance.speaker, features, silent[number * _STRETCH_FRAMES :][: len(features)])
 
-    def _gmms(self, utterance: Utterance) -> Gmms:
-        unadapted = self.model.unadapted_gmms if self.transforms.get(utterance.speaker) is None else None
-        return unadapted or self.model.gmms
+    def _scores(self, speaker: str, features: Features, silent: NDArray[np.bool_]) -> FrameScores:
+        transform = self.transforms.get(speaker)
+        gmms = (self.model.unadapted_gmms if transform is None else None) or self.model.gmms
+        features = transformed(features, transform)
+        if silent.any() and self.model.silent_pdfs.any():  # frames that never change may suit a word better
+            features[silent] = _surest_silence(gmms, self.model)
+        return gmms.scores(features)
 
-    def _feature_stretches(self, utterance: Utterance) -> Iterator[Features]:
-        raw, front_end = self.raw(utterance), self.model.front_end
+    def _feature_stretches(self, speaker: str, raw: Features) -> Iterator[Features]:
+        front_end = self.model.front_end
         for first in range(0, len(raw), _STRETCH_FRAMES):
             start = max(0, first - front_end.reach)
-            around = self.normalisers[utterance.speaker](
-                raw[start : first + _STRETCH_FRAMES + front_end.reach]
-            )
+            around = self.normalisers[speaker](raw[start : first + _STRETCH_FRAMES + front_end.reach])
             yield front_end(around)[first - start :][:_STRETCH_FRAMES]
 
     def normalised(self, utterance: Utterance) -> Features:
@@ -210,10 +217,21 @@ class GmmCorpusScores(CorpusScores):
         for utterance in aligned:
             pdfs.append(units[utterance.id][::step])
             stretches = islice(
-                self._feature_stretches(utterance), 1 + len(units[utterance.id]) // _STRETCH_FRAMES
+                self._feature_stretches(speaker, self.raw(utterance)), 1 + len(units[utterance.id]) // _STRETCH_FRAMES
             )
             features.append(np.concatenate(list(stretches))[::step][: len(pdfs[-1])].copy())
         return np.concatenate(features), np.concatenate(pdfs)
+
+
+@lru_cache(maxsize=2)
+def _surest_silence(gmms: Gmms, model: GmmModel) -> Features:
+    """Of the means of the pause's Gaussians, the one at which it leads all speech by the most."""
+    pause = model.transitions.pdfs_only_of([model.phones.silence] if model.phones.silence else [])
+    pause = pause if pause.any() else model.silent_pdfs
+    means = gmms.means[pause[gmms.owners]].astype(np.float32)
+    scores = gmms.scores(means).matrix()
+    leads = scores[:, pause].max(axis=1) - scores[:, ~model.silent_pdfs].max(axis=1)
+    return np.asarray(means[leads.argmax()])
 
 
 def _runs(matrices: Iterable[Features]) -> Iterator[list[Features]]:

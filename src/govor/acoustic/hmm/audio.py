@@ -6,6 +6,7 @@ import numpy as np
 
 from govor.acoustic._native import FrameScores
 from govor.acoustic.hmm.cmvn import Features
+from govor.corpus.digital_silence import with_background
 from govor.corpus.feature_config import FeatureConfig
 from govor.corpus.feature_stream import FeatureStream
 
@@ -23,4 +24,4 @@ class WholeRecording:
 
     def end(self) -> Iterable[FrameScores]:
         raw = np.concatenate([*self._pieces, self._features.end()])
-        return self._score(raw) if len(raw) else ()
+        return self._score(with_background(raw)) if len(raw) else ()

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.digital_silence import repeated_frames
 from govor.errors import GovorError, RunError
 from govor.kaldi.archive import load_matrix
 
@@ -51,8 +52,11 @@ class SpeakerCmvn:
         return self.of_features((features for _, features in readable(utterances, raw)), dim)
 
     def of_features(self, utterances: Iterable[Features], dim: int) -> Normaliser:
+        """Digital silence is not counted."""
         count, total, squares = 0, np.zeros(dim), np.zeros(dim)
-        for raw in utterances if self.means else ():
+        for frames in utterances if self.means else ():
+            repeated = repeated_frames(frames)
+            raw = frames[~repeated] if repeated.any() else frames
             count += len(raw)
             total += raw.sum(axis=0, dtype=np.float64)
             if self.variances:

@@ -1,4 +1,4 @@
-"""Sparing a network the middle of each long silence."""
+"""Sparing a network the middle of each long silence, and all digital silence."""
 
 from collections.abc import Callable
 
@@ -13,11 +13,19 @@ _MARGIN_SECONDS = 0.5
 _STEADY_DECIBELS = 6
 _BELOW_LOUDEST_DECIBELS = 30
 _FAINT_DECIBELS = -60
+_SHORTEST_ZEROS_SECONDS, _ZEROS_MARGIN_SECONDS = 0.03, 0.1
+_RESIDUE = 3e-7  # what resampling leaves of zeros
+_BACKGROUND_DECIBELS = 50  # at least this far below the loudest sound
 
 
 def skipping_silence(run: Callable[[Floats], Floats], samples: Floats, rate: int, stride: int) -> Floats:
     """``run(samples)``, whose frames are ``stride`` samples apart. Skipped frames repeat the one before."""
+    zeros = _digital_silence(samples, rate)
+    samples = with_background(samples, rate)
     skipped = _skipped_frames(samples, rate, stride)
+    margin = round(_ZEROS_MARGIN_SECONDS * rate)
+    for start, end in zeros:
+        skipped[-(-(start + margin) // stride) : max(0, end - margin) // stride] = True
     if not skipped.any():
         return run(samples)
     heard = np.ones(len(samples), bool)
@@ -26,6 +34,29 @@ def skipping_silence(run: Callable[[Floats], Floats], samples: Floats, rate: int
     frames = np.ones(len(outputs) + skipped.sum(), bool)
     frames[np.flatnonzero(skipped)] = False
     return np.asarray(outputs[np.cumsum(frames) - 1])
+
+
+def with_background(samples: Floats, rate: int) -> Floats:
+    """With faint noise in place of digital silence, which would spoil the normalisation of the speech."""
+    zeros, step = _digital_silence(samples, rate), round(_LEVEL_SECONDS * rate)
+    if not zeros:
+        return samples
+    silent = np.zeros(len(samples), bool)
+    for start, end in zeros:
+        silent[start:end] = True
+    if (sound := samples[~silent]).size < step:
+        return samples
+    levels = sound[: len(sound) // step * step].reshape(-1, step).std(axis=1)
+    level = min(levels.min(), levels.max() * 10 ** (-_BACKGROUND_DECIBELS / 20))
+    noise = np.random.default_rng(0).normal(0, level, len(samples))
+    return np.where(silent, noise.astype(np.float32), samples)
+
+
+def _digital_silence(samples: Floats, rate: int) -> list[list[int]]:
+    """The first sample and the end of each run of zeros."""
+    edges = np.flatnonzero(np.diff(np.abs(samples) < _RESIDUE, prepend=False, append=False)).reshape(-1, 2)
+    runs: list[list[int]] = edges[edges[:, 1] - edges[:, 0] >= _SHORTEST_ZEROS_SECONDS * rate].tolist()
+    return runs
 
 
 def _skipped_frames(samples: Floats, rate: int, stride: int) -> NDArray[np.bool_]:
@@ -41,4 +72,4 @@ def _skipped_frames(samples: Floats, rate: int, stride: int) -> NDArray[np.bool_
         quiet = windows.max(axis=1) < max(levels.max() - _BELOW_LOUDEST_DECIBELS, _FAINT_DECIBELS)
         for first in np.flatnonzero(quiet & (np.ptp(windows, axis=1) < _STEADY_DECIBELS)):
             skipped[first + margin : first + span - margin] = True
-    return np.repeat(skipped, frames_a_step)
+    return np.pad(np.repeat(skipped, frames_a_step), (0, len(samples) // stride - len(skipped) * frames_a_step))

@@ -7,6 +7,7 @@ from govor.acoustic._native import estimate_ivectors
 from govor.acoustic.nnet3.extractor import IvectorExtractor
 from govor.acoustic.nnet3.fields import Array
 from govor.acoustic.nnet3.online_cmvn import RunningCmvn
+from govor.corpus.digital_silence import repeated_frames
 
 _FRAMES_AT_ONCE = 1000
 
@@ -61,6 +62,8 @@ class RunningIvectors:
             self._extractor.projection(spliced[:, :, n].reshape(len(spliced), -1)) for n in (0, 1)
         )
         extractor, options = self._extractor, self._options
+        gaussians, weights = self._posteriors(normalised)
+        weights[repeated_frames(frames[:, 0])[first : first + ends[-1]]] = 0  # digital silence
         ivectors = np.empty((len(ends), extractor.dim), np.float32)
         estimate_ivectors(
             extractor.linear.reshape(-1, extractor.dim),
@@ -69,7 +72,8 @@ class RunningIvectors:
             options.max_count,
             options.num_cg_iters,
             normalised if options.online_cmvn_iextractor else plain,
-            *self._posteriors(normalised),
+            gaussians,
+            weights,
             int(ends[0]),
             period,
             self._stats,

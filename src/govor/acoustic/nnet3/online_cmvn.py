@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.nnet3.fields import Array
+from govor.corpus.digital_silence import repeated_frames
 from govor.errors import InputError
 from govor.kaldi.archive import read_matrix
 from govor.kaldi.options import read_options
@@ -55,13 +56,14 @@ def read_online_cmvn(stats_path: Path, options_path: Path) -> OnlineCmvn:
 
 
 class RunningCmvn:
-    """Normalises one speaker's utterances in turn, each in pieces of any size."""
+    """Normalises one speaker's utterances in turn, in pieces of any size. Digital silence is not counted."""
 
     def __init__(self, cmvn: OnlineCmvn, remembered_frames: float = np.inf) -> None:
         self._cmvn, self._remembered_frames = cmvn, remembered_frames
         self._speaker = np.zeros_like(cmvn.global_stats)
         self._totals = np.zeros((1, len(self._speaker)))
         """Running totals over this utterance, as far back as the window reaches."""
+        self._previous: Array | None = None
 
     def __call__(self, raw: Array) -> Array:
         cmvn = self._cmvn
@@ -69,8 +71,10 @@ class RunningCmvn:
             return raw
         squares = [np.square(raw, dtype=np.float64)] if cmvn.norm_vars else []
         moments = np.hstack([np.ones((len(raw), 1)), raw, *squares])
-        totals = np.vstack([self._totals, self._totals[-1] + moments.cumsum(axis=0)])
-        ends = np.arange(len(self._totals), len(totals))
+        counted = ~repeated_frames(raw, self._previous)
+        self._previous = raw[-1].copy() if len(raw) else self._previous
+        totals = np.vstack([self._totals, self._totals[-1] + moments[counted].cumsum(axis=0)])
+        ends = len(self._totals) - 1 + counted.cumsum()
         stats = totals[ends] - totals[np.maximum(ends - cmvn.cmn_window, 0)]
         self._totals = totals[-cmvn.cmn_window :]
         speaker_frames = min(cmvn.speaker_frames, self._speaker[0])
@@ -88,3 +92,4 @@ class RunningCmvn:
         if self._speaker[0] > self._remembered_frames:
             self._speaker *= self._remembered_frames / self._speaker[0]
         self._totals = np.zeros_like(self._totals[:1])
+        self._previous = None
