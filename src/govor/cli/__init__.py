@@ -13,6 +13,7 @@ from importlib import import_module
 import click
 
 import govor
+from govor.cli._help import format_commands, format_options
 from govor.cli._interrupt import prompt_interrupts
 from govor.errors import GovorError
 from govor.progress import AboveBars
@@ -29,6 +30,9 @@ class _Commands(click.Group):
             return None
         command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return _completed(command)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        format_commands(self, ctx, formatter)
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["govor.arguments"] = list(map(str, args))  # for the record of a run
@@ -62,12 +66,13 @@ _ARGUMENTS = {
 
 
 def _completed(command: click.Command) -> click.Command:
-    """With what all commands share: --quiet, and help on the usual arguments."""
+    """With what all commands share: --quiet, help on the usual arguments, and common options first."""
     if isinstance(command, click.Group):
         for each in command.commands.values():
             _completed(each)
     elif _QUIET not in command.params:
         command.params.append(_QUIET)
+        command.format_options = format_options  # type: ignore[method-assign]
         notes = [_ARGUMENTS[each.name] for each in command.params if each.name in _ARGUMENTS]
         command.help = "\n\n".join([inspect.cleandoc(command.help or ""), *notes])
     return command
