@@ -36,11 +36,12 @@ _OUTPUTS_OF_STEPS = {
     "states": _LEXICONS,
     "train": ("lexiconp.txt", "final.mdl", "mfcc.conf", "fbank.conf"),
 }
+_SUBTITLES = "srt/*", "vtt/*", "txt/*"
 _OUTPUTS_OF_OPTIONS = {
-    "segments": "data/*",
-    "update_model": "model/**/*",
-    "srt": "srt/*",
-    "subtitles": "srt/*",
+    "segments": ("data/*",),
+    "update_model": ("model/**/*",),
+    "srt": _SUBTITLES,
+    "subtitles": _SUBTITLES,
 }
 
 
@@ -95,7 +96,7 @@ def run_into(out: Path, *, is_file: bool = False, **loaded: object) -> Iterator[
 
 
 def _check_outputs(out: Path, step: str, options: Mapping[str, Any]) -> None:
-    patterns = [pattern for name, pattern in _OUTPUTS_OF_OPTIONS.items() if options.get(name)]
+    patterns = [pattern for name, own in _OUTPUTS_OF_OPTIONS.items() if options.get(name) for pattern in own]
     patterns += _OUTPUTS_OF_STEPS.get(step, ())
     if "text" in patterns:
         require_no_corpus(out)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from govor.corpus.corpus import Corpus
-from govor.files.atomic import write_lines, writing
+from govor.files.atomic import remove_outputs, write_lines
 
 FOLDER = "dev-results"
 REFERENCE, BEFORE, AFTER = "reference.txt", "before.txt", "after.txt"
@@ -20,6 +20,4 @@ def write_before_after(folder: Path, dev: Corpus, references: Text, before: Text
 
 def remove_before_after(folder: Path) -> None:
     """An earlier run's would be taken for this one's."""
-    with writing(folder):
-        for name in REFERENCE, BEFORE, AFTER, "utt2spk":
-            (folder / FOLDER / name).unlink(missing_ok=True)
+    remove_outputs(*(folder / FOLDER / name for name in (REFERENCE, BEFORE, AFTER, "utt2spk")))

@@ -11,7 +11,7 @@ from govor.acoustic.hybrid.folder import SETTINGS
 from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus
-from govor.files.atomic import writing
+from govor.files.atomic import remove_outputs
 from govor.pronunciation.loop import Estimate
 from govor.training.mixtures import estimated_from_prior
 from govor.training.statistics import AlignedSpeech, gaussian_statistics
@@ -51,6 +51,5 @@ class BaumWelch:
 
 def write_updated_model(result: Estimate, folder: Path) -> None:
     """Write the model that a loop with ``BaumWelch`` ended on."""
-    with writing(folder):
-        (folder / SETTINGS).unlink(missing_ok=True)  # an earlier model's would be read in place of this one
+    remove_outputs(folder / SETTINGS)  # an earlier model's would be read in place of this one
     save_model(as_gmm(result.model), folder)

@@ -7,19 +7,15 @@ from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.gmm.options_files import options_files
 from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
 from govor.corpus.features import write_feature_config
-from govor.errors import GovorError
-from govor.files.atomic import atomic_output, write_lines
+from govor.files.atomic import atomic_output, remove_outputs, write_lines
 from govor.kaldi import writer as binary
 
 
 def save_model(model: GmmModel, path: str | Path) -> None:
     """final.mdl goes first and comes last, so that an interrupted folder is never taken for a model."""
     folder, phones, front_end = Path(path), model.phones, model.front_end
-    try:
-        for name in ("final.mdl", "final.alimdl", "final.mat", "mfcc.conf", "fbank.conf"):
-            (folder / name).unlink(missing_ok=True)
-    except OSError as error:
-        raise GovorError(f"{folder}: cannot be written: {error.strerror}") from error
+    earlier = "final.mdl", "final.alimdl", "final.mat", "mfcc.conf", "fbank.conf"
+    remove_outputs(*(folder / name for name in earlier))
     silence = "" if phones.silence is None else phones.name(phones.silence)
     manifest = Manifest(silence, [*phones.noises], [*front_end.prior_mean], front_end.prior_frames)
     write_manifest(manifest, folder / FILE_NAME)

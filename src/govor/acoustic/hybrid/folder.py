@@ -22,7 +22,7 @@ from govor.acoustic.neural.folder import is_hub_name, split_tags
 from govor.acoustic.neural.network import Floats, Network
 from govor.acoustic.neural.source import ModelSource
 from govor.errors import InputError
-from govor.files.atomic import atomic_output, write_lines, writing
+from govor.files.atomic import atomic_output, remove_outputs, write_lines
 from govor.files.text import read_lines
 from govor.files.toml import read_toml
 from govor.kaldi import writer as binary
@@ -56,8 +56,7 @@ def is_hybrid_folder(path: Path) -> bool:
 def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
     """final.mdl goes first and comes last, so that an interrupted folder is never taken for a model."""
     phones, projection = model.hmm.phones, model.projection
-    with writing(folder):
-        (folder / "final.mdl").unlink(missing_ok=True)
+    remove_outputs(folder / "final.mdl")
     settings = {
         "version": VERSION,
         "network": model.layers.network,

@@ -39,8 +39,22 @@ class OnnxGraph:
                 options.intra_op_num_threads = options.inter_op_num_threads = 1
                 options.log_severity_level = _ONLY_FATAL_LOGS  # errors are raised too
                 options.enable_mem_pattern = False  # a plan for each length of input only takes memory
+                weights = self._linked_weights()  # they must last until the session is made
+                if weights and hasattr(options, "add_external_initializers_from_files_in_memory"):
+                    contents = list(weights.values())
+                    sizes = list(map(len, contents))
+                    options.add_external_initializers_from_files_in_memory(list(weights), contents, sizes)
                 self._session = self._runtime.InferenceSession(str(self.path), options, self._providers())
             return self._session
+
+    def _linked_weights(self) -> dict[str, NDArray[np.uint8]]:
+        """Some releases of ONNX Runtime follow no link out of the graph's folder, as the hub's cache has."""
+        if not any(file.is_symlink() for file in self.path.parent.iterdir()):
+            return {}
+        graph, *weights = self.files()
+        if all(file.resolve().parent == graph.resolve().parent for file in weights):
+            return {}
+        return {file.name: np.memmap(file, np.uint8, "r") for file in weights}
 
     def _providers(self) -> list[str]:
         usable = self._runtime.get_available_providers()
