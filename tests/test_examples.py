@@ -3,6 +3,7 @@ import re
 import runpy
 import subprocess
 import sys
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -10,9 +11,11 @@ import onnx_models as nets
 import pytest
 import soundfile
 from ctc_toy import LABELS, WORDS, frames_of, say
+from kaldi_made import FILES
 from planted_speech import true_model, write_speech
 from toy import uniform_lm
 
+import govor
 from govor.acoustic.gmm.save import save_model
 
 pytestmark = pytest.mark.slow
@@ -45,6 +48,32 @@ def test_the_hugging_face_example(run, shared):
     audio = shared / "speech/en-speechocean/audio/000240010.opus"
     words = ["it", "was", "good", "for", "me", *WORDS]
     assert run("hugging_face.py", words, audio) == "000240010 it was good for me\n"
+
+
+def test_the_server_answers_vosks_clients_and_gives_each_call_its_own_glossary():
+    connect = pytest.importorskip("websockets.sync.client").connect
+    recognizer = govor.Recognizer(FILES / "tri", lexicon=FILES / "lexicon.txt", lm=FILES / "lm.arpa")
+    said = recognizer.transcribe_audio(FILES / "test/s0-00.wav").split()
+    pcm = soundfile.read(FILES / "test/s0-00.wav", dtype="int16")[0].tobytes()
+
+    def call(port, **config):
+        with connect(f"ws://127.0.0.1:{port}", proxy=None) as socket:
+            socket.send(json.dumps({"config": {"sample_rate": 8000, **config}}))
+            for message in [pcm[at : at + 1600] for at in range(0, len(pcm), 1600)] + ['{"eof" : 1}']:
+                socket.send(message)
+                yield json.loads(socket.recv(30))
+
+    def heard(replies):
+        return [word["word"] for reply in replies for word in reply.get("result", ())]
+
+    server_for = runpy.run_path(str(ROOT / "examples/vosk_server.py"))["server_for"]
+    with server_for(recognizer, "127.0.0.1", 0) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        port = server.socket.getsockname()[1]
+        assert heard(call(port, phrase_list=[said[0].upper(), "[unk]"]))[0] == said[0].upper()
+        replies = list(call(port))
+        assert heard(replies) == said and any(reply.get("partial") for reply in replies)
+        assert "must be in Hz" in next(call(port, sample_rate=8))["error"]
 
 
 @pytest.fixture
