@@ -6,6 +6,7 @@ from govor.alignment.adaptation import SpeakerAdapter
 from govor.corpus.channels import sides_of_calls
 from govor.corpus.corpus import Utterance
 from govor.corpus.passes import each_utterance_stored
+from govor.files.inputs import spares_inputs
 from govor.glossary.entries import GlossaryInput
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
@@ -22,6 +23,7 @@ from govor.search.timings import WordSegment
 from govor.search.words.open_vocabulary import SpellingOptions
 
 
+@spares_inputs
 @one_blas_thread()
 def decode(
     model: ModelInput,

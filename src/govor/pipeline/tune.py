@@ -1,6 +1,7 @@
 """Tuning the decoder's weights on a corpus."""
 
 from govor.alignment.adaptation import SpeakerAdapter
+from govor.files.inputs import spares_inputs
 from govor.glossary.entries import GlossaryInput
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
@@ -9,6 +10,7 @@ from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
 from govor.tuning.weights import Tuning, tune_on_scores
 
 
+@spares_inputs
 @one_blas_thread()
 def tune(
     model: ModelInput,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from govor.acoustic.model import AcousticModel, BoundModel
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
+from govor.files.inputs import spares_inputs
 from govor.outputs.transcripts import Transcripts
 from govor.parallel.pickling import pickled_as_call
 from govor.scoring.significance import Counts
@@ -42,6 +43,7 @@ class Tuning:
     """In percent, at these weights, on the lattices. A full decode differs a little."""
     transcripts: Transcripts
 
+    @spares_inputs
     def write(self, folder: str | Path) -> None:
         """Write ``weights.toml``, and the transcripts at those weights."""
         self.transcripts.write(folder)
