@@ -8,6 +8,7 @@ import pytest
 from onnx_models import PIECES, babble, bands_first, write_tokens
 
 import govor
+from govor.acoustic.transducer import joint
 from govor.errors import InputError
 
 LENGTHS = 1.234, 3.025  # at the second, every library's features give the same number of frames
@@ -49,6 +50,15 @@ def test_the_text_equals_onnx_asrs(name, make, options, shift, tmp_path):
         assert text_of(ours, samples) == joined(result.tokens) != ""
     if not ours.durations:  # the limit was put to the test
         assert max(Counter(result.timestamps).values()) == ours.most_labels_a_frame
+
+
+def test_nemos_joined_graph_is_taken_apart_or_else_run_whole_to_the_same_effect(tmp_path, monkeypatch):
+    nets.nemo(tmp_path, durations=5)
+    apart = govor.load_model(tmp_path)
+    monkeypatch.setattr(joint, "split", lambda graph: (graph, graph))
+    whole = govor.load_model(tmp_path)
+    assert isinstance(apart.joint, joint.RecurrentJoint) and isinstance(whole.joint, joint.FusedJoint)
+    assert text_of(apart, babble(3)) == text_of(whole, babble(3))
 
 
 def sherpa_files(folder):

@@ -3,6 +3,7 @@
 Exports differ in their names and their types of integer, so inputs are told by their place and their rank.
 """
 
+import logging
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,9 +15,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import OnnxGraph
+from govor.acoustic.transducer.model import Joint
+from govor.acoustic.transducer.split import split
 from govor.errors import InputError
 
+logger = logging.getLogger(__name__)
+
 _CACHED_CONTEXTS = 1 << 14
+_TOLERANCE = 0.01
 
 
 class _Step:
@@ -77,7 +83,8 @@ class StatelessJoint:
 
 
 class _Recurrent(NamedTuple):
-    prediction: Floats
+    predictions: Sequence[NDArray[Any]]
+    """What the joiner takes besides the frame, as batches of one."""
     states: tuple[Floats, ...]
 
 
@@ -87,7 +94,7 @@ class RecurrentJoint:
     def __init__(self, predictor: OnnxGraph, joiner: OnnxGraph, blank: int, encoder_width: int) -> None:
         self._predictor, self._joiner = _Step(predictor), _Step(joiner)
         self._takes_length = len(self._predictor.shapes) == 4
-        empty = _Recurrent(np.zeros(0, np.float32), self._predictor.zero_states())
+        empty = _Recurrent((), self._predictor.zero_states())
         (self._start,) = self._predicted([empty], [blank])
         # Many exports fix the batch at 1, and not all of them declare it.
         self._predicts_batches = self._joins_batches = False
@@ -116,14 +123,17 @@ class RecurrentJoint:
         lengths = [[1] * len(labels)] if self._takes_length else []
         states = _stacked([history.states for history in histories])
         outputs = self._predictor([[label] for label in labels], *lengths, *states)
+        predictions = outputs[: len(self._joiner.shapes) - 1]
+        if len(self._joiner.shapes[1]) == 3:  # some predictors give [batch, 1, width]
+            predictions = [predictions[0].reshape(len(labels), -1, 1)]
         return [
-            _Recurrent(row.ravel(), own)
-            for row, own in zip(outputs[0], _unstacked(outputs[-2:]), strict=True)
+            _Recurrent([part[row : row + 1] for part in predictions], states)
+            for row, states in enumerate(_unstacked(outputs[-2:]))
         ]
 
     def _joined(self, frame: Floats, histories: Sequence[_Recurrent]) -> Floats:
-        predictions = np.array([history.prediction for history in histories])
-        logits = self._joiner(frame[None, :, None].repeat(len(histories), 0), predictions[:, :, None])[0]
+        predictions = map(np.concatenate, zip(*(history.predictions for history in histories), strict=True))
+        logits = self._joiner(frame[None, :, None].repeat(len(histories), 0), *predictions)[0]
         return logits.reshape(len(logits), -1)
 
 
@@ -155,6 +165,25 @@ class FusedJoint:
         for history, after in zip(histories, _unstacked(outputs[-2:]), strict=True):
             history.states_after = history.states_after or after
         return outputs[0].reshape(count, -1)
+
+
+def fused_joint(graph: OnnxGraph, blank: int, encoder_width: int) -> Joint:
+    """Taken apart if that can be done, and gives the same scores."""
+    whole = FusedJoint(graph, blank)
+    try:
+        parts = RecurrentJoint(*split(graph), blank, encoder_width)
+        if np.allclose(_probed(parts, encoder_width), _probed(whole, encoder_width), atol=_TOLERANCE):
+            return parts
+    except Exception as error:  # onnx raises many kinds
+        logger.debug("%s is run whole: %s", graph.path, error)
+    return whole
+
+
+def _probed(joint: Joint, encoder_width: int) -> Floats:
+    """The scores after two different labels."""
+    frame, start = np.sin(np.arange(encoder_width, dtype=np.float32)), joint.start()
+    joint.logits(frame, [start])
+    return joint.logits(frame, joint.extended([start, start], [0, 1]))
 
 
 def _stacked(states: Sequence[tuple[Floats, ...]]) -> list[Floats]:

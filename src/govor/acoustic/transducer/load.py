@@ -20,7 +20,7 @@ from govor.acoustic.neural.network import blaming
 from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.acoustic.neural.package import OnnxPackage
 from govor.acoustic.neural.source import ModelSource
-from govor.acoustic.transducer.joint import FusedJoint, RecurrentJoint, StatelessJoint
+from govor.acoustic.transducer.joint import RecurrentJoint, StatelessJoint, fused_joint
 from govor.acoustic.transducer.model import Joint
 from govor.acoustic.transducer.neural import NeuralTransducer
 from govor.errors import GovorError, InputError
@@ -76,7 +76,7 @@ def load_transducer(source: ModelSource, ready_scores: bool) -> NeuralTransducer
                 f"it has {outputs} outputs, but {len(units.labels)} labels with the blank "
                 f"(a TDT model has {_TDT_DURATIONS} more outputs, for its durations)",
             )
-        most_labels = _most_labels_a_frame(package, joint, durations)
+        most_labels = _most_labels_a_frame(package, parts, joint, durations)
     files = [file for graph in graphs.values() for file in graph.files()]
     identity = fingerprint(files, encoder.identity, labels, most_labels)
     return NeuralTransducer(encoder, joint, units, durations, most_labels, identity)
@@ -124,21 +124,21 @@ def _chosen(source: ModelSource) -> _Parts:
 
 def _joint(graphs: dict[str, OnnxGraph], units: CtcUnits, encoder_width: int) -> Joint:
     if "decoder_joint" in graphs:
-        return FusedJoint(graphs["decoder_joint"], units.blank)
+        return fused_joint(graphs["decoder_joint"], units.blank, encoder_width)
     if len(graphs["decoder"].inputs) > 1:
         return RecurrentJoint(graphs["decoder"], graphs["joiner"], units.blank, encoder_width)
     # sherpa-onnx, for which these are made, takes <unk> for the blank.
     return StatelessJoint(graphs["decoder"], graphs["joiner"], units.blank, units.outputs.get("<unk>"))
 
 
-def _most_labels_a_frame(package: OnnxPackage, joint: Joint, durations: int) -> int:
+def _most_labels_a_frame(package: OnnxPackage, parts: _Parts, joint: Joint, durations: int) -> int:
     """As in the runtime that the folder was made for."""
     if isinstance(joint, StatelessJoint):
         usual = 1
     elif "pred_hidden" in package.graph.metadata:  # sherpa-onnx's
         usual = 5 if durations else 10
     else:
-        usual = 10 if isinstance(joint, FusedJoint) else 3
+        usual = 10 if "decoder_joint" in parts else 3
     most = package.settings.get("max_tokens_per_step", usual)
     if type(most) is not int or not 1 <= most <= 100:
         raise GovorError(f"max_tokens_per_step must be from 1 to 100, not {most!r}")
