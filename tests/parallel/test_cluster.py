@@ -174,6 +174,18 @@ def test_a_network_is_adapted_on_a_cluster(cluster, tmp_path, monkeypatch):
     }
 
 
+def test_a_relative_path_with_a_tag_reaches_the_workers(cluster, tmp_path, monkeypatch):
+    pytest.importorskip("onnxruntime")
+    from tone_speech import write_network, write_speech
+
+    monkeypatch.chdir(tmp_path)
+    write_speech(tmp_path / "data", 2, 0)
+    write_network(tmp_path / "network")
+    done = run(f"decode network:model data -o out --scheduler {cluster.address}".split(), tmp_path / "out")
+    assert done.status == 0, done.stderr
+    assert (tmp_path / "out/text").read_text().count("u0-") == 2
+
+
 # These come last, as they break the cluster.
 def test_a_worker_may_be_killed_in_the_middle(cluster, world, unbroken, tmp_path):
     whole, expected = unbroken("decode")

@@ -1,9 +1,10 @@
+import mmap
 import random
 
 import numpy as np
 import pytest
 
-from govor.parallel import even_runs, parallel_map
+from govor.parallel import even_runs, parallel_map, parallel_reduce, passes
 from govor.parallel.journal import Journal
 
 
@@ -28,6 +29,22 @@ def test_results_of_any_size_are_read_back_whole_in_any_order_and_are_the_reader
     for index in [*rng.permutation(len(arrays)), *range(len(arrays))]:
         np.testing.assert_array_equal(read := stored[index], arrays[index])
         read[:] = 0
+
+
+def test_a_checkpoint_that_will_be_replaced_is_not_mapped(tmp_path, monkeypatch):
+    """Windows would refuse to replace it."""
+    monkeypatch.setattr(passes, "_CHECKPOINT_SECONDS", -1)
+
+    def total(work):
+        with Journal(tmp_path).opened():
+            return parallel_reduce(work, np.ndarray.__iadd__, range(6), 1, "adding")
+
+    with pytest.raises(ZeroDivisionError):
+        total(lambda number: np.full(3, number + 0 * (1 // (number - 4))))
+    monkeypatch.setattr(mmap, "mmap", None)
+    assert (
+        total(lambda number: np.full(3, number if number else pytest.fail("done again"))).tolist() == [15] * 3
+    )
 
 
 def test_a_later_run_at_the_same_path_reads_its_own_results(tmp_path):

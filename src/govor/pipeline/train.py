@@ -8,6 +8,7 @@ from govor.acoustic.hybrid.folder import load_hybrid_model
 from govor.acoustic.hybrid.layers import open_layers
 from govor.acoustic.neural.source import is_neural_model
 from govor.corpus.features import read_feature_config
+from govor.files.inputs import spares_inputs
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, as_corpus, as_lexicon
 from govor.pipeline.learn import counted
@@ -23,6 +24,7 @@ _ROUNDS = 6
 
 
 @one_blas_thread()
+@spares_inputs
 def train(
     data: CorpusInput,
     folder: str | Path,

@@ -10,6 +10,7 @@ from string import Template
 
 from govor.errors import GovorError, InputError
 from govor.files.atomic import atomic_output
+from govor.files.inputs import spares_inputs
 from govor.glossary.entries import GlossaryInput
 from govor.outputs.report.clips import Embedded, Record, Wish, embed_audio
 from govor.outputs.report.listing import list_errors
@@ -24,6 +25,7 @@ _SCRIPTS = ("elements", "player", "charts", "rates", "errors", "lexicons", "mism
 _TOKENS_SHARE = 1 / 3  # of the audio budget, if there are errors to hear too
 
 
+@spares_inputs
 def write_report(
     results: Iterable[str | Path],
     out: str | Path,
