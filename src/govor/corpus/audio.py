@@ -126,7 +126,9 @@ def _full_scale(utterance: Utterance, sound: Any, span: range) -> int:
 
 @lru_cache(maxsize=64)  # a recording is read several times
 def _warn_of_scale(audio: Location, bits: int) -> None:
-    logger.warning("%s: its floats are on the scale of %d-bit integers, and were scaled down", audio.path, bits)
+    logger.warning(
+        "%s: its floats are on the scale of %d-bit integers, and were scaled down", audio.path, bits
+    )
 
 
 def _span(utterance: Utterance, sound: Any) -> range:

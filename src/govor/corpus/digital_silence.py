@@ -11,7 +11,9 @@ _EDGE_FRAMES = 2  # on each side, whose windows reach into the zeros
 _BACKGROUND_SHARE = 0.1
 
 
-def repeated_frames(raw: NDArray[np.float32], previous: NDArray[np.float32] | None = None) -> NDArray[np.bool_]:
+def repeated_frames(
+    raw: NDArray[np.float32], previous: NDArray[np.float32] | None = None
+) -> NDArray[np.bool_]:
     """Whether each frame equals the one before it. ``previous`` is the frame before the first."""
     repeated = np.zeros(len(raw), bool)
     repeated[1:] = raw[1:, 0] == raw[:-1, 0]

@@ -36,7 +36,9 @@ class SampleScorer:
             self._resampler = soxr.ResampleStream(rate, model.sample_rate, 1, dtype="float32")
 
     def feed(self, audio: Any) -> Iterator[FrameScores]:
-        samples = _mono(self._pcm(bytes(audio)) if isinstance(audio, bytes | bytearray | memoryview) else audio)
+        samples = _mono(
+            self._pcm(bytes(audio)) if isinstance(audio, bytes | bytearray | memoryview) else audio
+        )
         self._peak = max(self._peak, float(np.abs(samples).max(initial=0)))
         self._samples_fed += len(samples)
         if self._samples_fed >= _SECONDS_TO_JUDGE_SCALE * self.rate:

@@ -10,13 +10,11 @@ from numpy.typing import NDArray
 
 from govor.acoustic.transducer.model import Encoded, TransducerModel
 from govor.errors import GovorError
-from govor.lexicon.lexicon import Lexicon
 from govor.search import _native
 from govor.search.decoder import Segment, WrittenWord
 from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORTEST_SEGMENT
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder
-from govor.search.vocabulary import UsedEntries
 
 BLANK_WEIGHT = 0.5
 """With an LM, how much more the choice between a blank and a label counts: see search.h."""
@@ -35,14 +33,13 @@ class TransducerDecoder(TokenDecoder):
     model: TransducerModel
 
     @property
-    def has_no_words(self) -> bool:
+    def follows_greedy_path(self) -> bool:
         """Whether there is neither LM nor glossary, so that the result must be the greedy search's."""
-        return self.is_greedy and not self._boosts
+        return self.is_greedy and not self.hotwords
 
-    def _lay_out(self, lexicon: Lexicon, entries: UsedEntries, identity: object) -> None:
-        super()._lay_out(lexicon, entries, identity)
-        if self.has_no_words:
-            self.sum_delay = 0
+    @property
+    def sum_delay(self) -> int:
+        return 0 if self.follows_greedy_path else super().sum_delay
 
     def search(self, lattice_beam: float = 0, pause: float | None = None) -> "TransducerSearch":
         return TransducerSearch(self, lattice_beam, pause)
@@ -68,7 +65,7 @@ class TransducerSearch:
         self._frames += list(stretch.frames)
         self._audio_frames = stretch.audio_frames
         while self._frames:
-            self._beam = self._beam or self._begin(self._decoder.has_no_words, self._endpointing)
+            self._beam = self._beam or self._begin(self._decoder.follows_greedy_path, self._endpointing)
             native = self._beam.advance(self._frames)
             if not native.at_endpoint or native.frame > len(self._frames):
                 break
@@ -89,7 +86,7 @@ class TransducerSearch:
     def _begin(self, greedy_wins: bool, endpointing: _Endpointing) -> "_Beam":
         decoder, model = self._decoder, self._decoder.model
         self._scorer = scorer = self._scorer or decoder.idle.take() or decoder.new_scorer()
-        needs_rivals = self._lattice_beam > 0 or not decoder.has_no_words
+        needs_rivals = self._lattice_beam > 0 or not decoder.follows_greedy_path
         native = _native.TransducerSearch(
             scorer,
             blank=model.blank,
@@ -110,7 +107,7 @@ class TransducerSearch:
         lattice_beam = max(self._lattice_beam, self._decoder.terms_beam)
         result = beam.native.result(lattice_beam)
         segment = self._segment(result, length) if result.words else None
-        if not (self._decoder.has_no_words or (segment and segment.best().words)):
+        if not (self._decoder.follows_greedy_path or (segment and segment.best().words)):
             # An LM likes no text better than a hard one, but it must not silence what the model heard.
             beam = self._begin(True, _NO_ENDPOINTS)
             result = beam.advance(self._frames[:length]).result(lattice_beam)

@@ -49,3 +49,12 @@ def test_a_transcript_is_aligned_even_where_the_model_hears_otherwise(model, tmp
     rows = [line.split() for line in (tmp_path / "out/words.ctm").read_text().splitlines()]
     assert [row[4] for row in rows] == ["pat", "ki", "ki", "pat", "kit", "pa", "kit"]
     assert [float(row[2]) for row in rows] == pytest.approx([0.2, 0.8, 0.2, 0.8, 1.2, 0.2, 0.8], abs=0.07)
+
+
+@pytest.mark.parametrize("has_lm", [False, True])
+def test_a_glossary_mends_a_name_whose_end_the_model_drops(has_lm, tmp_path):
+    model, lm = tone_transducer(tmp_path / "model", ["▁pa", "t", "d"]), lm_of(tmp_path, "pa")
+    recognizer = govor.Recognizer(model, lm=lm if has_lm else None, pruning=govor.Pruning(beam=60))
+    samples = tones([3, 0, 3])
+    assert recognizer.transcribe_audio(samples, 16000) == "pa"
+    assert recognizer.with_hotwords({"Pad": 60}).transcribe_audio(samples, 16000) == "Pad"

@@ -152,7 +152,9 @@ class GmmCorpusScores(CorpusScores):
         raw = self.raw(utterance)
         silent = silent_frames(raw)
         for number, features in enumerate(self._feature_stretches(utterance.speaker, raw)):
-            yield self._scores(utterance.speaker, features, silent[number * _STRETCH_FRAMES :][: len(features)])
+            yield self._scores(
+                utterance.speaker, features, silent[number * _STRETCH_FRAMES :][: len(features)]
+            )
 
     def _scores(self, speaker: str, features: Features, silent: NDArray[np.bool_]) -> FrameScores:
         transform = self.transforms.get(speaker)
@@ -217,7 +219,8 @@ class GmmCorpusScores(CorpusScores):
         for utterance in aligned:
             pdfs.append(units[utterance.id][::step])
             stretches = islice(
-                self._feature_stretches(speaker, self.raw(utterance)), 1 + len(units[utterance.id]) // _STRETCH_FRAMES
+                self._feature_stretches(speaker, self.raw(utterance)),
+                1 + len(units[utterance.id]) // _STRETCH_FRAMES,
             )
             features.append(np.concatenate(list(stretches))[::step][: len(pdfs[-1])].copy())
         return np.concatenate(features), np.concatenate(pdfs)

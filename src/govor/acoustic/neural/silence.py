@@ -72,4 +72,6 @@ def _skipped_frames(samples: Floats, rate: int, stride: int) -> NDArray[np.bool_
         quiet = windows.max(axis=1) < max(levels.max() - _BELOW_LOUDEST_DECIBELS, _FAINT_DECIBELS)
         for first in np.flatnonzero(quiet & (np.ptp(windows, axis=1) < _STEADY_DECIBELS)):
             skipped[first + margin : first + span - margin] = True
-    return np.pad(np.repeat(skipped, frames_a_step), (0, len(samples) // stride - len(skipped) * frames_a_step))
+    return np.pad(
+        np.repeat(skipped, frames_a_step), (0, len(samples) // stride - len(skipped) * frames_a_step)
+    )

@@ -21,6 +21,11 @@ double log_sum(const float* logits, int count, int left_out, float largest) {
   return largest + std::log(static_cast<double>(sum));
 }
 
+uint64_t mixed(uint64_t hash, int value) {
+  hash = (hash + static_cast<uint64_t>(value) + 2) * 0x9E3779B97F4A7C15;
+  return hash ^ hash >> 29;
+}
+
 double add_costs(double a, double b) { return std::min(a, b) - std::log1p(std::exp(-std::abs(a - b))); }
 
 }  // namespace
@@ -134,9 +139,7 @@ void TransducerSearch::add_labels(const Hypothesis& from, int history, const Sco
       next.parent = history;
       next.label = label;
       next.recent = from.recent << 16 ^ static_cast<uint64_t>(label + 1);
-      next.reading =
-          (from.reading + static_cast<uint64_t>(transition.ended_variant + 1)) * 0x9E3779B97F4A7C15;
-      next.reading ^= next.reading >> 29;
+      next.reading = mixed(mixed(from.reading, transition.ended_variant), transition.next.node);
       next.words = transition.next;
       next.acoustic += scores.label(label);
       next.word_costs += transition.cost;

@@ -70,7 +70,7 @@ class TransducerSearch {
   struct Hypothesis {
     int parent, label;  // its history, which gets a number only if it is requested
     uint64_t recent;    // its last four labels
-    uint64_t reading;   // a hash of the words that it has ended
+    uint64_t reading;   // a hash of how its labels were read as words
     WordScorer::State words;
     double acoustic, word_costs;
     int place, last_frame;  // of its last label
