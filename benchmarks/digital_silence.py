@@ -39,7 +39,10 @@ def main():
     parser.add_argument("--lm")
     parser.add_argument("--utterances", type=int)
     arguments = parser.parse_args()
-    model, corpus = govor.load_model(arguments.model), govor.read_corpus(arguments.data)[: arguments.utterances]
+    model, corpus = (
+        govor.load_model(arguments.model),
+        govor.read_corpus(arguments.data)[: arguments.utterances],
+    )
     options = {"lexicon": arguments.lexicon, "lm": arguments.lm}
     with tempfile.TemporaryDirectory() as work:
         for name, size in ("around", 1), ("between", JOINED):
