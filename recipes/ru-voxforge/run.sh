@@ -29,7 +29,7 @@ fi
 
 if stage 5 "where the gain comes from: no dev set, and the default weights throughout"; then
   on_test() { tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$2" --jobs "$jobs" -o "$work/$1"; }
-  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --lm "$lm" --jobs "$jobs" -o "$work/no-dev"
+  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --jobs "$jobs" -o "$work/no-dev"
   on_test both "$work/no-dev/lexiconp.txt"
   govor states "$model" --lexicon "$kaldi/lexicon/lexiconp.txt" --jobs "$jobs" -o "$work/states"
   on_test control "$work/states/lexiconp.txt"
@@ -42,7 +42,7 @@ if stage 5 "where the gain comes from: no dev set, and the default weights throu
 fi
 
 if stage 6 "planted errors"; then
-  python "$here/planted.py" "$model" "$speech/train" "$lexicon" "$work/learnt" > "$work/planted.md"
+  python "$here/../learning/planted.py" "$model" "$speech/dev" "$lexicon" "$work/planted" > "$work/planted.md"
 fi
 
 if stage 7 "tables"; then

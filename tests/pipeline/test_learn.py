@@ -57,12 +57,11 @@ def test_a_missing_variant_is_found_and_a_steady_word_is_left_nearly_alone(learn
     assert said(learnt.lexicon, "four")["eab"] > 0.8
 
 
-def test_a_rule_reaches_a_word_that_was_never_said(world):
-    model, folder = world
-    assert list(said(govor.learn(model, folder / "train", lexicon=GIVEN).lexicon, "unsaid"))[:2] == [
-        "cabf",
-        "caef",
-    ]
+def test_a_rule_reaches_a_word_that_was_never_said(world, tmp_path):
+    data = write_speech(
+        np.random.default_rng(0), tmp_path / "data", world[0], TRUTH.subset(["one", "two", "three"]), 40
+    )
+    assert list(said(govor.learn(world[0], data, lexicon=GIVEN).lexicon, "unsaid"))[:2] == ["cabf", "caef"]
 
 
 def test_a_wrong_entry_is_corrected(learnt):
@@ -91,6 +90,14 @@ def test_the_users_lexicon_is_kept_when_nothing_beats_it(world):
     result = govor.learn(model, folder / "dev", lexicon=GIVEN, dev=folder / "careful", lm=folder / "lm.arpa")
     assert result.lexicon == GIVEN
     assert result.summary.startswith("Kept your lexicon")
+
+
+def test_with_no_dev_a_part_of_the_data_chooses_and_all_of_it_teaches(world, tmp_path):
+    model, folder = world
+    data = write_speech(np.random.default_rng(1), tmp_path / "data", model, TRUTH, 320)
+    result = govor.learn(model, data, lexicon=GIVEN, lm=folder / "lm.arpa")
+    assert "served as dev" in result.summary and "Chose few variants" in result.summary
+    assert result.weights and result.lexicon == govor.learn(model, data, lexicon=GIVEN).lexicon
 
 
 def test_the_result_does_not_depend_on_jobs(world):

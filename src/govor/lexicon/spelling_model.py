@@ -4,6 +4,7 @@ import hashlib
 import logging
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -143,7 +144,8 @@ def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> Spelling
     token_ids[common] = np.arange(len(common)) + 2
     parts = np.transpose(np.unravel_index(common, size))
     names = [f"{letters[a]} {phones[b]} {phones[c]}" for a, b, c in parts]
-    stresses = np.r_[0, 0, _stressed_phones(aligned, len(phones))[parts[:, 1:]].sum(1)]
+    is_stressed = np.isin(phones, list(stressed_phones([form for _, form in pairs])))
+    stresses = np.r_[0, 0, is_stressed[parts[:, 1:]].sum(1)]
 
     rows = (token_ids[group] for group in cells)
     edges = (0, 0), (BEGIN_ID, END_ID)
@@ -153,17 +155,15 @@ def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> Spelling
     return SpellingModel(np.array(["", "", *names]), stresses, *ngrams)
 
 
-def _stressed_phones(aligned: Sequence[Ids], num_phones: int) -> NDArray[np.bool_]:
+def stressed_phones(forms: Sequence[Phones]) -> set[str]:
     """The phones of which nearly every word has exactly one, whatever their names. There may be none."""
-    rows = [
-        np.bincount(word[:, 1:].ravel(), minlength=num_phones) for group in aligned for word in group[::10]
-    ]
-    counts = np.array(rows, np.float64)
-    counts[:, 0] = 0
-    stressed: NDArray[np.bool_] = (
-        np.linalg.solve(counts.T @ counts + 0.1 * np.eye(num_phones), counts.sum(0)) > 0.5
-    )
-    return stressed & (len(rows) > 100 and np.mean(counts @ stressed == 1) > 0.85)
+    sample = forms[::10]
+    if len(sample) <= 100:
+        return set()
+    phones = sorted(set[str]().union(*sample))
+    counts = np.array([[form.count(phone) for phone in phones] for form in sample], np.float64)
+    stressed = np.linalg.solve(counts.T @ counts + 0.1 * np.eye(len(phones)), counts.sum(0)) > 0.5
+    return set(compress(phones, stressed)) if np.mean(counts @ stressed == 1) > 0.85 else set()
 
 
 def cached_spelling_model(source: Path, dictionary: Mapping[str, Sequence[Phones]]) -> SpellingModel:

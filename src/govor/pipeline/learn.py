@@ -4,26 +4,29 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from govor.acoustic.alphabet import holds_spellings
 from govor.corpus.corpus import Corpus
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
 from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.language import load_language
+from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.state_variants import Mixing
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput
 from govor.pipeline.learning import LearningJob, Learnt, Outcome, prepare
-from govor.pronunciation.estimation import estimate_probabilities
+from govor.pronunciation.dictionary import clear_changes, with_changes
+from govor.pronunciation.estimation import VariantEstimates, estimate_probabilities
 from govor.pronunciation.loop import Estimate, Reestimate, estimate
 from govor.pronunciation.pauses import with_pauses
-from govor.pronunciation.report import rule_rows, sections, variant_rows, write_counts
+from govor.pronunciation.report import change_rows, rule_rows, sections, variant_rows, write_counts
 from govor.pronunciation.selection import select, select_mixing, with_states
 from govor.pronunciation.states import sample_states
 from govor.pronunciation.statistics import collect_statistics
 from govor.search.options import Pruning
 
 _RICHNESS = "few variants", "more variants", "many variants"
-_SLOW_VARIATIVITY = 5
 UNCHECKED = "Give --dev and --lm to check that it helps."
 
 
@@ -42,31 +45,44 @@ def learn(
 ) -> Learnt:
     """Learn variants and their probabilities for every word of ``lexicon``, said in ``data`` or not.
 
-    ``lang`` adds the candidates of that language's casual-speech rules. With ``dev`` and ``lm``, the
-    variativity, mode and weights are chosen by decoding ``dev``, and ``lexicon`` is kept unless it is beaten.
+    ``lang`` adds the candidates of that language's casual-speech rules. With ``lm``, the variativity,
+    mode and weights are chosen by decoding ``dev``, or else a part of ``data`` that is held out, and
+    ``lexicon`` is kept unless it is beaten.
     ``published`` only counts the lexicon's own variants, as the published method does.
     """
     return learn_lexicon(prepare(model, data, lexicon, lang, dev, lm, pruning, jobs, published)).learnt()
 
 
-def learn_lexicon(job: LearningJob) -> Outcome:
+def learn_lexicon(job: LearningJob, may_hold_out: bool = True) -> Outcome:
+    """A model that was trained on the job's data has heard whatever could be held out of it."""
     if job.published:
         return counted(published_loop(job))
     model, given = job.model.frame_model("learning"), job.given_lexicon()
     job, language = job.cut(model, given), None if job.lang is None else load_language(job.lang)
-    statistics = collect_statistics(model, job.corpus, given, language, job.jobs)
-    estimates, cutoffs = estimate_probabilities(statistics, job.lm), model.defaults.variant_cutoffs
-    if trials := job.trials(model, given):
-        lexicons = zip(_RICHNESS, map(estimates.lexicon, cutoffs), strict=True)
+    cutoffs = dict(zip(_RICHNESS, model.defaults.variant_cutoffs, strict=True))
+
+    def estimated(corpus: Corpus) -> VariantEstimates:
+        return estimate_probabilities(collect_statistics(model, corpus, given, language, job.jobs), job.lm)
+
+    def lexicon_of(richness: str, mixing: Mixing | None) -> Lexicon:
+        return with_states(estimates.lexicon(cutoffs[richness]), statistics.states, mixing)
+
+    estimates, selection = estimated(job.corpus), None
+    statistics, rehearsal = estimates.statistics, job.rehearsal() if job.lm and may_hold_out else job
+    changes = None if holds_spellings(given) else clear_changes(model, given, statistics, language, job.jobs)
+    if trials := rehearsal.trials(model, given):
+        tried = estimates if rehearsal is job else estimated(rehearsal.corpus)
+        lexicons = ((name, tried.lexicon(cutoff)) for name, cutoff in cutoffs.items())
         sampled = sample_states(model, job.jobs)
-        selection = select(trials, given, lexicons, statistics.states, sampled, model.defaults.mixing)
-        learnt, note = selection.chosen.lexicon, ""
+        selection = select(trials, given, lexicons, tried.statistics.states, sampled, model.defaults.mixing)
+        if selection.recipe and rehearsal is not job:
+            selection = selection.with_lexicon(lexicon_of(*selection.recipe))
+        learnt, note = selection.chosen.lexicon, rehearsal.note
     else:
-        selection = None
-        learnt = with_states(estimates.lexicon(cutoffs[1]), statistics.states, model.defaults.mixing)
+        learnt = lexicon_of(_RICHNESS[0], model.defaults.mixing)
         note = f"Learnt {learnt.variativity():.2f} variants a word. {UNCHECKED}"
-        if learnt.variativity() > _SLOW_VARIATIVITY:
-            note += " So many slow decoding down, and with those options only as many as help are kept."
+    if changes:
+        note += f"\ndictionary.txt changes {len(changes)} of your entries: changes.tsv has the evidence."
 
     def write_details(folder: Path) -> list[str]:
         write_lines(folder / "variants.tsv", variant_rows(estimates, learnt, model.frame_shift))
@@ -76,10 +92,13 @@ def learn_lexicon(job: LearningJob) -> Outcome:
             paused = with_pauses(learnt, statistics.fits.tokens)
             write_lexicon(paused, folder / "lexiconp_silprob.txt", "lexiconp_silprob")
         write_lexicon(learnt, folder / "mfa.dict", "mfa")
+        if changes is not None:
+            write_lexicon(with_changes(given, changes), folder / "dictionary.txt", "lexiconp")
+            write_lines(folder / "changes.tsv", change_rows(changes, model.frame_shift))
         return [*sections(given, learnt, estimates)]
 
     failed = job.failed | statistics.failed
-    return Outcome(learnt, note, failed, statistics.doubtful, selection, write_details)
+    return Outcome(learnt, note.strip(), failed, statistics.doubtful, selection, write_details)
 
 
 def published_loop(job: LearningJob, reestimate: Reestimate | None = None) -> Estimate:

@@ -25,6 +25,7 @@ from govor.pipeline.inputs import (
     as_lm,
     as_model,
 )
+from govor.pronunciation.held_out import hold_out
 from govor.pronunciation.report import choice
 from govor.pronunciation.selection import Selection
 from govor.pronunciation.trials import Trials
@@ -72,6 +73,8 @@ class LearningJob:
     jobs: int = 1
     published: bool = False
     failed: dict[str, str] = field(default_factory=dict)
+    note: str = ""
+    """Says how ``dev`` was made, if the user gave none."""
 
     def refuse(self, way: str, *options: str) -> None:
         """Stop if the user gave an option that this ``way`` of learning would ignore."""
@@ -88,6 +91,17 @@ class LearningJob:
         """The same job, with its long recordings cut into utterances."""
         corpus, uncut = cut_long_recordings(model, self.corpus, lexicon, self.jobs)
         return replace(self, corpus=corpus, failed=self.failed | uncut)
+
+    def rehearsal(self) -> "LearningJob":
+        """With no development set, the job on a part of the data, with another part as that set."""
+        if self.dev is not None or not (parts := hold_out(self.corpus)):
+            return self
+        training, dev = parts
+        note = (
+            f"With no --dev, {len(dev)} utterances were held out as dev, and {len(training)} with other "
+            "sentences were learnt from. What was chosen was then learnt again from all the data."
+        )
+        return replace(self, corpus=training, dev=dev, note=note)
 
     def trials(self, model: AcousticModel, lexicon: Lexicon) -> Trials | None:
         if self.dev is None or self.lm is None:
@@ -136,7 +150,7 @@ class Outcome:
         return self.selection.chosen.lexicon if self.selection else self.proposed
 
     def learnt(self) -> Learnt:
-        lines = [self.note, str(self.selection or "")]
+        lines = [str(self.selection or ""), self.note]
         if self.lexicon.state_variants:
             lines.append("Keep lexiconp.txt.states beside lexiconp.txt: it holds the state variants.")
         tuning = self.selection and self.selection.chosen.tuning

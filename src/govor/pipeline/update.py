@@ -56,7 +56,7 @@ def _adapt(model: AcousticModel, job: LearningJob, source: Path, folder: Path) -
     write_lexicon(entries, target / LEXICON, "lexiconp")
     adapted = load_hybrid_model(target)
     job = replace(job, model=adapted, corpus=corpus, lexicon=entries, lm=lm, failed=job.failed | failed)
-    outcome = learn_lexicon(job)
+    outcome = learn_lexicon(job, may_hold_out=False)
     write_lexicon(outcome.lexicon, target / LEXICON, "lexiconp")
     if not outcome.selection:
         return outcome

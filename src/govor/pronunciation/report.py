@@ -1,7 +1,7 @@
 """What was learnt, in files for people to read."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,13 @@ from govor.files.atomic import write_lines
 from govor.files.tsv import tsv_line
 from govor.lexicon.lexicon import Lexicon
 from govor.pronunciation.candidates import LEARNT
+from govor.pronunciation.dictionary import Change, variety
 from govor.pronunciation.edits import Rule
 from govor.pronunciation.estimation import VariantEstimates
 from govor.pronunciation.loop import Estimate, Pronunciation
 from govor.pronunciation.prior import EDIT
 from govor.pronunciation.selection import Selection
+from govor.pronunciation.tokens import Token
 from govor.scoring.report import markdown_table
 
 _EXAMPLES = 3
@@ -43,6 +45,24 @@ def variant_rows(estimates: VariantEstimates, lexicon: Lexicon, frame_shift: flo
                     " ".join(examples.get((word, variant.phones), ())),
                 ]
                 yield tsv_line(cells)
+
+
+def change_rows(changes: Iterable[Change], frame_shift: float) -> Iterator[str]:
+    """``changes.tsv``: how ``dictionary.txt`` differs from the user's lexicon, and why."""
+    yield "word\twas\tis\treadings\tshare\tlow\thigh\tsentences\tspeakers\tspelling\twho\texamples"
+    for change in changes:
+        witnesses = change.witnesses
+        who = Counter(utterance.speaker for utterance, _ in witnesses)
+        cells = [change.word, " ".join(change.old), " ".join(change.new), str(len(change.readings))]
+        cells += [f"{share:.2f}" for share in (change.share, *change.interval)]
+        cells += [*map(str, variety(witnesses)), "agrees" if change.spelling > 0 else ""]
+        cells.append(" ".join(f"{speaker}:{count}" for speaker, count in who.most_common()))
+        cells.append(" ".join(_place(token, frame_shift) for _, token in witnesses[:_EXAMPLES]))
+        yield tsv_line(cells)
+
+
+def _place(token: Token, frame_shift: float) -> str:
+    return f"{token.utterance}@{token.start * frame_shift:.2f}"
 
 
 def rule_rows(estimates: VariantEstimates) -> list[tuple[str, str, str]]:
@@ -77,7 +97,7 @@ def sections(given: Lexicon, lexicon: Lexicon, estimates: VariantEstimates) -> I
     )
     yield f"## New variants by origin\n\n{markdown_table(['origin', 'variants'], added.most_common())}\n"
     rewritten.sort(key=lambda row: -row[3])
-    yield "## Changed canonical forms\n"
+    yield "## First forms that changed in `lexiconp.txt`\n"
     yield markdown_table(["word", "was", "is", "tokens"], rewritten, labels=3)
     if (states := estimates.statistics.states) and lexicon.state_variants:
         yield "\n## Phones that are partly said as others\n\nThe state variants, added up by phone.\n"
@@ -134,5 +154,5 @@ def _examples(estimates: VariantEstimates, frame_shift: float) -> dict[Pronuncia
     for row in np.argsort(-posteriors, kind="stable")[: np.count_nonzero(posteriors > 0.5)]:
         token, found = fits.tokens[fits.token[row]], examples[names[fits.variant[row]]]
         if len(found) < _EXAMPLES:
-            found.append(f"{token.utterance}@{token.start * frame_shift:.2f}")
+            found.append(_place(token, frame_shift))
     return examples

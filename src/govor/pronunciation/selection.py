@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.state_variants import Mixing
@@ -26,11 +26,17 @@ class Selection:
     chosen: Trial
     words_only: Trial | None = None
     """The learnt lexicon with few variants, and none of states: what other tools can get from it."""
+    recipe: tuple[str, Mixing | None] | None = None
+    """If a learnt lexicon was chosen: its name, and how its state variants were mixed if it has any."""
 
     @classmethod
     def between(cls, trials: Trials, baseline: Trial, rival: Trial) -> "Selection":
         """The user gets their own back, unless the rival is clearly better."""
         return cls(trials, baseline, trials.better(baseline, rival))
+
+    def with_lexicon(self, lexicon: Lexicon) -> "Selection":
+        """For when what was chosen has been learnt again, from more data."""
+        return replace(self, chosen=replace(self.chosen, lexicon=lexicon))
 
     def change(self, trial: Trial) -> Comparison:
         return self.trials.compare(self.baseline, trial)
@@ -69,17 +75,17 @@ def select(
     if heard:
         mixed, mixing = _best_mixing(trials, f"{name} with state variants", smallest, heard, mixing, winner)
         winner, heard = (mixed, heard) if mixed.errors.sum() < winner.errors.sum() else (winner, None)
-    for name, lexicon in learnt:
-        title = f"{name} with state variants" if heard else name
+    for richer, lexicon in learnt:
+        title = f"{richer} with state variants" if heard else richer
         larger = trials.attempt(title, with_states(lexicon, heard, mixing), winner)
         if trials.better(winner, larger, _WORTH_MORE_VARIANTS) is winner:
             break
-        winner = larger
-    winner = trials.better(winner, control) if control else winner
-    chosen = trials.better(baseline, winner)
+        winner, name = larger, richer
+    chosen = trials.better(baseline, trials.better(winner, control) if control else winner)
     if control and chosen is baseline:
         chosen = trials.better(baseline, control)
-    return Selection(trials, baseline, chosen, words_only)
+    recipe = (name, mixing if heard else None) if chosen is winner else None
+    return Selection(trials, baseline, chosen, words_only, recipe)
 
 
 def select_mixing(trials: Trials, given: Lexicon, sampled: StateCounts, mixing: Mixing) -> Selection:
@@ -89,8 +95,9 @@ def select_mixing(trials: Trials, given: Lexicon, sampled: StateCounts, mixing: 
     return Selection.between(trials, baseline, mixed)
 
 
-def with_states(lexicon: Lexicon, counts: StateCounts | None, mixing: Mixing) -> Lexicon:
-    return Lexicon(lexicon, lexicon.edge_silence, lexicon.source, counts.variants(mixing) if counts else None)
+def with_states(lexicon: Lexicon, counts: StateCounts | None, mixing: Mixing | None) -> Lexicon:
+    states = counts.variants(mixing) if counts and mixing else None
+    return Lexicon(lexicon, lexicon.edge_silence, lexicon.source, states)
 
 
 def _best_use(trials: Trials, given: Lexicon) -> Trial:

@@ -42,6 +42,10 @@ class PronunciationStatistics:
     """None for a model whose defaults ask for no state variants."""
     failed: dict[str, str]
     doubtful: dict[str, str]
+    corpus: Corpus
+    """The utterances that were counted."""
+    scores: CorpusScores
+    scans: dict[Pronunciation, Scan]
 
 
 def collect_statistics(
@@ -82,7 +86,7 @@ def collect_statistics(
         entries[word] = [each for each in found if not each.rules or inventory.issuperset(each.phones)]
     proposed = Lexicon(entries, source=lexicon.source)
     fits = measure_fits(model, scores, corpus, proposed.subset(words_in(corpus)), jobs)
-    return PronunciationStatistics(proposed, fits, rules, states, failed, doubtful)
+    return PronunciationStatistics(proposed, fits, rules, states, failed, doubtful, corpus, scores, scans)
 
 
 def _without_repetition(corpus: Corpus) -> Corpus:

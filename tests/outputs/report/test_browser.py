@@ -226,6 +226,19 @@ def test_hostile_names_stay_text(visit, tmp_path):
         assert heard(page, page.locator("article .play"))[0] == 1.2
 
 
+def test_a_change_to_the_dictionary_shows_its_evidence_and_plays(visit, tmp_path):
+    data, results = write_world(tmp_path)
+    header = "word was is readings share low high sentences speakers spelling who examples"
+    row = ["<b>да", "t a", "d a", "8", "0.75", "0.41", "0.93", "3", "5", "agrees", "a:4 b:2", "a1@0.00"]
+    (tmp_path / "learnt/changes.tsv").write_text(header.replace(" ", "\t") + "\n" + "\t".join(row), "utf-8")
+    govor.write_report(results, tmp_path / "report.html", reference=data, train=data)
+    with visit(tmp_path / "report.html") as page:
+        shown = [text.strip() for text in texts(page, ".changes tbody :is(th, td)")]
+        assert shown[:8] == ["<b>да", "t a", "d a", "75 % of 8 [41, 93]", "3", "5", "agrees", "a:4 b:2"]
+        page.locator(".changes .play").click()
+        expect(page.locator(".changes .play")).to_have_attribute("aria-pressed", "true")
+
+
 def test_doubtful_places_are_filtered_found_on_the_timeline_and_played(visit, tmp_path):
     data, _ = write_world(tmp_path)
     govor.write_report(tmp_path / "aligned", tmp_path / "r.html", reference=data)

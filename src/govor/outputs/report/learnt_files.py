@@ -17,6 +17,8 @@ GIVEN = "given"
 _ROUND_COLUMNS = ("round", "log_likelihood", "changed", "variativity")
 _VARIANT_COLUMNS = ("word", "phones", "probability", "count", "origin", "examples")
 _TRIAL_COLUMNS = ("lexicon and mode", "variants a word", "dev WER, %", "change [95 % interval]")
+_CHANGE_TEXTS = ("word", "was", "is", "spelling", "who")
+_CHANGE_NUMBERS = ("readings", "share", "low", "high", "sentences", "speakers")
 _RULE_COLUMNS = ("rule", "log_odds", "rate")
 _DRIFTS_HEADING = "Phones that are partly said as others"
 _DRIFT_COLUMNS = ("phone", "said as", "share of its frames, %")
@@ -48,14 +50,13 @@ def read_variants(folder: Path) -> Iterator[VariantRow]:
     if path := find_member(folder, "variants.tsv"):
         for line, cells in columns(path, read_lines(path), tsv_cells, _VARIANT_COLUMNS):
             word, phones, probability, count, origin, examples = cells
-            places = (each.rpartition("@") for each in examples.split())
             yield VariantRow(
                 word,
                 phones.split(),
                 number(probability, path, line),
                 number(count, path, line),
                 origin,
-                [(utterance, number(start, path, line)) for utterance, _, start in places],
+                _places(examples, path, line),
             )
     elif (path := find_member(folder, "counts.txt")) and (lexicon := find_member(folder, "lexiconp.txt")):
         counts = {}
@@ -66,6 +67,24 @@ def read_variants(folder: Path) -> Iterator[VariantRow]:
             for each in variants:
                 tokens = counts.get((word, *each.phones), 0)
                 yield VariantRow(word, list(each.phones), each.probability, tokens, GIVEN, [])
+
+
+def read_changes(folder: Path) -> list[Record]:
+    """How ``dictionary.txt`` differs from the user's lexicon."""
+    if not (path := find_member(folder, "changes.tsv")):
+        return []
+    changes, names = [], (*_CHANGE_TEXTS, *_CHANGE_NUMBERS, "examples")
+    for line, cells in columns(path, read_lines(path), tsv_cells, names):
+        change: Record = dict(zip(names, cells, strict=True))
+        change |= {name: number(change[name], path, line) for name in _CHANGE_NUMBERS}
+        change["examples"] = [{"id": key, "start": start} for key, start in _places(cells[-1], path, line)]
+        changes.append(change)
+    return changes
+
+
+def _places(cell: str, path: Path, line: int) -> list[tuple[str, float]]:
+    places = (each.rpartition("@") for each in cell.split())
+    return [(utterance, number(start, path, line)) for utterance, _, start in places]
 
 
 def read_choice(folder: Path) -> tuple[list[str], list[Record]]:

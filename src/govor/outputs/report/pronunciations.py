@@ -7,6 +7,7 @@ from govor.outputs.report.clips import Record, Wish
 from govor.outputs.report.learnt_files import (
     GIVEN,
     VariantRow,
+    read_changes,
     read_choice,
     read_drifts,
     read_rounds,
@@ -37,14 +38,13 @@ def lexicon_record(result: Result) -> tuple[Record, list[Wish]]:
         records.append({"word": rows[0].word, "tokens": tokens, "variants": variants, "rare": rare})
         for row, variant in zip(shown, variants, strict=True):
             for number, token in enumerate(variant["examples"]):
-                start, end = token["start"] - _LEAD, token["start"] + _PER_PHONE * len(row.phones) + _TAIL
                 # A first example of many kept variants is worth more than a third of a few, or a dropped one.
-                wishes.append(
-                    (
-                        rank * 3 ** (number + 2 * (row.probability == 0)),
-                        Wish(token, token["id"], max(start, 0), end),
-                    )
-                )
+                wishes.append((rank * 3 ** (number + 2 * (row.probability == 0)), _wish(token, row.phones)))
+    changes = read_changes(result.path)[:MAX_WORDS]
+    for change in changes:
+        new = change.pop("is").split()
+        change["phones"] = align_words(change["was"].split(), new)
+        wishes += [(number, _wish(token, new)) for number, token in enumerate(change["examples"])]
     summary, trials = read_choice(result.path)
     record = {
         "name": result.name,
@@ -53,10 +53,16 @@ def lexicon_record(result: Result) -> tuple[Record, list[Wish]]:
         "rounds": read_rounds(result.path),
         "rules": read_rules(result.path)[:MAX_RULES],
         "drifts": read_drifts(result.path),
+        "changes": changes,
         "words": records,
         "varied": len(varied),
     }
     return record, [wish for _, wish in sorted(wishes, key=lambda each: each[0])]
+
+
+def _wish(token: Record, phones: Sequence[str]) -> Wish:
+    start, end = token["start"] - _LEAD, token["start"] + _PER_PHONE * len(phones) + _TAIL
+    return Wish(token, token["id"], max(start, 0), end)
 
 
 def _worth_showing(row: VariantRow) -> bool:

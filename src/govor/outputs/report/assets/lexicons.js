@@ -153,11 +153,42 @@ function variantsPanel({ words, varied, audioNote }) {
   ];
 }
 
+/** The entries that dictionary.txt changes, each with its evidence. */
+function changesPanel({ changes }) {
+  const percent = (part) => fixed(100 * part, 0);
+  const row = (change) =>
+    html(
+      "tr",
+      {},
+      html("th", { scope: "row" }, html("bdi", {}, change.word)),
+      html("td", { class: "phones" }, change.was),
+      html("td", { class: "phones" }, phonesOf(change.phones)),
+      figure(`${percent(change.share)} % of ${whole(change.readings)} `, dim(`[${percent(change.low)}, ${percent(change.high)}]`)),
+      figure(whole(change.sentences)),
+      figure(whole(change.speakers)),
+      html("td", {}, change.spelling),
+      html("td", {}, dim(change.who)),
+      html("td", { class: "tokens" }, change.examples.map((example) => tokenOf(change.word, example) || dim(`${example.id} `))),
+    );
+  const body = html("tbody");
+  const list = pager(body, 8, "change", row);
+  list.show(changes);
+  return html(
+    "div",
+    { class: "changes" },
+    html("h3", {}, "Changes to the dictionary"),
+    note("The readings that have the new form, with a 95 % interval, and the sentences and speakers that they come from."),
+    table(["Word", "Was", "Is", ">Readings", ">Sentences", ">Speakers", "Spelling", "Who", "Examples"], body),
+    list.footer,
+  );
+}
+
 function lexiconSection(lexicon, number) {
   return section(
     `lexicon-${number + 1}`,
     `Pronunciations: ${lexicon.name}`,
     lexicon.summary.map((sentence) => html("p", { class: "summary" }, sentence)),
+    lexicon.changes.length > 0 && changesPanel(lexicon),
     lexicon.trials.length > 0 && trialsPanel(lexicon.trials),
     lexicon.rounds.length > 0 && convergencePanel(lexicon.rounds),
     lexicon.rules.length + lexicon.drifts.length > 0 && habitsPanel(lexicon),
