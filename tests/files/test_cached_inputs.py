@@ -66,7 +66,7 @@ def test_a_cached_lexicon_tree_serves_only_its_own_model_lm_and_mode(tmp_path, m
 
     expected = results(govor.Lexicon(dict(lexicon), lexicon.edge_silence))
     assert results(lexicon) == expected
-    monkeypatch.setattr(lexicon_tree, "_laid_out", pytest.fail)
+    monkeypatch.setattr(lexicon_tree.LexiconTree, "_laid_out", pytest.fail)
     assert results(govor.read_lexicon(tmp_path / "l")) == expected
 
 

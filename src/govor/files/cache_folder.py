@@ -3,6 +3,7 @@
 import logging
 import os
 import shutil
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -34,8 +35,10 @@ _LEFT_BY_RELEASES = (
 )
 _DEFAULT_GIGABYTES = 20.0
 _SHARE_AFTER_TRIMMING = 0.9  # or a full cache would be counted again for each new entry
-_QUICKLY_COUNTED_ENTRIES = 2000
+_QUICKLY_COUNTED_ENTRIES = 300
 _DAY_SECONDS = 86_400
+
+_tallying = threading.Lock()  # threads wait on this, and so never poll the file's lock
 
 
 class Entry(NamedTuple):
@@ -137,7 +140,7 @@ def make_room(root: Path, size: int, recount: bool = False, made: Path | None = 
     limit, path = limit_bytes(), _tally_path(root)
     if size > limit:
         return False
-    with file_lock(path.with_suffix(".lock"), wait_seconds=60):
+    with _tallying, file_lock(path.with_suffix(".lock"), wait_seconds=60):
         tally = _read_tally(root)
         if recount or not tally.counted_at or not 0 <= tally.size <= limit - size:
             oldest_first = sorted(entry for entry in entries(root) if entry.path != made)

@@ -13,6 +13,7 @@ from govor.files.atomic import locked_output, writing
 
 logger = logging.getLogger(__name__)
 
+_POLL_SECONDS = 0.005
 _IN_USE = ".in-use-"
 _folders_in_use: dict[Path, Path] = {}
 
@@ -25,7 +26,7 @@ def file_lock(path: Path, wait_seconds: float = 0) -> Iterator[bool]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
         try:
-            stack.enter_context(FileLock(path, wait_seconds, thread_local=False))
+            stack.enter_context(FileLock(path, thread_local=False).acquire(wait_seconds, _POLL_SECONDS))
             held = True
         except (NotImplementedError, OSError) as error:
             if isinstance(error, OSError) and error.errno not in (errno.ENOLCK, errno.EOPNOTSUPP):
