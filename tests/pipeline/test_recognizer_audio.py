@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import onnx_models as nets
 import pytest
@@ -37,8 +39,11 @@ def test_audio_is_taken_in_each_form(recognizer, tmp_path):
         (np.full(99, np.nan), 16000, "a sample is nan"),
         (np.zeros((99, 99)), 16000, "channels"),
         (b"RIFF0000", 16000, "no file header"),
+        (b"odd", 16000, "whole 16-bit samples"),
+        (nets.babble(0.1).astype(np.float32).tobytes(), 16000, "32-bit floats"),
         ([1, 2], 16000, "not int64"),
     ],
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_audio_is_named(audio, rate, message, recognizer):
     with pytest.raises(govor.GovorError, match=message):
@@ -74,3 +79,18 @@ def test_a_model_with_no_network_says_that_it_takes_no_samples(tmp_path):
     recognizer = govor.Recognizer(govor.CtcModel("_ab "), lm=uniform_lm(tmp_path / "lm.arpa", ["ab"]))
     with pytest.raises(govor.GovorError, match="cannot score samples"):
         recognizer.stream().feed_audio(np.zeros(99), 16000)
+
+
+def test_a_stream_takes_bytes_cut_anywhere(recognizer):
+    pcm, stream = (32767 * nets.tones(SAID)).astype("<i2").tobytes(), recognizer.stream()
+    pcm = pcm[:5001] + b"RIFF" + pcm[5005:]
+    cuts = sorted([0, 1, 1, 2, 5001, len(pcm), *np.random.default_rng(0).integers(len(pcm), size=50)])
+    ended = [lattice for a, b in pairwise(cuts) for lattice in stream.feed_audio(memoryview(pcm)[a:b], 16000)]
+    assert [word.word for lattice in ended + stream.end() for word in lattice.words] == ["да", "ад"]
+
+
+def test_samples_that_are_far_too_faint_are_noticed(recognizer, caplog):
+    recognizer.transcribe_audio(nets.tones(SAID) / 100, 16000)
+    assert not caplog.text
+    recognizer.transcribe_audio((32767 * nets.tones(SAID)).astype(np.int32), 16000)
+    assert "given as int32" in caplog.text

@@ -20,4 +20,4 @@ def test_variances_are_normalised_over_all_of_a_speakers_frames():
 
 def test_a_short_clips_mean_leans_on_the_prior():
     front_end = FrontEnd(prior_mean=(10.0,), prior_frames=30)
-    assert front_end.normaliser([np.full((10, 1), 2, np.float32)], 1).mean == [8]
+    assert front_end.normaliser([np.float32([[1], [3]] * 5)], 1).mean == [8]

@@ -51,13 +51,23 @@ def test_live_outputs_come_within_the_delay_and_are_not_cached(delay, tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("level", "skipped"), [(0, True), (1e-3, True), (1e-2, False)])
+@pytest.mark.parametrize(("level", "skipped"), [(1e-5, True), (1e-3, True), (1e-2, False)])
 def test_long_silence_is_skipped_and_the_speech_keeps_its_times(level, skipped):
     samples = np.concatenate([noise(4, level), noise(2), noise(9, level), noise(1), noise(2, level)])
     network = ChunkedNetwork(run := Windows(), RATE, f"silence at {level}", logits=True)
     outputs, whole = np.vstack(list(network.outputs([samples]))), Windows()(samples)
     assert outputs.shape == whole.shape and run.lengths[-1] == (7000 if skipped else 18_000)
     for speech in np.s_[180:320], np.s_[730:]:
+        assert np.array_equal(outputs[speech], whole[speech])
+
+
+@pytest.mark.parametrize("logits", [True, False])
+def test_any_network_is_spared_digital_silence(logits):
+    samples = np.concatenate([noise(1, 0), noise(2), noise(1, 0), noise(1)])
+    network = ChunkedNetwork(run := Windows(), RATE, "zeros", logits=logits)
+    outputs, whole = np.vstack(list(network.outputs([samples]))), Windows()(samples)
+    assert outputs.shape == whole.shape and run.lengths[-1] == 3400
+    for speech in np.s_[50:149], np.s_[200:]:
         assert np.array_equal(outputs[speech], whole[speech])
 
 

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from itertools import groupby, islice
 from operator import attrgetter
 from typing import Self
@@ -78,6 +78,27 @@ class GmmModel(HmmModel):
             )
         return width
 
+    def scores_of(self, gmms: Gmms, features: Features, silent: NDArray[np.bool_]) -> FrameScores:
+        """The ``silent`` frames are scored as a pause: frames that never change may suit a word better."""
+        if silent.any() and self.phones.silence and self.silent_pdfs.any():
+            if gmms not in self._pause_frames:
+                self._pause_frames[gmms] = self._surest_pause(gmms, self.phones.silence)
+            features = np.where(silent[:, None], self._pause_frames[gmms], features)
+        return gmms.scores(features)
+
+    @cached_property
+    def _pause_frames(self) -> dict[Gmms, Features]:
+        return {}
+
+    def _surest_pause(self, gmms: Gmms, phone: int) -> Features:
+        """Of the means of the pause's Gaussians, the one at which it leads all speech by the most."""
+        pause = self.transitions.pdfs_only_of([phone])
+        pause = pause if pause.any() else self.silent_pdfs  # it may share its pdfs with noises
+        means = gmms.means[pause[gmms.owners]].astype(np.float32)
+        scores = gmms.scores(means).matrix()
+        leads = scores[:, pause].max(axis=1) - scores[:, ~self.silent_pdfs].max(axis=1)
+        return np.asarray(means[leads.argmax()])
+
     def stored_shape(self, utterance: Utterance) -> tuple[float, int] | None:
         if utterance.audio and not utterance.features:
             return None
@@ -96,7 +117,9 @@ class GmmModel(HmmModel):
             raise GovorError(f"the model cannot take audio: {why}")
         if delay is not None:
             gmms = self.unadapted_gmms or self.gmms  # adapting takes a first pass over the whole input
-            return RunningMeanScorer(self.feature_config, self.front_end, gmms, delay)
+            return RunningMeanScorer(
+                self.feature_config, self.front_end, partial(self.scores_of, gmms), delay
+            )
         return WholeRecording(self.feature_config, self._score_alone)
 
     def adapting_by(self, adapt: Adapt) -> Self:
@@ -159,10 +182,7 @@ class GmmCorpusScores(CorpusScores):
     def _scores(self, speaker: str, features: Features, silent: NDArray[np.bool_]) -> FrameScores:
         transform = self.transforms.get(speaker)
         gmms = (self.model.unadapted_gmms if transform is None else None) or self.model.gmms
-        features = transformed(features, transform)
-        if silent.any() and self.model.silent_pdfs.any():  # frames that never change may suit a word better
-            features[silent] = _surest_silence(gmms, self.model)
-        return gmms.scores(features)
+        return self.model.scores_of(gmms, transformed(features, transform), silent)
 
     def _feature_stretches(self, speaker: str, raw: Features) -> Iterator[Features]:
         front_end = self.model.front_end
@@ -224,17 +244,6 @@ class GmmCorpusScores(CorpusScores):
             )
             features.append(np.concatenate(list(stretches))[::step][: len(pdfs[-1])].copy())
         return np.concatenate(features), np.concatenate(pdfs)
-
-
-@lru_cache(maxsize=2)
-def _surest_silence(gmms: Gmms, model: GmmModel) -> Features:
-    """Of the means of the pause's Gaussians, the one at which it leads all speech by the most."""
-    pause = model.transitions.pdfs_only_of([model.phones.silence] if model.phones.silence else [])
-    pause = pause if pause.any() else model.silent_pdfs
-    means = gmms.means[pause[gmms.owners]].astype(np.float32)
-    scores = gmms.scores(means).matrix()
-    leads = scores[:, pause].max(axis=1) - scores[:, ~model.silent_pdfs].max(axis=1)
-    return np.asarray(means[leads.argmax()])
 
 
 def _runs(matrices: Iterable[Features]) -> Iterator[list[Features]]:

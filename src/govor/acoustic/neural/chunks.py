@@ -69,7 +69,7 @@ class ChunkedNetwork(Network):
         """Its frames from ``first`` to ``last`` or the end. Live audio never recurs, so is not cached."""
         padded = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
         run = self._run if live else self._cached
-        outputs = skipping_silence(run, padded, self.rate, self._stride) if self._logits else run(padded)
+        outputs = skipping_silence(run, padded, self.rate, self._stride, only_digital=not self._logits)
         if last is not None:  # a network may give fewer frames than its input spans, but times must not slip
             return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]
         return self._ending(outputs[first:], max(1, len(samples) // self._stride - first))

@@ -18,11 +18,16 @@ _RESIDUE = 3e-7  # what resampling leaves of zeros
 _BACKGROUND_DECIBELS = 50  # at least this far below the loudest sound
 
 
-def skipping_silence(run: Callable[[Floats], Floats], samples: Floats, rate: int, stride: int) -> Floats:
+def skipping_silence(
+    run: Callable[[Floats], Floats], samples: Floats, rate: int, stride: int, only_digital: bool = False
+) -> Floats:
     """``run(samples)``, whose frames are ``stride`` samples apart. Skipped frames repeat the one before."""
     zeros = _digital_silence(samples, rate)
-    samples = with_background(samples, rate)
-    skipped = _skipped_frames(samples, rate, stride)
+    samples = _with_background(samples, zeros, rate)
+    skipped = np.zeros(len(samples) // stride, bool)
+    if not only_digital:
+        quiet = _skipped_frames(samples, rate, stride)
+        skipped[: len(quiet)] = quiet
     margin = round(_ZEROS_MARGIN_SECONDS * rate)
     for start, end in zeros:
         skipped[-(-(start + margin) // stride) : max(0, end - margin) // stride] = True
@@ -36,9 +41,9 @@ def skipping_silence(run: Callable[[Floats], Floats], samples: Floats, rate: int
     return np.asarray(outputs[np.cumsum(frames) - 1])
 
 
-def with_background(samples: Floats, rate: int) -> Floats:
+def _with_background(samples: Floats, zeros: list[list[int]], rate: int) -> Floats:
     """With faint noise in place of digital silence, which would spoil the normalisation of the speech."""
-    zeros, step = _digital_silence(samples, rate), round(_LEVEL_SECONDS * rate)
+    step = round(_LEVEL_SECONDS * rate)
     if not zeros:
         return samples
     silent = np.zeros(len(samples), bool)
@@ -72,6 +77,4 @@ def _skipped_frames(samples: Floats, rate: int, stride: int) -> NDArray[np.bool_
         quiet = windows.max(axis=1) < max(levels.max() - _BELOW_LOUDEST_DECIBELS, _FAINT_DECIBELS)
         for first in np.flatnonzero(quiet & (np.ptp(windows, axis=1) < _STEADY_DECIBELS)):
             skipped[first + margin : first + span - margin] = True
-    return np.pad(
-        np.repeat(skipped, frames_a_step), (0, len(samples) // stride - len(skipped) * frames_a_step)
-    )
+    return np.repeat(skipped, frames_a_step)
