@@ -8,7 +8,7 @@ import click
 import pytest
 
 import govor
-from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS, GMM_DEFAULTS
+from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS, GMM_DEFAULTS, WHISPER_DEFAULTS
 from govor.acoustic.hmm.defaults import CHAIN_DEFAULTS, CROSS_ENTROPY_DEFAULTS
 from govor.acoustic.hybrid.model import HYBRID_DEFAULTS, WITH_LETTERS_DEFAULTS
 from govor.cli import main
@@ -82,6 +82,7 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
         ("the same with its letters", WITH_LETTERS_DEFAULTS),
         ("CTC, letters or phones", CTC_DEFAULTS),
         ("CTC, subword pieces", CTC_PIECE_DEFAULTS),
+        ("Whisper", WHISPER_DEFAULTS),
     ],
 )
 def test_the_table_of_defaults_is_the_codes(row, defaults):

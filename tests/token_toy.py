@@ -17,6 +17,8 @@ END = 0
 
 
 class ToyWindow:
+    language = ""
+
     def __init__(self, seed, most_tokens, first_frame=0):
         self.seed, self.most_tokens, self.first_frame = seed, most_tokens, first_frame
 
@@ -34,7 +36,10 @@ class ToyWindow:
         return np.array([self.scores(prefix) for prefix in self._prefixes])
 
     def token_frames(self, tokens):
-        return list(range(0, 2 * len(tokens) + 1, 2))
+        return range(0, 2 * len(tokens), 2), range(2, 2 * len(tokens) + 1, 2)
+
+    def token_costs(self, texts):
+        return [[-float(self.scores(text[:at])[token]) for at, token in enumerate(text)] for text in texts]
 
     def every_text(self):
         """The tokens, and the model's cost for them and the end."""
@@ -50,6 +55,9 @@ class ToyModel(AttentionModel):
     alphabet = CtcUnits(LABELS)
     defaults = CTC_PIECE_DEFAULTS
     frame_shift, sample_rate, end_token = 0.02, 16000, END
+
+    def tokens_of(self, text):
+        return [LABELS.index(label) for word in text.split() for label in self.alphabet.units_of(word)]
 
     def audio_scorer(self, delay=None):
         return _Encoder()

@@ -68,3 +68,5 @@ CTC_DEFAULTS = ModelDefaults(
 CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
 
 TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8)
+
+WHISPER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.4, beam=15.0, max_active=8, spelling_cost=2.5)

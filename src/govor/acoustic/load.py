@@ -13,6 +13,7 @@ from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
 from govor.acoustic.transducer.load import is_transducer, load_transducer
 from govor.acoustic.vosk.layout import is_vosk_folder
 from govor.acoustic.vosk.load import load_vosk_folder
+from govor.acoustic.whisper.load import is_whisper, load_whisper
 from govor.parallel.pickling import pickled_as_call
 
 
@@ -29,6 +30,7 @@ class _NeuralKind(NamedTuple):
 
 # A folder and a hub name are alike here: each is a list of files, which are fetched when they are needed.
 _NEURAL_KINDS = (
+    _NeuralKind(is_whisper, load_whisper),
     _NeuralKind(is_transducer, load_transducer),
     _NeuralKind(lambda _: True, load_ctc_model),
 )

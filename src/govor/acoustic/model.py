@@ -114,6 +114,8 @@ class AcousticModel(PickledByArguments, ABC):
     """Changes with whatever bears on its scores and lies outside its own folder."""
     adapts_to_speakers: bool = False
     """Whether it matters to the scores which utterances share a speaker."""
+    writes_readable_text: bool = False
+    """Whether its own capitals, figures and punctuation suit subtitles better than the LM's words do."""
 
     @abstractmethod
     def bind(self, corpus: Corpus, jobs: int) -> BoundModel: ...
@@ -174,6 +176,10 @@ class AcousticModel(PickledByArguments, ABC):
     def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
         """The lexicon in this model's own units. Words that it cannot say are left out."""
         return lexicon
+
+    def with_language(self, language: str | None) -> Self:
+        """The model for speech in this language, such as "ru". Only Whisper needs to be told."""
+        return self
 
     def with_state_variants(self, variants: StateVariants | None) -> Self:
         return self if variants is self.state_variants else pickled_as_call(_with_states, self, variants)

@@ -57,6 +57,10 @@ class Window(Protocol):
     def most_tokens(self) -> int:
         """No text of this window is longer."""
 
+    @property
+    def language(self) -> str:
+        """The code of the language that it is written in, such as "ru"."""
+
     def start(self) -> NDArray[np.float32]:
         """Begin with one empty hypothesis, and score its first token: [1, tokens]."""
 
@@ -66,8 +70,11 @@ class Window(Protocol):
         Returns the scores of their next tokens: [hypotheses, tokens].
         """
 
-    def token_frames(self, tokens: Sequence[int]) -> Sequence[int]:
-        """The frame at which each token of a text starts, and then the last one's end, within the window."""
+    def token_costs(self, texts: Sequence[Sequence[int]]) -> list[list[float]]:
+        """The network's cost for each token of these texts, whether the search has met them or not."""
+
+    def token_frames(self, tokens: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
+        """Each token's first frame within the window, and the frame after its last. The text was live."""
 
 
 class AttentionModel(TokenModel):
@@ -77,6 +84,10 @@ class AttentionModel(TokenModel):
     @abstractmethod
     def end_token(self) -> int:
         """The token that ends a text."""
+
+    @abstractmethod
+    def tokens_of(self, text: str) -> list[int]:
+        """The tokens in which the model would write this text. A space opens each word, the first too."""
 
     def search_kind(self, lexicon: Lexicon) -> SearchKind:
         return "attention"

@@ -43,7 +43,8 @@ def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[st
         inputs["model subfolders"] = _digest(map(_stamp, _in_subfolders(Path(folder), context.params["out"])))
     if model := loaded.get("model"):
         # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
-        inputs["model settings"] = _digest([model.identity, model.phones.silence, model.phones.speech_phones])
+        phones = [model.phones.silence, model.phones.speech_phones] if hasattr(model, "phones") else []
+        inputs["model settings"] = _digest([model.identity, *phones])
     return options, inputs
 
 

@@ -105,6 +105,9 @@ decoding_options = together(
         metavar="FILE",
         help="A lexicon in any format.  [default: the model's own, or for CTC the LM's words]",
     ),
+    click.option(
+        "--lang", metavar="CODE", help="The language, such as ru, for Whisper.  [default: detected]"
+    ),
     click.option("--guess/--no-guess", default=True, help="Pronounce the LM's words that the lexicon lacks."),
     click.option("--hotwords", metavar="GLOSSARY", help="Names and terms to favour or add, one a line."),
     click.option("--boost", type=float, help="Of its lines that have none.  [default: suits their number]"),
@@ -128,7 +131,11 @@ def search_arguments(options: Mapping[str, Any]) -> dict[str, Any]:
         "mode": options["mode"] or mode or DEFAULT_MODE,
         "weights": replace(weights, **given),
         "pruning": pruning_of(options),
-        **{name: options[name] for name in ("lexicon", "lm", "jobs", "guess", "hotwords") if name in options},
+        **{
+            name: options[name]
+            for name in ("lexicon", "lm", "jobs", "guess", "lang", "hotwords")
+            if name in options
+        },
     }
 
 

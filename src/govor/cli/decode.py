@@ -8,7 +8,7 @@ from govor.cli._options import decoding_options, finish, model_and_corpus, searc
 
 @click.command("decode")
 @decoding_options
-@click.option("--keep-punctuation", is_flag=True, help="Write a CTC model's own capitals and punctuation.")
+@click.option("--keep-punctuation", is_flag=True, help="Write the model's own capitals and punctuation.")
 @click.option("--rescore", metavar="LM", help="Replace the LM by this one in the lattices.")
 @click.option("--mbr", is_flag=True, help="Pick the words with the fewest expected errors.")
 @click.option("--json", is_flag=True, help="Also write OUT/results.jsonl, with confidences and scores.")

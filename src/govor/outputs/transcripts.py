@@ -40,6 +40,8 @@ class Transcripts:
     """If they were asked for. A long utterance has one for each segment."""
     sides: Mapping[str, Side] = field(default_factory=dict, repr=False)
     """Which utterances are channels of one call, and so share subtitles."""
+    readable: Mapping[str, tuple[WordSegment, ...]] = field(default_factory=dict, repr=False)
+    """For Whisper: ``words`` with its own capitals, figures and punctuation, as subtitles show them."""
 
     @property
     def text(self) -> dict[str, tuple[str, ...]]:
@@ -70,5 +72,6 @@ class Transcripts:
             write_lines(folder / "words.ctm", ctm_lines(self.words, self.frame_shift))
             remove_outputs(folder / "results.jsonl")
         if subtitles:
-            write_subtitles(folder, self.timed_words, self.sides)
+            shown = mapped(self.readable or self.words, lambda words: in_seconds(words, self.frame_shift))
+            write_subtitles(folder, shown, self.sides)
         write_lines(folder / "text", (" ".join((key, *words_of(each))) for key, each in self.words.items()))

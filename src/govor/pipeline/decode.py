@@ -1,5 +1,7 @@
 """Decoding a corpus."""
 
+from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import Path
 
 from govor.alignment.adaptation import SpeakerAdapter
@@ -17,10 +19,13 @@ from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
+from govor.search.decoder import Segment
 from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.timings import WordSegment
 from govor.search.words.open_vocabulary import SpellingOptions
+
+_Words = tuple[WordSegment, ...]
 
 
 @spares_inputs
@@ -41,6 +46,7 @@ def decode(
     mbr: bool = False,
     keep_punctuation: bool = False,
     guess: bool = True,
+    lang: str | None = None,
 ) -> Transcripts:
     """Recognise every utterance of ``data``. A speaker-adapted model takes two passes.
 
@@ -49,8 +55,9 @@ def decode(
     lines, or a map from words and phrases to their boosts. ``rescore`` is an LM to replace ``lm`` in the
     lattices, ``mbr`` picks from those the words with the fewest expected errors, and ``lattices`` keeps them.
     With ``guess``, the LM's words that a phone lexicon lacks get pronunciations from their spelling.
+    ``lang``, such as "ru", tells Whisper the language, which it otherwise detects.
     """
-    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess, lang)
     rescore = Path(rescore) if isinstance(rescore, str) else rescore
     rescorer = None if rescore is None else pickled_as_call(Rescorer, lm, rescore)
     decoder = make_decoder(
@@ -61,22 +68,29 @@ def decode(
     scores = SpeakerAdapter(model, lexicon, lm, weights, pruning).bind(corpus, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
 
-    def recognise(utterance: Utterance) -> tuple[tuple[WordSegment, ...], list[Lattice]]:
+    def chosen(segment: Segment) -> tuple[Sequence[WordSegment], list[Lattice]]:
+        if not beam:
+            return segment.best().words, []
+        lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
+        lattice = lattice.with_mbr() if mbr else lattice
+        return lattice.segments(), [lattice.with_lm(None)] if lattices else []
+
+    def recognise(utterance: Utterance) -> tuple[_Words, list[Lattice], _Words]:
         words: list[WordSegment] = []
-        kept = []
+        readable: list[WordSegment] = []
+        kept: list[Lattice] = []
         for segment in decoder.segments(scores.stretches(utterance), beam):
-            if not beam:
-                words += segment.best().words
-                continue
-            lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
-            lattice = lattice.with_mbr() if mbr else lattice
-            words += lattice.segments()
-            kept += [lattice.with_lm(None)] * lattices
-        return tuple(words), kept
+            best, own_lattices = chosen(segment)
+            words += best
+            kept += own_lattices
+            if model.writes_readable_text:
+                readable += chosen(segment.readable())[0]
+        return tuple(words), kept, tuple(readable)
 
     results, failed = each_utterance_stored(recognise, corpus, jobs, "decoding")
     scorer = rescorer.lm if rescorer else lm
-    kept = mapped(results, lambda each: [one.with_lm(scorer) for one in each[1]]) if lattices else {}
+    kept = mapped(results, lambda result: [one.with_lm(scorer) for one in result[1]]) if lattices else {}
+    readable = mapped(results, itemgetter(2)) if model.writes_readable_text else {}
     return Transcripts(
-        mapped(results, lambda each: each[0]), failed, model.frame_shift, kept, sides_of_calls(corpus)
+        mapped(results, itemgetter(0)), failed, model.frame_shift, kept, sides_of_calls(corpus), readable
     )

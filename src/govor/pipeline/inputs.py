@@ -50,13 +50,17 @@ def as_lexicon(lexicon: LexiconInput, model: AcousticModel | None = None) -> Lex
 
 
 def as_search_inputs(
-    model: ModelInput, lexicon: LexiconInput | None, lm: LmInput | None, guess: bool = False
+    model: ModelInput,
+    lexicon: LexiconInput | None,
+    lm: LmInput | None,
+    guess: bool = False,
+    lang: str | None = None,
 ) -> tuple[AcousticModel, Lexicon, LanguageModel]:
     """What is not given comes from the model. One with an alphabet needs neither lexicon nor LM.
 
     With ``guess``, a phone lexicon is given the LM's other words.
     """
-    model, chosen = as_model(model), lexicon is not None
+    model, chosen = as_model(model).with_language(lang), lexicon is not None
     lexicon = model.own_lexicon() if lexicon is None else lexicon
     if lexicon is None and not model.alphabet:
         raise GovorError("a lexicon is needed: this model brings none, and cannot spell the LM's words")

@@ -53,8 +53,9 @@ class Recognizer:
         pruning: Pruning = Pruning(),
         keep_punctuation: bool = False,
         guess: bool = True,
+        lang: str | None = None,
     ) -> None:
-        model, lexicon, lm = as_search_inputs(model, lexicon, lm, guess)
+        model, lexicon, lm = as_search_inputs(model, lexicon, lm, guess, lang)
         spelling = SpellingOptions(keep_punctuation)
         self._decoder = make_decoder(model, lexicon, lm, mode, weights, pruning, spelling=spelling)
         self._decoder.vocabulary.report()

@@ -23,6 +23,7 @@ def tune(
     pruning: Pruning = Pruning(),
     jobs: int = 1,
     guess: bool = True,
+    lang: str | None = None,
     hotwords: GlossaryInput | None = None,
 ) -> Tuning:
     """Tune on transcribed ``data``, starting from ``weights``, whose scale may be far off.
@@ -30,7 +31,7 @@ def tune(
     The model's default weights are kept unless others are clearly better, by sentence and by speaker. With
     ``hotwords``, a glossary, that includes the boost of its entries that have none.
     """
-    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess)
+    corpus, (model, lexicon, lm) = as_corpus(data), as_search_inputs(model, lexicon, lm, guess, lang)
     corpus.require_transcripts()
     decoder = make_decoder(model, lexicon, lm, mode, weights, pruning)
     decoder.vocabulary.report()

@@ -1,74 +1,192 @@
-"""Decoding a model that writes a window's text token by token, as Whisper does."""
+"""Decoding a model that writes a window's text token by token, as Whisper does.
+
+A beam search with the words' costs finds the best text, and rivals to parts of it. Words that sound alike
+add more rivals. Those that are better replace their parts, and the others make the lattice.
+"""
 
 import math
+import threading
+from bisect import insort
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.acoustic.token_model import AttentionModel, Window
+from govor.errors import GovorError
+from govor.lm.model import LanguageModel
 from govor.search.decoder import Segment
+from govor.search.revision import Edit, Revision, difference, with_numbers_read
+from govor.search.sound_alikes import SoundAlikes
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder, TokenText
 from govor.search.words.readings import Readings, TokenScorer
+from govor.search.words.usage import Usage, UsageScorer
+from govor.spelling.prior import WordPrior
+
+_LIKELY_GAIN = 4.0
+"""The most that a token is expected to lower the cost of the words."""
+_TRIES_A_PLACE = 6
+_SHARED_TOKENS, _SHARED_WORDS = 2, 2
+"""Of prefixes that end in the same tokens and words, only the best goes on."""
+_PATIENCE = 3
+"""The steps for which the search goes on, once a whole text is better than every prefix."""
+
+_usage_lock = threading.Lock()
 
 
 class _Prefix(NamedTuple):
     cost: float
     """As ``Weights`` defines it, with the look-ahead of an unfinished word."""
+    acoustic: float
     tokens: tuple[int, ...]
     token_costs: tuple[float, ...]
     readings: Readings
+    last_words: tuple[str, ...]
+    """Folded. The last may be unfinished."""
+    rivals: tuple[Edit, ...]
+    """The beginnings that were merged into it."""
     parent: int
     """Its place among the last step's prefixes."""
 
 
 class AttentionDecoder(TokenDecoder):
-    """A beam search in which ``max_active`` prefixes of one length compete."""
+    """``max_active`` prefixes of one length compete."""
 
     model: AttentionModel
+
+    def _prepare(self) -> None:
+        super()._prepare()
+        self._usage = cache(partial(_usage, self.lm))
 
     def search(self, lattice_beam: float = 0, pause: float | None = None) -> "AttentionSearch":
         return AttentionSearch(self)
 
+    def usage(self, language: str) -> Usage | None:
+        """None if words cost nothing, or if only the lexicon's may be written."""
+        if self.is_greedy or self.letter_cost == math.inf or not language:
+            return None
+        with _usage_lock:
+            return self._usage(language)
+
+    @cached_property
+    def _sound_alikes(self) -> Callable[[str], SoundAlikes]:
+        glossary = self.hotwords.entries if self.hotwords else ()
+        return cache(lambda language: SoundAlikes(self.model, language, self.usage(language), glossary))
+
     def decode(self, window: Window) -> Segment:
+        beam, usage = self.pruning.beam_for(self.model), self.usage(window.language)
         with self.scorer() as scorer:
-            texts = []
-            for prefix in self._finished(window, scorer):
-                frames = window.token_frames(prefix.tokens)
-                texts.append(TokenText(prefix.tokens, prefix.token_costs, frames[:-1], frames[1:]))
+            if usage:
+                scorer = TokenScorer(UsageScorer(scorer.native, self, usage), scorer.letter_cost)
+            best, *others = self._finished(window, scorer)
+            text = TokenText(best.tokens, best.token_costs, *window.token_frames(best.tokens))
+            revision = Revision(text, scorer, self.lm_weight)
+            edits = [*best.rivals, *(_as_edit(best, other) for other in others)]
+            if usage or self.hotwords:
+                edits += self._sound_alikes(window.language).edits(revision, window)
+            texts = revision.texts(edits, beam)
+            if not self.is_greedy:
+                texts = [with_numbers_read(text, self.model, window.language) for text in texts]
             return self.segment_of(texts, scorer, window.first_frame)
 
     def _finished(self, window: Window, scorer: TokenScorer) -> list[_Prefix]:
-        """The best whole texts."""
+        """Whole texts, the best first."""
         beam, width = self.pruning.beam_for(self.model), self.pruning.max_active_for(self.model)
-        end, finished = self.model.end_token, list[_Prefix]()
-        live, scores = [_Prefix(0.0, (), (), scorer.start(), 0)], window.start()
+        finished, patience = list[_Prefix](), _PATIENCE
+        live, scores = [_Prefix(0.0, 0.0, (), (), scorer.start(), (), (), 0)], window.start()
         while True:
-            extended = []
-            for place, (prefix, row) in enumerate(zip(live, scores, strict=True)):
-                is_full = len(prefix.tokens) == window.most_tokens
-                # One more than the width, as the end leaves the beam.
-                for token in [end] if is_full else np.argsort(-row)[: width + 1].tolist():
-                    costs = (*prefix.token_costs, -float(row[token]))
-                    acoustic = sum(costs) / self.lm_weight
-                    if token == end:
-                        cost = acoustic + scorer.final_cost(prefix.readings)
-                        finished.append(prefix._replace(cost=cost, token_costs=costs))
-                    else:
-                        readings = scorer.advance(prefix.readings, token)
-                        tokens = (*prefix.tokens, token)
-                        extended.append(_Prefix(acoustic + readings.cost, tokens, costs, readings, place))
-            bound = beam + min(prefix.cost for prefix in finished + extended)
-            finished, live = _best(finished, width, math.inf), _best(extended, width, bound)
-            if not live:
+            is_full = len(live[0].tokens) == window.most_tokens
+            bound = finished[0].cost + beam if finished else math.inf
+            extended = [] if is_full else self._extended(live, scores, scorer, bound)
+            finished = sorted([*finished, *self._ended(live, scores, scorer)], key=_cost)
+            live = extended[:width] if beam == math.inf else _merged(extended, width)
+            if live and finished and finished[0].cost < live[0].cost and beam < math.inf:
+                patience -= 1
+            if not live or patience < 0:
+                if not finished:
+                    raise GovorError("no path survived the search")
                 return finished
             scores = window.step([prefix.parent for prefix in live], [prefix.tokens[-1] for prefix in live])
 
+    def _ended(
+        self, live: list[_Prefix], scores: NDArray[np.float32], scorer: TokenScorer
+    ) -> Iterator[_Prefix]:
+        for prefix, own in zip(live, (-scores[:, self.model.end_token]).tolist(), strict=True):
+            if own < math.inf:
+                cost = (prefix.acoustic + own) / self.lm_weight + scorer.final_cost(prefix.readings)
+                yield prefix._replace(
+                    cost=cost, acoustic=prefix.acoustic + own, token_costs=(*prefix.token_costs, own)
+                )
 
-def _best(prefixes: list[_Prefix], count: int, bound: float) -> list[_Prefix]:
-    return sorted((prefix for prefix in prefixes if prefix.cost < bound), key=lambda prefix: prefix.cost)[
-        :count
-    ]
+    def _extended(
+        self, live: list[_Prefix], scores: NDArray[np.float32], scorer: TokenScorer, bound: float
+    ) -> list[_Prefix]:
+        """The prefixes that are a token longer and within the beam, the best first.
+
+        Tokens are tried in the model's order, until their words would have to gain too much to keep them.
+        """
+        beam, room = self.pruning.beam_for(self.model), 2 * self.pruning.max_active_for(self.model)
+        gain = _LIKELY_GAIN if self.lexicon or self.hotwords else 0.0
+        scale, before = 1 / self.lm_weight, np.array([prefix.cost for prefix in live])
+        limit = min(bound, (before - scale * scores.max(axis=1)).min() + beam) + gain
+        places, tokens = np.divmod(
+            np.flatnonzero(scores > ((before - limit) / scale)[:, None].astype(np.float32)), scores.shape[1]
+        )
+        own_costs = -scores[places, tokens]
+        guesses = before[places] + scale * own_costs
+        extended: list[_Prefix] = []
+        for choice in np.argsort(guesses, kind="stable")[: _TRIES_A_PLACE * room].tolist():
+            if guesses[choice] - gain > bound:
+                break
+            place, token, own = places.item(choice), tokens.item(choice), own_costs.item(choice)
+            if token == self.model.end_token:
+                continue
+            prefix = live[place]
+            readings, acoustic = scorer.advance(prefix.readings, token), prefix.acoustic + own
+            if (cost := scale * acoustic + readings.cost) < bound:
+                text, costs = (*prefix.tokens, token), (*prefix.token_costs, own)
+                words = self._words_after(prefix.last_words, token)
+                insort(
+                    extended,
+                    _Prefix(cost, acoustic, text, costs, readings, words, prefix.rivals, place),
+                    key=_cost,
+                )
+                bound = min(
+                    bound, cost + beam, extended[room - 1].cost if len(extended) >= room else math.inf
+                )
+        return [prefix for prefix in extended if prefix.cost <= bound]
+
+    def _words_after(self, words: tuple[str, ...], token: int) -> tuple[str, ...]:
+        letters = self.tree.output_letters[token]
+        if self.tree.opens_word[token] or not words:
+            return (*words, letters)[-_SHARED_WORDS:]
+        return (*words[:-1], words[-1] + letters)
+
+
+def _usage(lm: LanguageModel, language: str) -> Usage:
+    return Usage(WordPrior(lm, language), language)
+
+
+def _cost(prefix: _Prefix) -> float:
+    return prefix.cost
+
+
+def _merged(prefixes: list[_Prefix], width: int) -> list[_Prefix]:
+    """The first ``width`` that end differently. Those that end like a better one become its rivals."""
+    kept: dict[object, _Prefix] = {}
+    for prefix in prefixes:
+        if better := kept.get(ending := (prefix.last_words, prefix.tokens[-_SHARED_TOKENS:])):
+            kept[ending] = better._replace(rivals=(*better.rivals, _as_edit(better, prefix)))
+        elif len(kept) < width:
+            kept[ending] = prefix
+    return list(kept.values())
+
+
+def _as_edit(prefix: _Prefix, other: _Prefix) -> Edit:
+    return difference(prefix.tokens, other.tokens, other.acoustic - prefix.acoustic)
 
 
 class AttentionSearch:

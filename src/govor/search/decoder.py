@@ -46,6 +46,8 @@ class WrittenWord(NamedTuple):
     """The model's units that wrote it; None for the variant's own."""
     plain: str = ""
     """What it has in common with the same word in other capitals and punctuation, if those count as one."""
+    readable: str = ""
+    """With a token model's own capitals, figures and punctuation."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,10 @@ class Segment(ABC):
     @abstractmethod
     def word(self, label: int, start: int, end: int) -> WrittenWord:
         """The word on an arc that has this label and these frames."""
+
+    def readable(self) -> "Segment":
+        """The same with its words in a token model's own capitals, figures and punctuation."""
+        return self
 
     def best(self) -> Hypothesis:
         decoder, frames = self.decoder, self.native.frames

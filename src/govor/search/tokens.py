@@ -6,6 +6,7 @@ words. Under ``sum`` they are added up.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -31,6 +32,8 @@ class TokenText(NamedTuple):
     starts: Sequence[int]
     ends: Sequence[int]
     """Each token's first frame, and the frame after its last. They count from the segment's start."""
+    shown: Sequence[str | None] = ()
+    """For a token that stands in for the model's own, such as the words of a figure: what those wrote."""
 
 
 class TokenSegment(Segment):
@@ -46,6 +49,9 @@ class TokenSegment(Segment):
     def word(self, label: int, start: int, end: int) -> WrittenWord:
         word: WrittenWord = self.notes[label]
         return word
+
+    def readable(self) -> Segment:
+        return replace(self, notes=[word._replace(text=word.readable) for word in self.notes])
 
 
 class TokenDecoder(SpellingDecoder):
@@ -74,19 +80,20 @@ class TokenDecoder(SpellingDecoder):
             lattice.add(text)
         return self.segment(lattice.native(), offset, list(lattice.labels))
 
-    def written(self, tokens: Sequence[int], variant: int) -> WrittenWord:
+    def written(self, tokens: Sequence[int], variant: int, shown: Sequence[str | None] = ()) -> WrittenWord:
         """The word that these tokens write, with the punctuation around it, and that ``variant`` scores."""
         alphabet, vocabulary = self.model.alphabet, self.open_vocabulary
-        text = " ".join(from_bytes("".join(alphabet.texts[token] for token in tokens)).split())
-        before, letters, after = split_marks(text)
+        readable = " ".join(from_bytes("".join(alphabet.texts[token] for token in tokens)).split())
+        before, letters, after = split_marks(readable)
         is_listed = variant != self.tree.spelled_variant
         plain = self.spelling_of(variant) if is_listed else vocabulary.in_case(letters)
-        if not vocabulary.keep_punctuation:
-            text = plain
+        if figures := [text for text in shown if text is not None]:
+            readable = from_bytes("".join(figures)).strip()
         elif is_listed and (self.is_verbatim(variant) or len(set(self.tree.folding([plain, letters]))) > 1):
-            text = between_marks(before, plain, after)  # the model wrote another of the word's variants
+            readable = between_marks(before, plain, after)  # the model wrote another of the word's variants
+        text = readable if vocabulary.keep_punctuation else plain
         units = tuple(alphabet.labels[token] for token in tokens)
-        return WrittenWord(text, variant, is_listed, units, plain if is_listed else plain.lower())
+        return WrittenWord(text, variant, is_listed, units, plain if is_listed else plain.lower(), readable)
 
 
 class _Way(NamedTuple):
@@ -146,7 +153,7 @@ class _LatticeBuilder:
             if text.starts[spoken[0]] > self._frames[source]:
                 source = self._add_node(text.starts[spoken[0]], [(source, -1, 0.0, 0.0)])
             end = max(end, text.ends[spoken[-1]], self._frames[source])
-            word = self._decoder.written(text.tokens[way.first : last], variant)
+            word = self._decoder.written(text.tokens[way.first : last], variant, text.shown[way.first : last])
             label = self.labels.setdefault(word, len(self.labels))
             arcs.append((source, label, word_cost, sum(text.costs[way.first : last])))
         return self._add_node(end, arcs)

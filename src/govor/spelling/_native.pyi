@@ -11,6 +11,8 @@ class WordGraph:
     def of_arcs(first_arc: Ints, letters: Ints, targets: Ints, finals: Ints, cost: float, /) -> WordGraph: ...
     def cost(self, word: str, /) -> float:
         """Infinity for a word that it lacks."""
+    def least_cost(self, beginning: str, /) -> float:
+        """Of the cheapest word that begins so."""
     def holds(self, lines: str, /) -> bytes:
         """A 1 or a 0 for each word."""
 

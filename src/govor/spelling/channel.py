@@ -14,6 +14,7 @@ USUAL_ERROR_RATE = 1 / 15
 """The share of wrong words for which a channel's costs are stated."""
 
 _WORD_LENGTH, _ALPHABET_SIZE = 6, 30
+_TABLES = files(__package__) / "languages"
 
 Edit = tuple[str, str]
 """What was meant and what is typed, folded. A space parts two words, or stands at the end of one."""
@@ -58,7 +59,12 @@ def uniform_channel() -> Channel:
 @cache
 def language_channel(lang: str) -> Channel:
     """The errors that are usual in a language, from ``languages/LANG.toml``."""
-    return channel_of(tomllib.loads((files(__package__) / "languages" / f"{lang}.toml").read_text("utf-8")))
+    return channel_of(tomllib.loads((_TABLES / f"{lang}.toml").read_text("utf-8")))
+
+
+def heard_channel(lang: str) -> Channel:
+    """The errors of a recogniser, which writes what sounds alike."""
+    return language_channel(f"{lang}-heard" if (_TABLES / f"{lang}-heard.toml").is_file() else "heard")
 
 
 def channel_of(table: Mapping[str, Any]) -> Channel:

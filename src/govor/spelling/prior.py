@@ -30,7 +30,7 @@ _SPELT = re.compile(r"[^\W\d_][^\0- \s\d_<>\[\]]*")
 
 
 class WordPrior:
-    """Known words are the LM's and, in Russian, the dictionaries'. A letter model stands for all others.
+    """Known words are the LM's, wordfreq's and, in Russian, the dictionary's. Letters model the rest.
 
     Words are folded. ``graphs`` hold the known ones, at about their cost.
     """
@@ -42,15 +42,16 @@ class WordPrior:
         lines = folded("".join(f"{word}\n" for word in compress(lm.words, spelt)), lang)
         probabilities = unigram_probabilities(lm)[spelt]
         self.graphs: list[WordGraph] = []
-        if lang == "ru":
-            from govor.spelling.russian import word_forms, word_frequencies
-
-            forms = word_forms(_FORM_COST)
-            common, frequencies = word_frequencies()
+        common, frequencies = word_frequencies(lang)
+        if common:
             lines += folded(common, lang)
             # wordfreq splits words at their hyphens, so there the LM speaks for both.
             shares = np.array([1 if "-" in word else _LM_SHARE for word in compress(lm.words, spelt)])
             probabilities = np.concatenate([shares * probabilities, (1 - _LM_SHARE) * frequencies])
+        if lang == "ru":
+            from govor.spelling.russian import word_forms
+
+            forms = word_forms(_FORM_COST)
             typical = np.frombuffer(forms.holds(lines), bool)
             probabilities[~typical] *= _UNLISTED_DISCOUNT
             self.graphs.append(forms)
@@ -80,6 +81,17 @@ class WordPrior:
             known += math.exp(-HYPHEN_COST) * known_head * known_tail
             new += math.exp(-HYPHEN_COST) * (known_head * new_tail + new_head * known_tail)
         return known, new
+
+
+def word_frequencies(lang: str) -> tuple[str, Floats]:
+    """wordfreq's words, one a line, and each one's share of running text. Common misspellings are there."""
+    from wordfreq import available_languages, get_frequency_list  # slow to import
+
+    bands = get_frequency_list(lang) if lang in available_languages() else []  # band n is n centibels below 1
+    lines = "".join("\n".join(band) + "\n" for band in bands if band)
+    return lines, np.repeat(
+        10 ** (-np.arange(len(bands)) / 100), np.array([len(band) for band in bands], int)
+    )
 
 
 def unigram_probabilities(lm: SentenceScorer) -> Floats:

@@ -1,4 +1,4 @@
-"""What two dictionary packages know of Russian words: which forms exist, and how common they are today."""
+"""Which forms of Russian words exist, by pymorphy's dictionary."""
 
 import json
 import re
@@ -6,22 +6,14 @@ import string
 from pathlib import Path
 
 import numpy as np
-from wordfreq import get_frequency_list
 
 from govor.lexicon.dictionaries import package_file
-from govor.lm.trie import Floats, Ints, Mask
+from govor.lm.trie import Ints, Mask
 from govor.spelling._native import WordGraph
 
 _END_OF_WORD = 1  # the byte between a word and its analyses
 _BASE64 = (string.ascii_uppercase + string.ascii_lowercase + string.digits + "+/").encode()
 _MISSPELT = re.compile("Erro|Dist")  # OpenCorpora's tags for errors and distortions
-
-
-def word_frequencies() -> tuple[str, Floats]:
-    """wordfreq's words, one a line, and each one's share of running text. Common misspellings are there."""
-    bands = get_frequency_list("ru", "large")  # band n is n centibels below 1
-    lines = "".join("\n".join(band) + "\n" for band in bands if band)
-    return lines, np.repeat(10 ** (-np.arange(len(bands)) / 100), [len(band) for band in bands])
 
 
 def word_forms(cost: float) -> WordGraph:

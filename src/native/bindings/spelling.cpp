@@ -53,6 +53,8 @@ NB_MODULE(_native, m) {
                      Column<int32_t> finals, float cost) {
                     return WordGraph(view(first_arc), view(letters), view(targets), view(finals), cost);
                   })
+      .def("least_cost", [](const WordGraph& self,
+                            const nb::str& beginning) { return self.least_cost(letters_of(beginning)); })
       .def("cost", [](const WordGraph& self, const nb::str& word) { return self.cost(letters_of(word)); })
       .def("holds", [](const WordGraph& self, const nb::str& lines) {
         const std::u32string text = letters_of(lines);

@@ -73,10 +73,10 @@ WordGraph::WordGraph(Span<int32_t> first_arc, Span<int32_t> letters, Span<int32_
   }
 }
 
-float WordGraph::cost(std::u32string_view word) const {
+const std::vector<int32_t>& WordGraph::nodes_after(std::u32string_view letters) const {
   thread_local std::vector<int32_t> here, next;  // allocating them would take most of the time
   here = {0};
-  for (const char32_t letter : word) {
+  for (const char32_t letter : letters) {
     next.clear();
     for (const int32_t node : here)
       for (const Arc& arc : arcs(node))
@@ -84,8 +84,18 @@ float WordGraph::cost(std::u32string_view word) const {
           next.push_back(arc.target);
     here.swap(next);
   }
+  return here;
+}
+
+float WordGraph::cost(std::u32string_view word) const {
   float cost = kNever;
-  for (const int32_t node : here) cost = std::min(cost, final_cost(node));
+  for (const int32_t node : nodes_after(word)) cost = std::min(cost, final_cost(node));
+  return cost;
+}
+
+float WordGraph::least_cost(std::u32string_view beginning) const {
+  float cost = kNever;
+  for (const int32_t node : nodes_after(beginning)) cost = std::min(cost, least_cost(node));
   return cost;
 }
 

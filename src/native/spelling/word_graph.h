@@ -35,8 +35,13 @@ class WordGraph {
   float least_cost(int32_t node) const { return nodes_[node].least; }
   // kNever for a word that is not in the set.
   float cost(std::u32string_view word) const;
+  // Of the cheapest word that begins so.
+  float least_cost(std::u32string_view beginning) const;
 
  private:
+  // Valid until the thread's next call.
+  const std::vector<int32_t>& nodes_after(std::u32string_view letters) const;
+
   struct Node {
     uint32_t first_arc = 0, num_arcs = 0;
     float cost = kNever, least = kNever;

@@ -10,7 +10,7 @@ TAG = re.compile(r"<(?!0x[0-9A-F]{2}>).+>|\[.+\]|⁇|▁⁇▁")
 _BYTE_PIECE = re.compile(r"<0x([0-9A-F]{2})>")
 # GPT-2's byte-level pieces write each byte as one character: itself if it prints, else one from U+0100 on.
 _PRINTING = [*range(0x21, 0x7F), *range(0xA1, 0xAD), *range(0xAE, 0x100)]
-_BYTE_LEVEL = {chr(byte): byte for byte in _PRINTING} | {
+BYTE_LEVEL = {chr(byte): byte for byte in _PRINTING} | {
     chr(0x100 + place): byte for place, byte in enumerate(sorted(set(range(256)) - set(_PRINTING)))
 }
 
@@ -28,8 +28,8 @@ def label_texts(labels: Sequence[str]) -> list[str]:
             text = " " * label.startswith(WORD_START)
         elif found := _BYTE_PIECE.fullmatch(label):
             text = bytes.fromhex(found[1]).decode(errors="surrogateescape")
-        elif byte_level and _BYTE_LEVEL.keys() >= set(label):
-            text = bytes(_BYTE_LEVEL[each] for each in label).decode(errors="surrogateescape")
+        elif byte_level and BYTE_LEVEL.keys() >= set(label):
+            text = bytes(BYTE_LEVEL[each] for each in label).decode(errors="surrogateescape")
         else:
             text = label.replace(WORD_START, " ")
         texts.append(" " * text[:1].isspace() + "".join(text.replace("\0", "").split()))

@@ -47,7 +47,7 @@ def read_whole(onnx: Any, graph: OnnxGraph) -> Any:
     model = onnx.load(graph.path, load_external_data=False)
     files = {file.name: file for file in graph.files()}
     for tensor in _stored_tensors(model.graph):
-        _read_in(tensor, files)
+        read_in(tensor, files)
     return model
 
 
@@ -100,7 +100,7 @@ def _quantize(onnx: Any, model: Any) -> bool:
     graph.initializer.extend(
         onnx.numpy_helper.from_array(np.asarray(v), name) for name, v in constants.items()
     )
-    used = {name for each in _all_nodes(graph) for name in each.input}
+    used = {name for each in all_nodes(graph) for name in each.input}
     for listed in graph.initializer, graph.input:  # old exports list their weights as inputs too
         for place in reversed([n for n, each in enumerate(listed) if each.name in matrices.keys() - used]):
             del listed[place]
@@ -109,18 +109,18 @@ def _quantize(onnx: Any, model: Any) -> bool:
     return bool(scaled)
 
 
-def _all_nodes(graph: Any) -> Iterator[Any]:
+def all_nodes(graph: Any) -> Iterator[Any]:
     for node in graph.node:
         yield node
         for attribute in node.attribute:
-            yield from _all_nodes(attribute.g)
+            yield from all_nodes(attribute.g)
 
 
 def _stored_tensors(graph: Any) -> list[Any]:
-    return [*graph.initializer, *(each.t for node in _all_nodes(graph) for each in node.attribute)]
+    return [*graph.initializer, *(each.t for node in all_nodes(graph) for each in node.attribute)]
 
 
-def _read_in(tensor: Any, files: dict[str, Path]) -> None:
+def read_in(tensor: Any, files: dict[str, Path]) -> None:
     if place := {each.key: each.value for each in tensor.external_data}:
         with files[place["location"]].open("rb") as stream:
             stream.seek(int(place.get("offset", 0)))

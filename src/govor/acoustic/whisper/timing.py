@@ -1,0 +1,35 @@
+"""When each token was said, from the attention of the heads that follow the speech."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from govor.acoustic.neural.network import Floats
+
+
+def token_spans(attention: Floats, speech: Floats) -> tuple[list[int], list[int]]:
+    """Each token's first frame, and the frame after its last.
+
+    ``attention`` is [tokens + 1, frames], with a row for the end, and ``speech`` a probability a frame.
+    """
+    starts, ends = [], []
+    for start, end in pairwise(_monotonic_starts(attention[:, : len(speech)])):
+        spoken = start + np.flatnonzero(
+            speech[start:end] > 0.5
+        )  # a pause belongs to neither of its neighbours
+        starts.append(int(spoken[0]) if len(spoken) else min(start, len(speech) - 1))
+        ends.append(int(spoken[-1]) + 1 if len(spoken) else max(end, starts[-1] + 1))
+    return starts, ends
+
+
+def _monotonic_starts(attention: Floats) -> list[int]:
+    """Where each row takes over, if the rows share out the frames in order to gather the most attention."""
+    gathered = np.cumsum(np.pad(attention, ((0, 0), (1, 0))), axis=1, dtype=np.float64)
+    best, entries = gathered[0], []  # best[f]: what the rows so far gather, if the next starts at frame f
+    for row in gathered[1:]:
+        entries.append(best - row)
+        best = np.maximum.accumulate(entries[-1]) + row
+    starts = [attention.shape[1]]
+    for entry in reversed(entries):
+        starts.append(int(entry[: starts[-1] + 1].argmax()))
+    return [0, *starts[:0:-1]]

@@ -1,0 +1,104 @@
+"""Mixing the LM with what is known of a language's words at large, for a model that knows the language well.
+
+Whisper writes many right words that a user's LM lacks or thinks rare, and some that are no words at all. An
+LM alone would take both for unknown. Here a word's probability is the LM's plus a share of its frequency in
+general use. Each letter then earns back about what a letter costs, or the LM would favour short texts.
+"""
+
+import math
+from functools import lru_cache
+
+from govor.acoustic.alphabet import from_bytes
+from govor.search.words.decoder import SpellingDecoder
+from govor.search.words.readings import Transition, WordScorer, WordState
+from govor.search.words.style import split_marks
+from govor.spelling.letters import folded
+from govor.spelling.prior import CACHED_WORDS, WordPrior
+
+LETTER_BONUS = 1.7
+_GENERAL_COST = 3.5  # the share of general use, as a cost
+_NEW_SHARE = 0.01  # of the words in general use, those that no list has
+_NEW_LETTER_COST, _NEW_WORD_COST = 2.4, 4.0  # about what such a word will cost, while it is being written
+
+UsageState = tuple[WordState, int, str, float]
+"""The word scorer's state, the LM's own, the current word's text, and what has been added to its cost."""
+
+
+class Usage:
+    """A language's words, by the text of their tokens. Costs are in nats. Threads may share it."""
+
+    def __init__(self, prior: WordPrior, language: str) -> None:
+        self.prior, self.language = prior, language
+        self.word = lru_cache(CACHED_WORDS)(self._word)
+        self.beginning = lru_cache(CACHED_WORDS)(self._beginning)
+
+    def plain(self, text: str) -> str:
+        return folded(split_marks(from_bytes(text))[1], self.language)
+
+    def _word(self, text: str) -> tuple[float, float]:
+        """The cost of a whole word, and its letters' bonus. A number is left for the model to judge."""
+        if _is_figure(word := self.plain(text)):
+            return 0.0, 0.0
+        return _GENERAL_COST + self.prior.cost(word, _NEW_SHARE), LETTER_BONUS * len(word)
+
+    def _beginning(self, text: str) -> tuple[float, float]:
+        """The same for the likeliest word that begins so."""
+        if _is_figure(word := self.plain(text)):
+            return 0.0, 0.0
+        cost = _GENERAL_COST
+        for part in word.split("-"):
+            listed = min(graph.least_cost(part) for graph in self.prior.graphs)
+            cost += min(listed, _NEW_WORD_COST + _NEW_LETTER_COST * len(part))
+        return cost, LETTER_BONUS * len(word)
+
+
+def _is_figure(word: str) -> bool:
+    return any(map(str.isdigit, word)) or not any(map(str.isalpha, word))
+
+
+class UsageScorer:
+    """Stands in for the native word scorer, and adds the difference that ``usage`` makes to its costs.
+
+    The difference is worked out on the bare LM, so that a glossary's rewards and penalties come on top.
+    """
+
+    def __init__(self, scorer: WordScorer, decoder: SpellingDecoder, usage: Usage) -> None:
+        assert decoder.model.alphabet
+        self._scorer, self._decoder, self._usage = scorer, decoder, usage
+        self._texts, self._letters = decoder.model.alphabet.texts, decoder.tree.output_letters
+
+    def start(self) -> UsageState:
+        return self._scorer.start(), self._decoder.lm.native.start(), "", 0.0
+
+    def advance(self, state: UsageState, token: int, letter_cost: float, /) -> list[Transition]:
+        transitions: list[Transition] = []
+        for transition in self._scorer.advance(state[0], token, letter_cost):
+            (inner, history, text, added), cost, variant, word_cost = self._settled(
+                state, transition, letter_cost
+            )
+            text, due = text + self._texts[token], added
+            if self._letters[token]:
+                general, bonus = self._usage.beginning(text)
+                _, _, _, paid = inner
+                due = min(general - paid, 0.0) - bonus
+            transitions.append(((inner, history, text, due), cost + due - added, variant, word_cost))
+        return transitions
+
+    def finish(self, state: UsageState, letter_cost: float, /) -> list[Transition]:
+        return [self._settled(state, way, letter_cost) for way in self._scorer.finish(state[0], letter_cost)]
+
+    def _settled(self, state: UsageState, transition: Transition, letter_cost: float) -> Transition:
+        """The native transition, with the account closed for any word that it ends."""
+        (before, history, text, added), (inner, cost, variant, word_cost) = state, transition
+        if variant < 0:
+            return (inner, history, text, added), cost, variant, word_cost
+        decoder = self._decoder
+        word = decoder.tree.word_of_variant.item(variant)
+        lm_cost, history = decoder.lm.native.step(history, decoder.vocabulary.lm_words.item(word))
+        lm_cost += decoder.vocabulary.costs.item(word)
+        if variant == decoder.tree.spelled_variant:
+            _, _, letters, _ = before
+            lm_cost += letter_cost * letters
+        general, bonus = self._usage.word(text)
+        change = min(general - lm_cost, 0.0) - math.log1p(math.exp(-abs(general - lm_cost))) - bonus
+        return (inner, history, "", 0.0), cost + change - added, variant, word_cost + change
