@@ -14,6 +14,7 @@ from govor.acoustic.transducer.load import is_transducer, load_transducer
 from govor.acoustic.vosk.layout import is_vosk_folder
 from govor.acoustic.vosk.load import load_vosk_folder
 from govor.acoustic.whisper.load import is_whisper, load_whisper
+from govor.files.inputs import spares_inputs
 from govor.parallel.pickling import pickled_as_call
 
 
@@ -51,6 +52,7 @@ _FAMILIES = (
 )
 
 
+@spares_inputs
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
     """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a network (docs/networks.md).
 

@@ -59,8 +59,8 @@ _QUIET = click.Option(
 
 
 _ARGUMENTS = {
-    "model": "MODEL is a CTC model (a hub name, a folder or an ONNX file), a Vosk folder, a Kaldi experiment "
-    "folder (GMM or nnet3), or a folder that govor made.",
+    "model": "MODEL is a Whisper, transducer or CTC model (a hub name, a folder or an ONNX file), "
+    "a Vosk folder, a Kaldi experiment folder (GMM or nnet3), or a folder that govor made.",
     "data": "DATA is a Kaldi data directory, a manifest, a folder of recordings, or recordings.",
 }
 

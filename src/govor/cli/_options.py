@@ -77,7 +77,7 @@ search_options = together(
         "max: the best, weighted by its probability. sum: all of them, weighted and added up.  "
         f"[default: as in --weights, or {DEFAULT_MODE}]",
     ),
-    click.option("--weights", metavar="FILE", help="A weights.toml; the next five options override it."),
+    click.option("--weights", metavar="FILE", help="A weights.toml; options override what it says."),
     click.option("--lm-weight", type=float, help="Divides acoustic costs.  [default: suits the model]"),
     click.option("--word-penalty", type=float, help="A cost a word.  [default: suits the model]"),
     click.option(

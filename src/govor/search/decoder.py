@@ -16,13 +16,12 @@ from numpy.typing import NDArray
 
 from govor.acoustic.model import AcousticModel
 from govor.errors import GovorError
-from govor.files.cache import fingerprint
+from govor.files.cache import fingerprint, get_built
 from govor.glossary.entries import GlossaryInput
 from govor.lexicon.lexicon import Lexicon
 from govor.lm import _native as _lm_native
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments, constructor_calls
-from govor.parallel.start_up_cache import kept
 from govor.search import _native
 from govor.search.hotwords import Hotwords, KnownWords, pronouncer_for
 from govor.search.options import MODES, NEW_WORD_COST, Mode, Pruning, SumPruning, Weights
@@ -146,7 +145,7 @@ class Decoder(PickledByArguments, ABC):
         lexicon, added = self._with_own_words(lexicon)
         identity = _identity(model, lexicon, lm, added)
         join = partial(join_vocabularies, lexicon, lm, added)
-        self.vocabulary = kept(("vocabulary", identity), join) if identity else join()
+        self.vocabulary = get_built("vocabularies", identity, join) if identity else join()
         entries = UsedEntries(lexicon, self.vocabulary.words, canonical_only=mode == "base")
         self._lay_out(lexicon, entries, identity and (identity, mode == "base"))
         self._plain = self.vocabulary, self.tree

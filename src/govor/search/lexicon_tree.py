@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from govor.acoustic.model import FrameModel
 from govor.errors import InputError
+from govor.files.cache import get_built
 from govor.lexicon.lexicon import EdgeSilence, Variant, WordSilence, collector_paused
-from govor.parallel.start_up_cache import kept
 from govor.search import _native
 from govor.search.variants import AddedWords, NumberedVariants, VariantTable
 
@@ -37,7 +37,9 @@ class LexiconTree(NumberedVariants):
             made = dict(entries)
             return VariantTable.of(made.values()), self._laid_out(*self._encoded(made.items()))
 
-        table, self.native = kept(("tree", identity, edge_silence), build) if identity else build()
+        table, self.native = (
+            get_built("lexicon-trees", (identity, edge_silence), build) if identity else build()
+        )
         super().__init__(entries, table)
         self.has_variants = len(self.word_of_variant) > len(self.words)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from govor.acoustic.model import AcousticModel, BoundModel
 from govor.alignment.transcript_check import references_of
 from govor.corpus.corpus import Corpus
-from govor.files.inputs import spares_inputs
+from govor.files.inputs import require_replaceable, spares_inputs
 from govor.outputs.transcripts import Transcripts
 from govor.parallel.pickling import pickled_as_call
 from govor.scoring.significance import Counts
@@ -44,8 +44,10 @@ class Tuning:
     transcripts: Transcripts
 
     @spares_inputs
+    @spares_inputs
     def write(self, folder: str | Path) -> None:
         """Write ``weights.toml``, and the transcripts at those weights."""
+        require_replaceable(Path(folder) / "weights.toml")
         self.transcripts.write(folder)
         write_weights(Path(folder) / "weights.toml", self.weights, self.mode)
 
