@@ -161,6 +161,10 @@ class AcousticModel(PickledByArguments, ABC):
         """The same for the same units and HMMs, so that a lexicon tree may be cached; or None."""
         return None
 
+    def outside_settings(self) -> list[object]:
+        """What may come from outside its folder, such as a hub or a Kaldi recipe's conf and lang."""
+        return [self.identity]
+
     def own_lexicon(self) -> Lexicon | None:
         """The one that its files bring, for when the user gives none."""
         return None
@@ -195,6 +199,9 @@ class FrameModel(AcousticModel):
     """Of a model of phones whose scores are ``ScoresWithLetters``."""
     usual_silence: EdgeSilence = EdgeSilence()
     """How likely a pause is, for a lexicon with no figures of its own."""
+
+    def outside_settings(self) -> list[object]:
+        return [self.identity, self.phones.silence, self.phones.speech_phones]
 
     @abstractmethod
     def bind(self, corpus: Corpus, jobs: int) -> CorpusScores: ...

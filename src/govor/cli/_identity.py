@@ -42,9 +42,7 @@ def describe(context: click.Context, loaded: Mapping[str, Any]) -> tuple[dict[st
     if os.path.isdir(folder := str(context.params.get("model"))):  # noqa: PTH112
         inputs["model subfolders"] = _digest(map(_stamp, _in_subfolders(Path(folder), context.params["out"])))
     if model := loaded.get("model"):
-        # These may come from outside its folder: a Kaldi recipe's conf and lang, or a hub.
-        phones = [model.phones.silence, model.phones.speech_phones] if hasattr(model, "phones") else []
-        inputs["model settings"] = _digest([model.identity, *phones])
+        inputs["model settings"] = _digest(model.outside_settings())
     return options, inputs
 
 
