@@ -17,6 +17,7 @@ from govor.lm.evaluation import SentenceScorer
 from govor.outputs.transcripts import Transcripts
 from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call
+from govor.parallel.shared_cores import SharedCores
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
 from govor.search.decoder import Segment
@@ -68,6 +69,7 @@ def decode(
     decoder = decoder.with_hotwords(hotwords) if hotwords else decoder
     scores = SpeakerAdapter(model, lexicon, lm, weights, pruning).bind(corpus, jobs)
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
+    cores = SharedCores(jobs) if jobs > 1 else None
 
     def chosen(segment: Segment) -> tuple[Sequence[WordSegment], list[Lattice]]:
         if not beam:
@@ -80,7 +82,7 @@ def decode(
         words: list[WordSegment] = []
         readable: list[WordSegment] = []
         kept: list[Lattice] = []
-        for segment in decoder.segments(scores.stretches(utterance), beam):
+        for segment in decoder.segments(scores.stretches(utterance), beam, cores):
             best, own_lattices = chosen(segment)
             words += best
             kept += own_lattices

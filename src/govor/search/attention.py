@@ -7,7 +7,7 @@ add more rivals. Those that are better replace their parts, and the others make 
 import math
 import threading
 from bisect import insort
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, cached_property, partial
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from govor.acoustic.token_model import AttentionModel, Window
 from govor.errors import GovorError
 from govor.lm.model import LanguageModel
+from govor.parallel.shared_cores import SharedCores
 from govor.search.decoder import Segment
 from govor.search.revision import Edit, Revision, difference, with_numbers_read
 from govor.search.sound_alikes import SoundAlikes
@@ -63,6 +64,13 @@ class AttentionDecoder(TokenDecoder):
 
     def search(self, lattice_beam: float = 0, pause: float | None = None) -> "AttentionSearch":
         return AttentionSearch(self)
+
+    def segments(
+        self, stretches: Iterable[Window], lattice_beam: float = 0, cores: SharedCores | None = None
+    ) -> Iterator[Segment]:
+        if cores is None:
+            return map(self.decode, stretches)
+        return cores.in_order(partial(self.decode, window) for window in stretches)
 
     def usage(self, language: str) -> Usage | None:
         """None if words cost nothing, or if only the lexicon's may be written."""

@@ -22,6 +22,7 @@ from govor.lexicon.lexicon import Lexicon
 from govor.lm import _native as _lm_native
 from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments, constructor_calls
+from govor.parallel.shared_cores import SharedCores
 from govor.search import _native
 from govor.search.hotwords import Hotwords, KnownWords, pronouncer_for
 from govor.search.options import MODES, NEW_WORD_COST, Mode, Pruning, SumPruning, Weights
@@ -174,8 +175,10 @@ class Decoder(PickledByArguments, ABC):
     def segment(self, native: _native.Lattice, offset: int, notes: Any) -> Segment:
         """Another decoder's segment, to be read at this one's weights. Both must have the same words."""
 
-    def segments(self, stretches: Iterable[Any], lattice_beam: float = 0) -> Iterator[Segment]:
-        """Search a whole input."""
+    def segments(
+        self, stretches: Iterable[Any], lattice_beam: float = 0, cores: SharedCores | None = None
+    ) -> Iterator[Segment]:
+        """Search a whole input. If its stretches are independent, ``cores`` take several at once."""
         search = self.search(lattice_beam)
         for stretch in stretches:
             yield from search.feed(stretch)

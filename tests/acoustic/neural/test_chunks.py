@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 from govor.acoustic.neural.cache import OutputCache
 from govor.acoustic.neural.chunks import ChunkedNetwork
 from govor.acoustic.neural.network import without_repeats
-from govor.acoustic.neural.shared_cores import SharedCores
+from govor.parallel.shared_cores import SharedCores
 
 RATE = 1000
 

@@ -6,10 +6,10 @@ from govor.acoustic._native import FrameScores
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.model import CorpusScores
 from govor.acoustic.neural.network import Floats, Network, NetworkStream
-from govor.acoustic.neural.shared_cores import SharedCores
 from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import InputError
+from govor.parallel.shared_cores import SharedCores
 
 
 class NeuralCtcModel(CtcModel):

@@ -8,9 +8,9 @@ import numpy as np
 
 from govor.acoustic.neural.cache import OutputCache
 from govor.acoustic.neural.network import Floats, Network, without_repeats
-from govor.acoustic.neural.shared_cores import SharedCores
 from govor.acoustic.neural.silence import skipping_silence
 from govor.errors import GovorError
+from govor.parallel.shared_cores import SharedCores
 
 _STEP_SECONDS = 20
 _CONTEXT_SECONDS = 2

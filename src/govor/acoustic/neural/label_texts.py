@@ -29,7 +29,7 @@ def label_texts(labels: Sequence[str]) -> list[str]:
         elif found := _BYTE_PIECE.fullmatch(label):
             text = bytes.fromhex(found[1]).decode(errors="surrogateescape")
         elif byte_level and BYTE_LEVEL.keys() >= set(label):
-            text = bytes(BYTE_LEVEL[each] for each in label).decode(errors="surrogateescape")
+            text = bytes(map(BYTE_LEVEL.__getitem__, label)).decode(errors="surrogateescape")
         else:
             text = label.replace(WORD_START, " ")
         texts.append(" " * text[:1].isspace() + "".join(text.replace("\0", "").split()))

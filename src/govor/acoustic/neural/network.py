@@ -9,8 +9,8 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.neural.shared_cores import SharedCores
 from govor.errors import InputError
+from govor.parallel.shared_cores import SharedCores
 
 Floats = NDArray[np.float32]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from govor.acoustic.neural.cache import OutputCache
 from govor.acoustic.neural.network import Floats, Network, without_repeats
-from govor.acoustic.neural.shared_cores import SharedCores
+from govor.parallel.shared_cores import SharedCores
 
 _LONGEST_CACHED_SECONDS = 120
 

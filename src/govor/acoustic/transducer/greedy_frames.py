@@ -11,9 +11,9 @@ from typing import NoReturn
 import numpy as np
 
 from govor.acoustic.neural.network import Floats, Network, without_repeats
-from govor.acoustic.neural.shared_cores import SharedCores
 from govor.acoustic.transducer.model import AudioClock, TransducerModel
 from govor.errors import GovorError
+from govor.parallel.shared_cores import SharedCores
 
 _STEPS_A_FRAME = 2  # a label and a blank; more labels than that put off the steps that follow
 _UNHEARD = -20.0

@@ -7,7 +7,6 @@ from govor.acoustic.ctc.units import CtcUnits
 from govor.acoustic.defaults import TRANSDUCER_DEFAULTS
 from govor.acoustic.model import BoundModel, FrameModel
 from govor.acoustic.neural.network import Floats, Network
-from govor.acoustic.neural.shared_cores import SharedCores
 from govor.acoustic.neural.tokenizer import tokenized_lexicon
 from govor.acoustic.transducer.greedy_frames import GreedyFrames
 from govor.acoustic.transducer.model import AudioClock, Encoded, Joint, TransducerModel
@@ -16,6 +15,7 @@ from govor.corpus.corpus import Corpus, Utterance
 from govor.files.cache import fingerprint
 from govor.lexicon.lexicon import Lexicon
 from govor.parallel.pickling import pickled_as_call
+from govor.parallel.shared_cores import SharedCores
 
 
 class NeuralTransducer(TransducerModel):

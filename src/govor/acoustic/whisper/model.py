@@ -21,7 +21,8 @@ from govor.acoustic.whisper.window import WhisperWindow
 from govor.errors import GovorError
 from govor.parallel.pickling import pickled_as_call
 
-_LONGEST_PASSAGE = 27.0
+_LONGEST_PASSAGE = 27.0  # in seconds
+_NO_SPEECH_ODDS = 5
 # With less silence after the speech than it was trained on, Whisper goes on writing.
 _SHORTEST_WINDOW, _SILENCE_AFTER = 15 * RATE, 3 * RATE
 
@@ -77,6 +78,14 @@ def _with_language(model: _Model, language: str) -> _Model:
     return other
 
 
+def _is_no_speech(opening: Floats, tokens: Tokens) -> bool:
+    """Whether the first token says so. In hard speech it may too, but then some language comes close."""
+    rival = (
+        opening[list(tokens.languages.values())].max() if tokens.languages else 1 - opening[tokens.no_speech]
+    )
+    return bool(opening[tokens.no_speech] > max(0.5, _NO_SPEECH_ODDS * rival))
+
+
 class _Listener:
     """Turns one input's samples into windows."""
 
@@ -98,6 +107,8 @@ class _Listener:
                 network, network.encode(passage.samples, min(max(padded, _SHORTEST_WINDOW), FULL_WINDOW))
             )
             (opening,) = np.exp(tree.grow([ROOT], [tokens.start], np.zeros(network.outputs, np.float32)))
+            if _is_no_speech(opening, tokens):
+                continue
             language = self._model.language or self._language(opening, len(passage.samples) / RATE)
             yield WhisperWindow(passage, tree, tokens, language, self._model.text_bias)
 

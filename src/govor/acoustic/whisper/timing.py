@@ -6,6 +6,9 @@ import numpy as np
 
 from govor.acoustic.neural.network import Floats
 
+_BEFORE_THE_START = 0.4
+"""Attention runs ahead of the speech: this share of a token's falls before the token begins."""
+
 
 def token_spans(attention: Floats, speech: Floats) -> tuple[list[int], list[int]]:
     """Each token's first frame, and the frame after its last.
@@ -13,12 +16,16 @@ def token_spans(attention: Floats, speech: Floats) -> tuple[list[int], list[int]
     ``attention`` is [tokens + 1, frames], with a row for the end, and ``speech`` a probability a frame.
     """
     starts, ends = [], []
-    for start, end in pairwise(_monotonic_starts(attention[:, : len(speech)])):
-        spoken = start + np.flatnonzero(
-            speech[start:end] > 0.5
-        )  # a pause belongs to neither of its neighbours
-        starts.append(int(spoken[0]) if len(spoken) else min(start, len(speech) - 1))
-        ends.append(int(spoken[-1]) + 1 if len(spoken) else max(end, starts[-1] + 1))
+    for row, (start, end) in zip(
+        attention, pairwise(_monotonic_starts(attention[:, : len(speech)])), strict=False
+    ):
+        start = min(start, len(speech) - 1)
+        frames = np.arange(start, max(end, start + 1))
+        if (spoken := speech[frames] > 0.5).any():  # a pause belongs to neither of its neighbours
+            frames = frames[spoken]
+        gathered = np.cumsum(row[frames])
+        starts.append(int(frames[np.searchsorted(gathered, _BEFORE_THE_START * gathered[-1])]))
+        ends.append(int(frames[-1]) + 1)
     return starts, ends
 
 
