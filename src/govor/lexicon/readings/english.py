@@ -28,6 +28,7 @@ _LEADING = {
 }  # fmt: skip
 _CLOSING = {
     "etc": "et cetera|etcetera", "Jr.": "junior", "Sr.": "senior", "Ltd": "limited", "Ave.": "avenue",
+    "lb.": "pound|pounds", "oz.": "ounce|ounces",
     "Rd.": "road", "Esq.": "esquire", "Dept.": "department", "St.": "saint|street",
     "kg": "kilograms|kilogram",
     "km": "kilometres|kilometers|kilometre", "cm": "centimetres|centimeters|centimetre",
@@ -69,6 +70,7 @@ _MONTH = "(?:" + "|".join(f"{month}|{month[:3]}" for month in _MONTHS) + r"|sept
 _AFTER_MONTH = re.compile(rf"\b(?=[A-Z])(?i:{_MONTH}) $")
 _BEFORE_MONTH = re.compile(rf" (?=[A-Z])(?i:{_MONTH})")
 _COUNTED = re.compile(r" (?!(?:was|is|has|as|his|this|its)\b)(?:[a-z]+[^su\W]s|men|people|feet)\b")
+_TIMED = re.compile(r"(?: \w+)? (?:train|express|bus|flight|o.clock)\b| in the (?:morning|afternoon|evening)")
 _LABEL = "chapter|part|book|volume|vol|act|scene|section|war|phase|stage|type|class|article|canto|appendix"
 _CONTEXT = 30  # characters
 
@@ -122,6 +124,8 @@ def _amounts(whole: str, fraction: str | None) -> list[str]:
     if len(fraction) == 2 and int(fraction) >= 10:
         tails.append(in_words(int(fraction), "en"))
     readings = [f"{head} point {tail}" for head, tail in product(heads, tails)]
+    if number and len(fraction) == 2:  # a price or a time
+        readings.append(f"{heads[0]} {tails[-1]}")
     return [*readings, f"{heads[0]} and a half"] if number and fraction == "5" else readings
 
 
@@ -183,7 +187,8 @@ def _ordinal(match: re.Match[str]) -> list[Span]:
     if _AFTER_MONTH.search(before):
         readings.append(f"the {readings[0]}")
     elif _BEFORE_MONTH.match(match.string, match.end()):
-        readings += [f"{readings[0]} of", f"the {readings[0]} of"]
+        with_of = [f"{readings[0]} of", f"the {readings[0]} of"]
+        readings[:0] = with_of if re.search(r"\b[Tt]he $", before) else with_of[::-1]
     return [number_span(match, readings)]
 
 
@@ -193,13 +198,31 @@ def _plural(match: re.Match[str]) -> list[Span]:
     return [number_span(match, [re.sub("y$", "ie", re.sub("x$", "xe", said)) + "s" for said in singulars])]
 
 
+def _old_money(match: re.Match[str]) -> list[Span]:
+    """Shillings and pence, as in ``2s. 6d.``"""
+    number = int(match["whole"])
+    said, name = (
+        in_words(number, "en"),
+        ("shilling", "shillings") if match["coin"] == "s" else ("penny", "pence"),
+    )
+    readings = [
+        f"{said} {name[number != 1]}",
+        f"{said}{name[number != 1]}",
+        f"{said} and",
+        f"and {said}",
+        said,
+    ]
+    span = abbreviation_span(match.string, *match.span(), readings, may_close=True)
+    return [span._replace(is_number=True)]
+
+
 def _time(match: re.Match[str]) -> list[Span]:
     hours, minutes = int(match["hours"]), int(match["minutes"])
     units = _units(match)
     has_half_day = re.match(r" ?[ap]\.? ?m\b", match.string[match.end() : match.end() + 6], re.IGNORECASE)
     if match["mark"] == "." and not has_half_day:
         after_preposition = re.search(r"\b(?:at|until|till|before|after) $", _before(match), re.IGNORECASE)
-        if units or not after_preposition:
+        if units or not (after_preposition or _TIMED.match(match.string, match.end())):
             return []
     hour, said = in_words(hours, "en"), in_words(minutes, "en")
     if minutes == 0:
@@ -258,7 +281,7 @@ def _abbreviation(match: re.Match[str]) -> list[Span]:
 ABBREVIATIONS = Rule(
     re.compile(
         rf"(?<![\w.-])(?:{any_of([*_LEADING, *map(str.capitalize, _LEADING), *_CLOSING, 'MR', 'MRS'])}"
-        rf"|(?:{any_of([*_BEFORE_NUMBER, 'Vol.', 'Fig.'])})(?= ?\d))"
+        rf"|(?:{any_of([*_BEFORE_NUMBER, 'NO.', 'Vol.', 'Fig.'])})(?= ?\d))"
     ),
     _abbreviation,
 )
@@ -275,7 +298,8 @@ RULES = (
     Rule(re.compile(r"(?P<hours>[01]?\d|2[0-4])(?P<mark>[:.])(?P<minutes>[0-5]\d)(?!\.?\d)"), _time),
     Rule(re.compile(rf"(?<!/)\d/\d\d?(?![/\d])|[{''.join(VULGAR_FRACTIONS)}]"), _fraction),
     Rule(re.compile(rf"{_WHOLE}(?i:st|nd|rd|th)\b"), _ordinal),
-    Rule(re.compile(r"(?P<whole>\d{1,4})['’]?s\b(?!\. ?\d+d)"), _plural),
+    Rule(re.compile(r"(?P<whole>1?\d)(?P<coin>d|s(?=\. ?\d+d\b))\."), _old_money),
+    Rule(re.compile(r"(?P<whole>\d{1,4})['’]?s\b"), _plural),
     Rule(re.compile(rf"(?<!\d\.){_WHOLE}(?:\.(?P<fraction>\d{{1,12}})(?!\.?\d))?"), _number),
     Rule(re.compile(r"(?<![^\s(])(?P<whole>)\.(?P<fraction>\d{1,12})(?!\.?\d)"), _number),
     Rule(re.compile(rf"{_WHOLE}(?P<fraction>)"), _number),

@@ -48,7 +48,21 @@ def spoken_variants(text: str, lang: str, limit: int = 8) -> list[str]:
     >>> spoken_variants("Boeing 737", "en", 2)
     ['Boeing seven thirty seven', 'Boeing seven hundred and thirty seven']
     """
-    spans = find_spans(text, lang)
+    return variants_of(text, find_spans(text, lang), limit)
+
+
+def words_of_readings(text: str, lang: str) -> list[str]:
+    """Every word that some reading has, and the letters that are joined to a number, as in ``Ту-154``."""
+    words: list[str] = []
+    for span in find_spans(text, lang):
+        words += " ".join(span.readings).split()
+        words += re.findall(r"([^\W\d_]+)\W?$", text[max(0, span.start - 40) : span.start].rpartition(" ")[2])
+        words += re.findall(r"[^\W\d_]+", text[span.end : span.end + 40].partition(" ")[0])
+    return list(dict.fromkeys(words))
+
+
+def variants_of(text: str, spans: Sequence[Span], limit: int) -> list[str]:
+    """The text with the likeliest combinations of these spans' readings."""
     best: list[tuple[int, ...]] = [()]
     for span in spans:
         best = nsmallest(limit, ((*ranks, n) for ranks in best for n in range(len(span.readings))), key=sum)

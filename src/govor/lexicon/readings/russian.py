@@ -45,6 +45,7 @@ _CLOSING = {
 _BEFORE_NUMBER = {
     "д.": "дом", "кв.": "квартира", "корп.": "корпус", "с.": "страница", "ст.": "статья", "п.": "пункт",
     "ч.": "часть", "т.": "том", "гл.": "глава", "рис.": "рисунок", "тел.": "телефон", "ок.": "около",
+    "No.": "номер", "N": "номер",
 }  # fmt: skip
 _BEFORE_NAME = {"г.": "город|господин", "пер.": "переулок|перевод", "пос.": "посёлок"}
 _SCALES = {"тыс": "тысяча", "млн": "миллион", "млрд": "миллиард", "трлн": "триллион"}
@@ -169,6 +170,8 @@ def _form_if_ordinal(number: int, context: _Context, text: str) -> Form | None:
         if not counts and word == "годов":
             return Form("g", ordinal=True)
         return None
+    if grammar.last_digit(number) != 1 and not is_year and re.fullmatch(r"\w{3,}(?:ая|[нк]ого|[нк]ом)", word):
+        return grammar.ordinal_form(context.governor, word)
     counted = grammar.counted_word(context.following)
     if not is_year or _UNIT.match(text, context.end) or grammar.is_counted_plural(counted):
         return None
@@ -215,16 +218,18 @@ def _amount(match: re.Match[str], context: _Context) -> tuple[list[str], int | N
 
 def _number(match: re.Match[str]) -> list[Span]:
     text, context, digits = match.string, _Context.of(match), match["whole"]
-    if match["mark"] == "." and not re.match(r"\s?[%°$€а-я]", text[match.end() : match.end() + 2]):
-        return []  # the number of a section, whose parts are read one by one
     plain = digits.isdecimal() and not match["fraction"]
-    if plain and (form := _form_if_ordinal(int(digits), context, text)):
+    is_in_name = re.fullmatch(r"[^\W\d]-", text[max(0, match.start() - 2) : match.start()])  # Сочи-2014
+    if plain and not is_in_name and (form := _form_if_ordinal(int(digits), context, text)):
         readings = [numeral(int(digits), form), *all_numerals(int(digits), ordinal=True)]
         if context.following[0] not in MONTHS and not _PERIOD.match(text, context.end):
             readings += all_numerals(int(digits), ordinal=False)
         return [number_span(match, readings), *_periods(match, form.case)]
     readings, number, case = _amount(match, context)
     units = _units(text, match.end(), number, case)
+    if match["mark"] == "." and digits != "0" and not units and not grammar.counted_word(context.following):
+        parts = (numeral(int("".join(part.split())), Form()) for part in match[0].split("."))
+        readings.insert(0, " ".join(parts))  # the number of a section
     if plain and not units and not grammar.is_counted_plural(context.following[0]):
         readings.insert(0 if int(digits[0]) == 0 else len(readings), digit_by_digit(digits, "ru"))
         readings += all_numerals(int(digits), ordinal=True)
@@ -281,6 +286,8 @@ def _compound(match: re.Match[str]) -> list[Span]:
     """``25-летие`` is one word, whose numeral is mostly in the genitive."""
     special = {"одного": "одно", "ста": "сто", "девяноста": "девяносто", "тысячи": "тысяче"}
     parts = [special.get(word, word) for word in numeral(int(match["whole"]), Form("g")).split()]
+    if parts[0] == "тысяче" and parts[1:]:
+        parts[0] = "тысяча"
     readings = [
         "".join(parts) + match["rest"],
         " ".join(parts) + match["rest"],
@@ -367,14 +374,15 @@ def _abbreviation(match: re.Match[str]) -> list[Span]:
 ABBREVIATIONS = Rule(
     re.compile(
         rf"(?<![\w-])(?:{any_of([*_LEADING, *(short.capitalize() for short in _LEADING), *_CLOSING])}"
-        rf"|(?:{any_of([*_BEFORE_NUMBER, 'Рис.', 'Гл.', 'Ст.', 'Тел.'])})(?= ?\d)"
+        rf"|(?:{any_of([*_BEFORE_NUMBER, 'Рис.', 'Гл.', 'Ст.', 'Тел.'])})(?= ?[\d«])"
         rf"|(?:{any_of(_BEFORE_NAME)})(?= ?[А-ЯЁ]))"
     ),
     _abbreviation,
 )
 RULES = (
     Rule(re.compile(r"[$€£] ?(?=\d)"), _money),
-    Rule(re.compile(r"(?<!\d\.)(?P<day>\d\d?)[./](?P<month>\d\d)[./](?P<year>\d{4}|\d\d)(?!\.?\d)"), _date),
+    Rule(re.compile(r"(?<!\d\.)(?P<day>\d\d?)[./](?P<month>\d\d)[./](?P<year>\d\d)(?!\.?\d)"), _date),
+    Rule(re.compile(r"(?P<day>\d\d?)[-./](?P<month>\d\d?)[-./](?P<year>\d{4})(?!\d)"), _date),
     Rule(re.compile(r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)(?!\d)"), _date),
     Rule(re.compile(r"(?P<hours>[01]?\d|2[0-4])(?P<mark>[:.])(?P<minutes>[0-5]\d)(?!\.?\d)"), _time),
     Rule(re.compile(rf"(?<!/)\d/\d\d?(?![/\d])|[{''.join(VULGAR_FRACTIONS)}]"), _fraction),
