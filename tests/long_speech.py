@@ -58,6 +58,7 @@ def record(kind, said, pauses=None):
             # The next sentence's pause follows. An HMM cannot pause twice running.
             part, (*own, end) = speak(rng, model, [*words, "a"], noise=1.0)
             part, quiet = part[:end], part[:1].repeat(silence, axis=0)
+            quiet[::2] += 1e-3  # or it would be digital silence
         else:
             part, quiet = say(frames_of(" ".join(words))), say("_").repeat(silence, axis=0)
             own = 2 + np.cumsum([0, *(2 * len(word) + 1 for word in words[:-1])])

@@ -54,14 +54,14 @@ def test_english_words():
 
 
 def test_the_command_reads_untidy_text_and_reports_what_it_leaves_out(tmp_path):
-    (tmp_path / "words").write_bytes("Кошка знает, 25 iPhone ъ к+т\r\n\r\nдом\r\n".encode("cp1251"))
+    (tmp_path / "words").write_bytes("Кошка знает[1], 5-го iPhone ъ к+т\r\n\r\nдом\r\n".encode("cp1251"))
     arguments = ["lexicon", "build", str(tmp_path / "words"), "--lang", "ru", "-o", str(tmp_path / "out")]
     result = CliRunner().invoke(main, arguments)
     assert result.exit_code == 0
-    assert "Left out 4" in result.output
-    assert "25 iPhone ъ к+т" in result.output
+    assert "Left out 3" in result.output
+    assert "iPhone ъ к+т" in result.output
     lexicon = read_lexicon(tmp_path / "out")
-    assert list(lexicon) == ["Кошка", "знает", "дом"]
+    assert list(lexicon) == ["Кошка", "знает", "пятого", "дом"]
     assert [variant.probability for variant in lexicon["знает"]] == pytest.approx([0.625, 0.375])
 
 

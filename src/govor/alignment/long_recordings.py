@@ -1,6 +1,7 @@
 """Learning and training take short utterances. Long recordings are cut into those first."""
 
 import logging
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -8,10 +9,11 @@ from govor.acoustic.model import FrameModel
 from govor.alignment.recordings import align_recordings
 from govor.alignment.segmentation import Cutting
 from govor.alignment.settings import Tolerance
-from govor.alignment.transcript import lexicon_for
+from govor.alignment.transcript import Transcript, lexicon_for
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import require_some, rough_seconds
 from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.matching import WordMatcher
 
 logger = logging.getLogger(__name__)
 
@@ -31,8 +33,10 @@ def cut_long_recordings(
 ) -> tuple[Corpus, dict[str, str]]:
     """The corpus with each long recording replaced by its well-matched parts, and those that had too few.
 
-    ``lexicon`` is in the model's units. A model that spells needs none.
+    Short utterances get their numbers in words. ``lexicon`` is in the model's units. A model that spells
+    needs none.
     """
+    corpus = _with_numbers_as_said(model, corpus, lexicon, jobs)
     if not (long := long_recordings(corpus)):
         return corpus, {}
     entries = lexicon_for(model, long, None) if lexicon is None else lexicon
@@ -40,7 +44,7 @@ def cut_long_recordings(
     parts, failed, kept, total = list[Utterance](), dict(aligned.failed), 0, 0
     for key in aligned.matches:
         whole = aligned.utterances[key]
-        own = list(aligned.segments_of(key, Cutting(keeps_unknown=False)))
+        own = list(aligned.segments_of(key, Cutting()))
         found, size = sum(len(each.words or ()) for each in own), len(whole.words or ())
         total += size
         if found < _LEAST_KEPT_SHARE * size:  # so few could be matches by chance
@@ -56,6 +60,18 @@ def cut_long_recordings(
     result = Corpus([*(each for each in corpus if each.id not in replaced), *parts], corpus.source)
     require_some({each.id: each for each in result}, failed, corpus)
     return result, failed
+
+
+def _with_numbers_as_said(model: FrameModel, corpus: Corpus, lexicon: Lexicon | None, jobs: int) -> Corpus:
+    long = {utterance.id for utterance in long_recordings(corpus)}
+    with_digits = (u for u in corpus if u.id not in long and re.search(r"\d", " ".join(u.words or ())))
+    short = Corpus(with_digits, corpus.source)
+    matcher = WordMatcher(entries := lexicon_for(model, short, None) if lexicon is None else lexicon)
+    if not (short := short.subset(u.id for u in short if Transcript.of(u.words or (), matcher).numerals)):
+        return corpus
+    aligned = align_recordings(model, short, entries, jobs, Tolerance())
+    said = {key: tuple(" ".join(aligned.transcript(key).said).split()) for key in aligned.matches}
+    return Corpus((replace(u, words=said[u.id]) if u.id in said else u for u in corpus), corpus.source)
 
 
 def _with_speakers(parts: list[Utterance], whole: Utterance) -> Iterator[Utterance]:

@@ -73,6 +73,8 @@ class Match:
     """Of the words or of the speech, whichever is less, that lies outside the mismatches."""
     gain: float | None
     """What the lexicon's words among them save against the phone loop, for each phone. None without any."""
+    choices: tuple[int, ...] = ()
+    """The reading of each of the transcript's numerals. Empty if each has its likeliest."""
 
     @property
     def units(self) -> NDArray[np.int32]:

@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from govor.acoustic.model import FrameModel
 from govor.alignment.matches import Match
+from govor.alignment.numerals import align_with_readings
 from govor.alignment.segmentation import Cutting, cut
 from govor.alignment.settings import Tolerance
 from govor.alignment.tolerant import TolerantAligner
-from govor.alignment.transcript import Transcript
+from govor.alignment.transcript import Transcript, lexicon_words, with_likeliest_readings
 from govor.alignment.transcript_check import UnknownWords, match_transcripts
 from govor.corpus.corpus import Corpus, Utterance
 from govor.corpus.passes import each_utterance_stored
@@ -32,10 +34,10 @@ class AlignedCorpus:
     failed: dict[str, str]
 
     def transcript(self, key: str) -> Transcript:
-        return Transcript.of(self.utterances[key].words or (), self.matcher)
+        return Transcript.of(self.utterances[key].words or (), self.matcher, self.matches[key].choices)
 
     def segments(self, cutting: Cutting, without: Container[str] = ()) -> Iterator[Utterance]:
-        """The well-matched parts, with their words as they were written."""
+        """The well-matched parts, with their words as they were written, and their numerals as said."""
         for key in self.matches:
             if key not in without:
                 yield from self.segments_of(key, cutting)
@@ -49,7 +51,7 @@ class AlignedCorpus:
             part = replace(
                 whole,
                 id=f"{key}-{round(100 * start * shift):07}",
-                words=tuple(transcript.text(first, last).split()),
+                words=tuple(transcript.said_text(first, last).split()),
                 recording=whole.recording or key,
                 start=round(whole.start + start * shift, 3),
                 end=round(whole.start + end * shift, 3),
@@ -68,25 +70,32 @@ def align_recordings(
     corpus.require_transcripts()
     matcher = WordMatcher(lexicon)
     failed = {each.id: "no transcript" for each in corpus if each.words is None}
-    unknown = UnknownWords(corpus, lexicon, matcher)
+    unknown = UnknownWords(with_likeliest_readings(corpus, matcher), lexicon, matcher)
     unknown.warn("are timed by their neighbours")
     if unknown.share > _MOST_UNKNOWN_SHARE:  # too few words to go by
         failed |= match_transcripts(corpus, lexicon.subset(lexicon.keys() - {"<unk>", "<UNK>"}))[1]
     utterances = {each.id: each for each in corpus if each.id not in failed}
     corpus = corpus.subset(utterances)
-    said = {word for each in corpus for word in Transcript.of(each.words or (), matcher).words}
+    said = {word for each in corpus for word in _words_of_any_reading(each, matcher)}
     aligner, scores = TolerantAligner(model, lexicon.subset(said), tolerance), model.bind(corpus, jobs)
     vocabulary = WordMatcher(said & lexicon.keys())
 
     def work(utterance: Utterance) -> Match:
-        words = Transcript.of(utterance.words or (), vocabulary).words
-        return aligner.align(scores.stretches(utterance), words)
+        return align_with_readings(
+            aligner, partial(scores.stretches, utterance), utterance.words or (), vocabulary
+        )
 
     matches, unaligned = each_utterance_stored(work, corpus, jobs, "aligning")
     if scores.adaptable:
         scores = scores.adapted(mapped(matches, lambda each: each.units), jobs)
         matches, unaligned = each_utterance_stored(work, corpus, jobs, "aligning")
     return AlignedCorpus(model, utterances, vocabulary, matches, failed | unaligned)
+
+
+def _words_of_any_reading(utterance: Utterance, matcher: WordMatcher) -> tuple[str, ...]:
+    transcript = Transcript.of(utterance.words or (), matcher)
+    tokens = {token for numeral in transcript.numerals for reading in numeral.readings for token in reading}
+    return transcript.words + lexicon_words(list(tokens), matcher)
 
 
 def _rows_a_frame(utterance: Utterance, match: Match) -> int:

@@ -23,8 +23,6 @@ class Cutting:
     longest: float = 15.0
     least_pause: float = 0.1
     """Beside a mismatch, words are given up until a segment can end in such a pause."""
-    keeps_unknown: bool = True
-    """Whether a segment may hold words that the lexicon lacks."""
 
 
 class Segment(NamedTuple):
@@ -37,11 +35,11 @@ class Segment(NamedTuple):
 
 
 def cut(match: Match, transcript: Transcript, frame_shift: float, cutting: Cutting) -> Iterator[Segment]:
-    """No segment holds any of a mismatch, or parts the words of one token."""
+    """No segment holds any of a mismatch or a word that the lexicon lacks, or parts a token."""
     usable = np.ones(len(transcript.words), bool)
     for gap in match.mismatches:
         usable[gap.first : gap.last] = False
-    words = match.words[usable[match.words[:, 0]] & (cutting.keeps_unknown | (match.words[:, 3] >= 0))]
+    words = match.words[usable[match.words[:, 0]] & (match.words[:, 3] >= 0)]
     if not len(words):
         return
     places, starts, ends = words[:, :3].T

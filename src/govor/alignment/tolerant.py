@@ -30,7 +30,7 @@ from govor.parallel.pickling import PickledByArguments
 SHORT_SECONDS = 30
 """An utterance up to this long is first taken to be exact."""
 
-_MARGIN_SECONDS = 0.1
+_MARGIN_SECONDS, _PAUSE_SECONDS = 0.1, 0.5
 _LEAST_EXCERPT_WORDS = 10
 """A few words of a far too long text can be found in any audio."""
 
@@ -111,7 +111,8 @@ class _Recording:
         return joined(pieces, np.concatenate(heard), self.sizes, self.frames.end, pause_unit)
 
     def _pieces(self, block: Block) -> Iterator[Piece]:
-        spots = with_gaps_filled(block, self.frames, self.sizes, self.known)
+        pause = round(_PAUSE_SECONDS / self.aligner.model.frame_shift)
+        spots = with_gaps_filled(block, self.frames, self.sizes, self.known, pause)
         reached, found = block.start, {spot.place for spot in block.spots}
         for first, last in self._runs(spots):
             run = spots[first:last]

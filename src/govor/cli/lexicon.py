@@ -49,7 +49,7 @@ def build(
     from govor.lexicon.build import build_lexicon, read_words
     from govor.lexicon.formats import write_lexicon
 
-    lexicon = build_lexicon(read_words(words), lang, min_odds=min_odds, stress_digits=stress_digits)
+    lexicon = build_lexicon(read_words(words, lang), lang, min_odds=min_odds, stress_digits=stress_digits)
     write_lexicon(lexicon, output, form)
     click.echo(f"{output}: {len(lexicon)} words, {lexicon.variativity():.2f} variants a word", err=True)
 

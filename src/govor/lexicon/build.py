@@ -11,6 +11,8 @@ from govor.errors import GovorError, InputError
 from govor.files.text import read_lines
 from govor.lexicon.language import Language, load_language
 from govor.lexicon.lexicon import Lexicon, Variant
+from govor.lexicon.matching import without_tags
+from govor.lexicon.readings.reader import words_of_readings
 from govor.lexicon.rules import STRESS
 from govor.lexicon.transcribers import transcriber
 
@@ -59,12 +61,22 @@ def build_lexicon(
     return Lexicon({word: list(variants.values()) for word, variants in entries.items()})
 
 
-def read_words(path: str | Path) -> Iterator[str]:
-    """The words of a file. One that has a line to itself is taken as it is; others lose their punctuation."""
+def read_words(path: str | Path, lang: str | Path = "") -> Iterator[str]:
+    """The words of a file. One that has a line to itself is taken as it is; others lose their punctuation.
+
+    In ``ru`` and ``en``, a number gives the words of all its readings, for alignment to choose from.
+    """
     empty = True
     for _, line in read_lines(path):
         tokens, empty = line.split(), False
-        yield from tokens if len(tokens) == 1 else filter(None, (t.strip(_OUTER_PUNCTUATION) for t in tokens))
+        if len(tokens) == 1 and not re.search(r"\d|[\]¹²³]", line):
+            yield from tokens
+            continue
+        line = " ".join(without_tags(re.sub("[⁰¹²³⁴-⁹*†]", "", line).split()))
+        said = words_of_readings(line, str(lang))
+        words = (token.strip(_OUTER_PUNCTUATION) for token in line.split())
+        yield from (word for word in words if word and not (said and re.search(r"\d", word)))
+        yield from said
     if empty:
         raise InputError(path, "there are no words")
 

@@ -127,6 +127,9 @@ class WordMatcher:
         words.sort(key=_preference)  # of words that fold together the last stays
         return [{fold(word): word for word in words} for fold in _FOLDS]
 
+    def has_exactly(self, words: Iterable[str]) -> bool:
+        return self._vocabulary.issuperset(words)
+
     def match(self, word: str) -> str | None:
         if word in self._vocabulary:
             return word
@@ -150,7 +153,7 @@ class WordMatcher:
         the vocabulary lacks are dropped. A word with punctuation inside is split, if its parts are known.
         """
         words = tuple(words)
-        if self._vocabulary.issuperset(words):
+        if self.has_exactly(words):
             return words, ()
         matched, unknown = [], []
         for token in _tokens(words):

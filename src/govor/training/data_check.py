@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from govor.acoustic.hmm.phones import unmarked
+from govor.alignment.transcript import with_likeliest_readings
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.audio import audio_info
 from govor.corpus.corpus import Corpus
@@ -15,6 +16,7 @@ from govor.corpus.features import FeatureConfig, raw_features
 from govor.corpus.passes import each_utterance, require_some, write_failures
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.matching import WordMatcher
 from govor.training.feature_store import FeatureStore
 from govor.training.flat_start import STATES_A_PHONE, phone_table
 
@@ -56,6 +58,7 @@ def check_data(
         require_some(usable, failed, corpus)
         return corpus.subset(usable)
 
+    corpus = with_likeliest_readings(corpus, WordMatcher(lexicon))
     corpus = without(*match_transcripts(corpus, lexicon), "their transcripts")
     _require_known_words(corpus, lexicon)
     config, lengths, faults = checked_audio(corpus, config, jobs)
