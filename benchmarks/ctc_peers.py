@@ -13,13 +13,13 @@ class Pyctcdecode:
     def __init__(self, labels: Sequence[str], arpa: str) -> None:
         from pyctcdecode import build_ctcdecoder
 
-        self._decoder = build_ctcdecoder([label.lower() for label in labels], arpa)
+        self.decoder = build_ctcdecoder([label.lower() for label in labels], arpa)
 
     def at(
         self, alpha: float, beta: float, unknown: float, floor: float, threshold: float, width: int
     ) -> Decode:
-        self._decoder.reset_params(alpha=alpha, beta=beta, unk_score_offset=unknown)
-        return lambda scores: self._decoder.decode(scores, width, -threshold, floor).split()
+        self.decoder.reset_params(alpha=alpha, beta=beta, unk_score_offset=unknown)
+        return lambda scores: self.decoder.decode(scores, width, -threshold, floor).split()
 
 
 class Flashlight:

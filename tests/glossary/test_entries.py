@@ -58,15 +58,15 @@ def test_a_number_that_may_be_part_of_a_name_stays_a_boost_and_is_reported(text,
 
 
 def test_what_is_written_is_read_back():
+    def has_phones(line):
+        return line.words[1] in ("a", "a:")
+
     rng, phones = random.Random(0), ["a", "a:", "3", "@", "S", "t=s"]
     for _ in range(500):
         words = tuple(rng.choices(["SAP", "51", "C++", "за́мок", "Иванов*", "2.5"], k=rng.randint(1, 3)))
         sound = rng.choice([{}, {"respelling": ("two", "2")}, {"phones": tuple(rng.choices(phones, k=3))}])
         entry = Entry(words, rng.choice([None, 0.0, -2.5, 1e-7, 8.0]), like=rng.choice([None, "5"]), **sound)
-        assert (
-            fields(entry_line(entry), lambda line: line.words[1][0] in "aS" and len(line.words) == 4)
-            == entry[:5]
-        )
+        assert fields(entry_line(entry, has_phones), has_phones) == entry[:5]
 
 
 @pytest.mark.parametrize(

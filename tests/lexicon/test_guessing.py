@@ -3,8 +3,7 @@ import pickle
 import numpy as np
 import pytest
 
-from govor.errors import GovorError
-from govor.lexicon.guessing import Guesser, guess_variants, guesser_of, with_guessed_words
+from govor.lexicon.guessing import Guesser, guesser_of, with_guessed_words
 from govor.lexicon.lexicon import Lexicon, Variant
 
 SYLLABLES = {"ka": "Q1 V", "shi": "X W", "to": "Q2 Y", "xa": "Q1 Z V", "si": "Z W", "ha": "H V"}
@@ -27,6 +26,18 @@ def language():
     drawn = (rng.choice(list(SYLLABLES), rng.integers(2, 7)).tolist() for _ in range(2500))
     entries = list({"".join(each): said(each) for each in drawn}.items())
     return lexicon_of(dict(entries[:-100])), dict(entries[-100:])
+
+
+def guess_variants(lexicon, words):
+    return guesser_of(lexicon).variants(words)
+
+
+def test_a_stress_mark_is_obeyed(language):
+    model = guesser_of(language[0])._model
+    word = next(word for word in language[1] if sum(letter in "aio" for letter in word) > 2)
+    for rank, place in enumerate(at for at, letter in enumerate(word) if letter in "aio"):
+        phones = model.guess(f"{word[:place]}+{word[place:]}")[0][0]
+        assert [phone[-1] == "!" for phone in phones if phone[0] in "VWY"].index(True) == rank
 
 
 def test_the_rules_of_any_phone_set_are_learnt(language):
@@ -65,8 +76,6 @@ def test_other_letters_are_looked_up(language):
         "北京大": "peitsingtaaa",
         "2-大": "tuutaaa",
     }
-    with pytest.raises(GovorError, match="'東' is not in the lexicon"):
-        guess_variants(lexicon, ["toto", "東"])
 
 
 def test_an_lms_words_are_added_only_where_that_is_safe(language, caplog):

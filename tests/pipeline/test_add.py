@@ -4,12 +4,15 @@ import math
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from ctc_toy import LABELS, frames_of, say, write_scores
 from planted_speech import WORDS, true_model, write_speech
+from toy import uniform_lm
 
 import govor
 from govor.acoustic.gmm.save import save_model
 from govor.cli import main
-from govor.lm.additions import with_unigrams
+from govor.glossary.pronouncing import Pronouncer
+from govor.lm.additions import with_contexts, with_unigrams
 
 OTHERS = ["".join(each) for each in itertools.product("aiuptks", repeat=5)][
     ::13
@@ -92,7 +95,8 @@ def test_phones_and_respellings(world):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("new york", "has the phone 'york', which the model lacks.*: a i u p t k s"),
+        ("kit k i i x", "has the phone 'x', which the model lacks.*: a i u p t k s"),
+        ("kit /x/", "has the phone 'x'"),
         ("ключ", "'ключ' is not in the lexicon's letters"),
         ("kit = ключ", "respelled with 'ключ'"),
         ("kit =", "expected one word"),
@@ -158,12 +162,87 @@ def test_new_unigrams_leave_the_rest_of_an_lm_alone(tmp_path, options):
     sentences = [rng.choice(list("abcdefg"), 5).tolist() for _ in range(30)]
     (tmp_path / "text").write_text("".join(" ".join(each) + "\n" for each in sentences))
     lm = govor.build_lm([tmp_path / "text"], govor.TextOptions(), govor.LmOptions(**options))
-    larger = with_unigrams(lm, ["x", "a", "y"], 8.0)
+    larger = with_unigrams(lm, {"x": 8.0, "y": 8.0})
     assert larger.probabilities(1)[-2:] == pytest.approx([math.exp(-8)] * 2)
     assert larger.probabilities(1).sum() == pytest.approx(lm.probabilities(1).sum())
     sentences += [each[::-1] for each in sentences]
     assert larger.score_words(sentences).log10 == pytest.approx(lm.score_words(sentences).log10, abs=1e-3)
     assert np.isfinite(larger.sentence_log10(["a", "x", "y", "b"]))
-    assert with_unigrams(lm, list(map(str, range(1000))), 1.0).probabilities(1)[
+    assert with_unigrams(lm, dict.fromkeys(map(str, range(1000)), 1.0)).probabilities(1)[
         -1000:
     ].sum() == pytest.approx(0.2)
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_a_word_borrows_the_contexts_of_one_like_it(tmp_path, order):
+    (tmp_path / "text").write_text("fly to paris now\nwe fly home\nwe like tea now\n" * 5)
+    lm = govor.build_lm([tmp_path / "text"], govor.TextOptions(), govor.LmOptions(order=order))
+    plain = with_unigrams(lm, {"oslo": 9.0})
+    alike = with_contexts(plain, {"oslo": "paris"})
+    fitting, unfitting = ["fly", "to", "oslo", "now"], ["we", "oslo", "home"]
+    assert alike.sentence_log10(fitting) > plain.sentence_log10(fitting) + 1
+    assert alike.sentence_log10(unfitting) < plain.sentence_log10(unfitting)
+    known = [line.split() for line in ("we fly home", "tea to paris we", "fly to paris now")]
+    assert alike.score_words(known).log10 == pytest.approx(plain.score_words(known).log10)
+    after = [alike.score_words([["oslo", word]]).log10[1] for word in alike.words if word != "<s>"]
+    assert sum(10**log10 for log10 in after) == pytest.approx(1, abs=1e-3)
+
+
+def test_phrases_and_capitals_reach_the_results(world):
+    added = add(world, ["Kas", "Tik Usi :3"])
+    said = govor.decode(
+        world / "model",
+        world / "data",
+        lexicon=added.lexicon,
+        lm=added.lm,
+        weights=govor.Weights(lm_weight=2),
+    )
+    for utterance in govor.read_corpus(world / "data"):
+        expected = " ".join(utterance.words).replace("kas", "Kas")
+        assert said.sentences[utterance.id].replace("Tik Usi", "tik usi") == expected
+    assert added.entries["Tik▁Usi"][0].phones == tuple("tikusi")
+    assert (
+        add(world, added.glossary).glossary == added.glossary == ["Kas k a s", "Tik Usi / t i k u s i / :3"]
+    )
+
+
+def test_abbreviations_and_numbers_are_said_by_their_names():
+    words = ["эм", "эф", "цэ", "жэ", "ка", "ха", "эн", "дэ", "эл", "ай", "би", "пять", "замок", "что"]
+    lexicon = govor.build_lexicon(words, "ru", min_odds=1)
+    pronouncer = Pronouncer(lexicon, [], "ru", None)
+    found = pronouncer.of_words(["МФЦ", "жкх", "НДФЛ", "IBM", "М5"])
+    for word, parts in zip(
+        found, ["эм эф цэ", "жэ ка ха", "эн дэ эф эл", "ай би эм", "эм пять"], strict=True
+    ):
+        assert found[word][0].phones == sum((lexicon[part][0].phones for part in parts.split()), ())
+
+
+def test_a_ctc_models_glossary_is_read_back(tmp_path):
+    model, lm = (
+        govor.CtcModel(LABELS),
+        uniform_lm(tmp_path / "lm.arpa", ["blue", "bird", "the", "sap", *OTHERS]),
+    )
+    added = govor.add_words(model, ["BluBrd = blue bird", "Zorvik Z O R V I K", "SAP", "The Bird"], lm=lm)
+    added.write(tmp_path)
+    again = govor.add_words(model, tmp_path / "added.txt", lm=lm)
+    assert again.entries.keys() == added.entries.keys()
+    said = say(frames_of("blue bird s a p zorvik the bird sap bird"))
+    for recognizer in (
+        govor.Recognizer(model, lexicon=tmp_path / "lexicon.txt", lm=tmp_path / "lm.bin"),
+        govor.Recognizer(model, lexicon=again.lexicon, lm=again.lm),
+        govor.Recognizer(model, lm=lm).with_hotwords(tmp_path / "added.txt"),
+    ):
+        assert recognizer.transcribe(said) == "BluBrd SAP Zorvik The Bird SAP bird"
+
+
+def test_recordings_teach_a_ctc_model_its_own_spellings(tmp_path, caplog):
+    takes = [("ask W1 now", "ask snow boy now"), ("W1", "snoboy"), ("W1", "the"), ("call W2", "call people")]
+    data = write_scores(
+        tmp_path / "data", {f"u{n}": (text, say(frames_of(heard))) for n, (text, heard) in enumerate(takes)}
+    )
+    model = govor.CtcModel(LABELS)
+    added = govor.add_words(model, ["W1", "W2"], recordings=data)
+    favouring = govor.Recognizer(model).with_hotwords(added.glossary)
+    assert favouring.transcribe(say(frames_of("the snoboy people snow boy"))) == "THE W1 PEOPLE W1"
+    assert "the recordings of 'W2' taught nothing: the model wrote 'people'" in caplog.text
+    assert "'W1'" not in caplog.text

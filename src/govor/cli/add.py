@@ -3,13 +3,12 @@ from typing import Any
 
 import click
 
-from govor.lexicon.new_words import ADDED_TEXT_WEIGHT, ADDED_WORD_BOOST
-from govor.lm.options import LANGUAGES
+from govor.lm.options import ADDED_TEXT_WEIGHT, LANGUAGES
 
 
 @click.command("add")
 @click.argument("model")
-@click.option("--words", metavar="FILE", help="Lines of `word`, `word p h o n e s` or `word = re spelling`.")
+@click.option("--words", metavar="GLOSSARY", help="Names and terms, one a line, as for decode --hotwords.")
 @click.option(
     "--recordings", metavar="DATA", help="Those words, said alone or in sentences, with transcripts."
 )
@@ -20,7 +19,7 @@ from govor.lm.options import LANGUAGES
 @click.option("--lang", type=click.Choice(LANGUAGES), help="Spell out the text's numbers and abbreviations.")
 @click.option("--text-weight", default=ADDED_TEXT_WEIGHT, help="The text's share of the LM.")
 @click.option(
-    "--boost", default=ADDED_WORD_BOOST, help="Taken off the words' cost in the LM, as for a hotword."
+    "--boost", type=float, help="Of the glossary's lines that have none.  [default: suits their number]"
 )
 @click.option("--allow-pipes", is_flag=True, help="Run the commands in wav.scp or feats.scp.")
 def command(
@@ -28,7 +27,8 @@ def command(
 ) -> None:
     """Add your words and text to a model.
 
-    Writes OUT/lexicon.txt and OUT/lm.bin for `govor decode`, and the new entries in OUT/added.txt.
+    Writes OUT/lexicon.txt and OUT/lm.bin for `govor decode`. OUT/added.txt is the glossary with all that
+    was learnt: give that to --hotwords instead if you decode with no LM.
     """
     if not (words or (not recordings and (options["text"] or options["lm"]))):
         raise click.UsageError("Give --words." if recordings else "Give --words, --text or --lm.")

@@ -76,16 +76,15 @@ def read_glossary(glossary: GlossaryInput, has_phones: PhoneTest | None = None) 
     return _parse(enumerate((cleaned(str(line)) for line in lines), 1), "words", has_phones)
 
 
-def entry_line(entry: Entry) -> str:
-    """The line that is read as this entry. Plain phones stand bare, as in a lexicon."""
+def entry_line(entry: Entry, has_phones: PhoneTest) -> str:
+    """The line that is read as this entry. Phones stand bare, as in a lexicon, where that is clear."""
     fields = list(entry.words)
     if entry.respelling:
         fields += ["=", *entry.respelling]
     elif entry.phones:
-        plain = len(entry.words) == 1 and all(
-            phone[0].isalpha() and "=" not in phone for phone in entry.phones
-        )
-        fields += entry.phones if plain else ["/", *entry.phones, "/"]
+        is_plain = len(fields) == 1 and all(phone[0].isalpha() and "=" not in phone for phone in entry.phones)
+        is_clear = is_plain and has_phones(Entry((*fields, *entry.phones)))
+        fields += entry.phones if is_clear else ["/", *entry.phones, "/"]
     if entry.like:
         fields += ["~", entry.like]
     if entry.boost is not None:

@@ -7,8 +7,14 @@ from functools import cached_property
 from itertools import islice
 
 from govor.glossary.entries import Entry
-from govor.glossary.sounds import Sound, is_a_common_word_in_capitals, is_plain, sounds_of
-from govor.lexicon.guessing import guesser_of, joined
+from govor.glossary.sounds import (
+    Sound,
+    is_a_common_word_in_capitals,
+    is_plain,
+    sounds_of,
+    with_plus_for_stress,
+)
+from govor.lexicon.guessing import FEWEST_TO_JUDGE, guesser_of, joined
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import is_tag, without_stress
 from govor.lexicon.readings.reader import language_of
@@ -16,14 +22,14 @@ from govor.lexicon.readings.reader import language_of
 logger = logging.getLogger(__name__)
 
 _COMMONEST_WORDS = {"en": ("the", "THE"), "ru": ("что", "ЧТО")}
-_SAMPLE_WORDS, _FEWEST_TO_JUDGE = 200, 2000
-_SHORT_WORD = 3
+_SAMPLE_WORDS = 200
+_SHORT_WORD, _MOST_VARIANTS = 3, 10
 
 
 def language_of_words(words: Collection[str]) -> str | None:
     """``ru`` or ``en``, whose rules a glossary then follows; None for a large vocabulary of any other."""
     lang = language_of(islice(words, 0, None, 1 + len(words) // _SAMPLE_WORDS))
-    is_other = len(words) > _FEWEST_TO_JUDGE and not any(word in words for word in _COMMONEST_WORDS[lang])
+    is_other = len(words) > FEWEST_TO_JUDGE and not any(word in words for word in _COMMONEST_WORDS[lang])
     return None if is_other else lang
 
 
@@ -122,7 +128,9 @@ class Pronouncer:
         is_typed = bool(term.phones or term.respelling)
         own = [] if is_listed or (is_typed and not spells) else [Sound(tuple(term.text.split()))]
         if is_typed:
-            return own + ([Sound(term.respelling)] if term.respelling else [])
+            return own + (
+                [Sound(tuple(map(with_plus_for_stress, term.respelling)))] if term.respelling else []
+            )
         if self.lang is None or is_plain(word, self.lang) or is_tag(word):
             return own
         if is_listed and word.islower() and without_stress(word) == word:
@@ -157,15 +165,19 @@ class Pronouncer:
         words = {word: self._entry(word) for own in sounds for sound in own for word in sound.words}
         if lacking := [word for word, variants in words.items() if not variants]:
             words |= guesser_of(self._lexicon).variants(lacking)
+            if len(self._lexicon) < FEWEST_TO_JUDGE:
+                logger.warning(
+                    "a lexicon of %d words is too small to guess pronunciations well", len(self._lexicon)
+                )
         found = []
         for term, own in zip(terms, sounds, strict=True):
-            if unread := [word for word in term.respelling if not words[word]]:
+            if unread := [word for word in term.respelling if not words[with_plus_for_stress(word)]]:
                 raise term.error(f"is respelled with '{unread[0]}', which is not in the lexicon's letters")
             forms: dict[tuple[str, ...], Variant] = {}
             for said, odds in own:
                 for variant in joined([words[word] for word in said]) if len(said) > 1 else words[said[0]]:
                     forms.setdefault(variant.phones, replace(variant, probability=odds * variant.probability))
-            found.append(list(forms.values()))
+            found.append(sorted(forms.values(), key=lambda v: -v.probability)[:_MOST_VARIANTS])
         return found
 
     def _entry(self, word: str) -> list[Variant]:

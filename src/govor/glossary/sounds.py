@@ -24,6 +24,10 @@ class Sound(NamedTuple):
     odds: float = 1.0
 
 
+def with_plus_for_stress(word: str) -> str:
+    return re.sub("([А-яЁё])[\u0300\u0301]", r"+\1", word)
+
+
 def is_plain(word: str, lang: str | None) -> bool:
     """Whether the rules have nothing to add to its spelling."""
     if not (word.isalpha() and (word.islower() or word.istitle())):
@@ -49,7 +53,7 @@ def sounds_of(word: str, lang: str, by_letters: bool) -> list[Sound]:
     ['эм эф цэ']
     """
     if (plain := without_stress(word)) != word and plain.isalpha():
-        return [Sound((re.sub("(.)[\u0300\u0301]", r"+\1", word.lower()),))]
+        return [Sound((with_plus_for_stress(word.lower()),))]
     found: dict[tuple[str, ...], float] = {}
     for rank, text in enumerate(spoken_variants(plain, lang, MOST_SOUNDS)):
         parts = [_part_sounds(part, lang, by_letters) for part in _PART.findall(text)]

@@ -5,14 +5,14 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import chain
 
-from govor.errors import GovorError
 from govor.files import cache
 from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
-from govor.lexicon.matching import WordMatcher, is_tag
+from govor.lexicon.matching import WordMatcher, is_tag, without_stress
+from govor.lexicon.rules import STRESS
 from govor.lexicon.spelling_model import CACHE_VERSION, Guesses, Phones, SpellingModel, train_spelling_model
 
 logger = logging.getLogger(__name__)
@@ -25,7 +25,7 @@ _MOST_WORDS = 100_000
 _MOST_LETTERS, _MOST_PHONES = 150, 300
 """Of an alphabet. The aligner has a table of letters by phones by phones."""
 _LONGEST_WORD = 100
-_HELD_OUT, _FEWEST_TO_JUDGE = 200, 1000
+_HELD_OUT, FEWEST_TO_JUDGE = 200, 1000
 _WORST_PHONE_ERROR = 0.25
 _HANGUL = re.compile("[가-힣]+")
 _JOINTS = "-‐_.'’/"
@@ -71,6 +71,8 @@ class Guesser:
     def _pieces(self, word: str) -> list[str | list[Variant]]:
         """Runs of known letters to guess, and entries for the rest. Empty if those do not cover it."""
         letters = self._letters
+        if STRESS in word and without_stress(word) != word:
+            return [_spelling(word)]
         if letters.issuperset(spelling := _spelling(word)) and not self._listed(word):
             return [spelling]
         # For each prefix, the fewest pieces that make it, with those that are looked up preferred.
@@ -108,7 +110,7 @@ class Guesser:
         """Those to learn from, and those to test on."""
         words = sorted(self._lexicon)[:: 1 + len(self._lexicon) // _MOST_WORDS]
         words = [word for word in words if word[0] not in "<[{+!" and len(word) <= _LONGEST_WORD]
-        if len(words) < _FEWEST_TO_JUDGE:
+        if len(words) < FEWEST_TO_JUDGE:
             return words, []
         part = slice(1, None, len(words) // _HELD_OUT)
         held_out = words[part]
@@ -174,19 +176,6 @@ def guesser_of(lexicon: Lexicon) -> Guesser:
     """One for each lexicon, so that a server which adds words for each request loads the model once."""
     guesser: Guesser = lexicon.derived.setdefault("guesser", Guesser(lexicon))
     return guesser
-
-
-def guess_variants(lexicon: Lexicon, words: Collection[str]) -> dict[str, list[Variant]]:
-    """For words that the user has named, so one that cannot be read is an error."""
-    entries = guesser_of(lexicon).variants(words)
-    if unread := [word for word in words if word not in entries]:
-        raise GovorError(
-            f"the hotword '{unread[0]}' is not in the lexicon, and its spelling is unlike the words there. "
-            "Give its phones, a respelling or recordings to `govor add`"
-        )
-    if len(lexicon) < _FEWEST_TO_JUDGE:
-        logger.warning("a lexicon of %d words is too small to guess pronunciations well", len(lexicon))
-    return entries
 
 
 def with_guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -> Lexicon:

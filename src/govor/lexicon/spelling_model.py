@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import compress
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from govor.files import cache
 from govor.lexicon.letter_alignment import Ids, align_letters
+from govor.lexicon.rules import STRESS
 from govor.lm._native import BackoffModel
 from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
 from govor.lm.estimation import Estimation, FittedWeights
@@ -64,15 +66,19 @@ class SpellingModel(NamedTuple):
         return self.guess_all([word], limit)[word]
 
     def guess_all(self, words: Sequence[str], limit: int) -> dict[str, Guesses]:
-        """Much quicker than one at a time."""
+        """Much quicker than one at a time. A ``+`` before a letter asks for the stress there."""
         found: dict[str, Guesses] = {word: [] for word in words}
         letters = self.letters()
-        spellable = [word for word in found if word and letters.issuperset(word)]
+        unmarked = {
+            word: word if STRESS in letters else re.sub(r"\+(?=.)", "", word, count=1) for word in found
+        }
+        spellable = [word for word in found if word and letters.issuperset(unmarked[word])]
         phones = [tuple(token.split()[1:]) for token in self.tokens.tolist()]
         for first in tracked(range(0, len(spellable), _WORDS_AT_ONCE), "guessing pronunciations"):
             batch = spellable[first : first + _WORDS_AT_ONCE]
             totals = [defaultdict[Phones, float](float) for _ in batch]
-            for owner, path, odds in self._search(batch):
+            stressed = [-1 if unmarked[word] == word else len(word) - 2 - word.find(STRESS) for word in batch]
+            for owner, path, odds in self._search([unmarked[word] for word in batch], np.array(stressed)):
                 if form := sum(map(phones.__getitem__, reversed(path)), ()):
                     totals[owner][form] += odds
             for word, own in zip(batch, totals, strict=True):
@@ -80,8 +86,11 @@ class SpellingModel(NamedTuple):
                 found[word] = [(form, total / ranked[0][1]) for form, total in ranked]
         return found
 
-    def _search(self, words: Sequence[str]) -> list[tuple[int, list[int], float]]:
-        """A beam search over all the words in step. Returns each path's word, tokens and odds."""
+    def _search(self, words: Sequence[str], stressed: Ids) -> list[tuple[int, list[int], float]]:
+        """A beam search over all the words in step. Returns each path's word, tokens and odds.
+
+        ``stressed`` counts each word's stressed letter from its end, or is -1 if that is not known.
+        """
         codes = self.tokens.astype("U1").view(np.uint32).astype(np.int64)
         codes[BEGIN_ID] = -1  # the end is left as the one token of the letter 0, which pads the words
         by_letter = np.argsort(codes, kind="stable")
@@ -106,6 +115,8 @@ class SpellingModel(NamedTuple):
             scores += _LOG_ODDS_OF_ODD_STRESS * (
                 (before <= 1) & (stresses > 1) | (tokens == END_ID) & (stresses == 0)
             )
+            misplaced = (stressed[owners] >= 0) & ((self.stresses[tokens] > 0) != (stressed[owners] == place))
+            scores += _LOG_ODDS_OF_ODD_STRESS * misplaced
 
             order = np.lexsort((-scores, owners))
             leaders = np.searchsorted(owners, owners)  # owners stay sorted

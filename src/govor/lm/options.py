@@ -11,6 +11,8 @@ from govor.errors import GovorError
 LANGUAGES = ("ru", "en", "uz")
 MAX_ORDER = 6
 MAX_CLASSES = 5000  # time and memory grow as the square
+ADDED_TEXT_WEIGHT = 0.3
+"""The share of an LM that ``govor add`` gives to a text."""
 DEFAULT_VOCABULARY_SIZE = 20_000
 MOST_LINKED_WORDS = 32  # in a sentence; the chart's time grows as the cube
 MOST_PARSED_WORDS = 200

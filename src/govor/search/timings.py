@@ -1,6 +1,7 @@
 """Words and phones in time."""
 
 from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 
@@ -38,16 +39,17 @@ Segments = Sequence[WordSegment] | Sequence[PhoneSegment]
 
 
 def parted(segment: WordSegment) -> list[WordSegment]:
-    """A word may carry marks that stand alone, such as a dash. They become words that take no time."""
+    """A phrase's words share its time by their lengths. Marks that stand alone, such as a dash, take none."""
     if " " not in segment.word:
         return [segment] if segment.word else []
     parts = segment.word.split()
-    main = next((at for at, part in enumerate(parts) if any(map(str.isalnum, part))), 0)
-    start, end = segment.start, segment.end
+    lengths = [sum(map(str.isalnum, part)) for part in parts]
+    lengths[0] += not any(lengths)
+    frames = segment.end - segment.start
+    edges = [segment.start + frames * done // sum(lengths) for done in accumulate(lengths, initial=0)]
     return [
-        *(WordSegment(mark, start, start, -1) for mark in parts[:main]),
-        segment._replace(word=parts[main]),
-        *(WordSegment(mark, end, end, -1) for mark in parts[main + 1 :]),
+        WordSegment(part, start, end, segment.variant if length else -1)
+        for part, length, start, end in zip(parts, lengths, edges, edges[1:], strict=False)
     ]
 
 

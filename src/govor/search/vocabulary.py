@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic.alphabet import WORD_START
 from govor.errors import InputError
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import WordMatcher
@@ -100,6 +101,9 @@ def join_vocabularies(
     for word, cost in added.items():
         if spelling[word] not in ids:
             costs[places[word]] = cost + math.log(10) * float(lm.ngrams.log10[1 + other])
+    for word in words:
+        if WORD_START in word[1:]:  # a phrase that `govor add` made one word
+            spelling[word] = spelling[word].replace(WORD_START, " ")
     return Vocabulary(
         words,
         {number: spelling[word] for number, word in enumerate(words) if spelling[word] != word},

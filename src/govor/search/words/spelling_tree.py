@@ -67,7 +67,7 @@ class SpellingTree(NumberedVariants):
 
 def _text(alphabet: Alphabet, word: str, variant: Variant) -> str:
     if variant.phones == tuple(word):
-        return word
+        return word.replace(WORD_START, " ")
     return alphabet.text_of([" " if unit == WORD_START else unit for unit in variant.phones])
 
 
