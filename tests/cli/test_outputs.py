@@ -57,6 +57,7 @@ def files(folder="."):
         "states model --lexicon out/lexiconp.txt -o out",
         "train data --lexicon out/lexiconp.txt -o out",
         "add model --lexicon out/lexicon.txt --lm data/lm.arpa -o out",
+        "add model --lexicon data/lexicon.txt --lm out/lm.bin -o out",
         "lm build words --lang en -o words",
         "lm prepare words --lang en -o words",
         "lm convert data/lm.arpa -o link/lm.arpa",
@@ -88,6 +89,12 @@ def test_a_result_in_python_knows_its_inputs(read_first):
     with pytest.raises(govor.GovorError, match="write somewhere else"):
         govor.align("model", data, lexicon="data/lexicon.txt").write(".", segments=True)
     assert files("data") == before
+
+
+def test_a_lexicon_that_was_read_earlier_is_an_input_too():
+    added = govor.add_words("model", lexicon=govor.read_lexicon("out/lexicon.txt"), lm="data/lm.arpa")
+    with pytest.raises(govor.GovorError, match=r"lexicon\.txt: this is an input"):
+        added.write("out")
 
 
 def test_a_lexicon_that_comes_from_the_cache_is_an_input_too(monkeypatch):

@@ -53,18 +53,12 @@ def spares_inputs(function: Callable[Arguments, Result]) -> Callable[Arguments, 
             for argument in *arguments, *named.values():
                 job.given |= _inputs_by_result_id.get(id(argument), set())
             result = function(*arguments, **named)
-            carry_inputs(result)
-        return result
-
-    return sparing
-
-
-def carry_inputs(result: object) -> None:
-    """A later job that takes ``result`` spares this one's inputs too."""
-    if job := _job.get():
         with suppress(TypeError):  # None, a number or a list
             weakref.finalize(result, _inputs_by_result_id.pop, id(result), None)
             _inputs_by_result_id[id(result)] = job.given
+        return result
+
+    return sparing
 
 
 def note_input(path: str | Path) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from govor.acoustic.alphabet import WORD_START
 from govor.errors import GovorError, InputError
 from govor.files.atomic import write_lines
+from govor.files.inputs import require_replaceable, spares_inputs
 from govor.glossary.entries import Entry, GlossaryInput, entry_line, read_glossary
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant
@@ -40,9 +41,13 @@ class Additions:
     glossary: Sequence[str] = ()
     """The lines of a glossary with all that was learnt, for ``add_words`` again or for ``hotwords``."""
 
+    @spares_inputs
     def write(self, folder: str | Path) -> None:
         """Write lexicon.txt, lm.bin, and the glossary in added.txt."""
         folder = Path(folder)
+        require_replaceable(
+            *(folder / name for name in ("lexicon.txt", "silprob.txt", "lm.bin", "added.txt"))
+        )
         pauses = self.lexicon.edge_silence not in (None, EdgeSilence())
         pauses = pauses or any(each.silence for variants in self.lexicon.values() for each in variants)
         write_lexicon(self.lexicon, folder / "lexicon.txt", "lexiconp_silprob" if pauses else "lexiconp")
@@ -51,6 +56,7 @@ class Additions:
 
 
 @one_blas_thread()
+@spares_inputs
 def add_words(
     model: ModelInput,
     words: GlossaryInput = (),

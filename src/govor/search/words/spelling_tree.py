@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from govor.acoustic.alphabet import WORD_START, Alphabet
 from govor.errors import InputError
+from govor.files.cache import get_built
 from govor.lexicon.lexicon import Variant, collector_paused
-from govor.parallel.start_up_cache import kept
 from govor.search import _native
 from govor.search.variants import AddedWords, NumberedVariants, VariantTable
 from govor.search.words.folding import Folding
@@ -37,7 +37,9 @@ class SpellingTree(NumberedVariants):
         """``identity`` stands for the entries and the alphabet. With one, their spellings are cached."""
         self.alphabet, self.folding = alphabet, folding
         spell = partial(_spelled, alphabet, folding, entries, source)
-        table, code_points, self.has_variants = kept(("spellings", identity), spell) if identity else spell()
+        table, code_points, self.has_variants = (
+            get_built("spellings", identity, spell) if identity else spell()
+        )
         super().__init__(entries, table)
         self.spelled_variant = int(self.first_variant[self.words.index(SPELLED)])
         self.native = _native.SpellingTree(code_points)
