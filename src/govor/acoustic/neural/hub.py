@@ -18,7 +18,7 @@ from govor.files.atomic import write_lines
 
 logger = logging.getLogger(__name__)
 
-_LISTING, _LISTING_VERSION = "govor.json", 1
+_LISTING, _LISTING_VERSION = "govor-listing.json", 1
 _PATIENCE_SECONDS, _PATIENCE_WITH_A_COPY_SECONDS = 30, 5
 _NAMED_FROM_BYTES, _LARGE_BYTES = 10**7, 10**9
 
