@@ -33,6 +33,8 @@ class ModelDefaults:
     """For those state variants, unless development data chooses otherwise."""
     spelling_cost: float = 1.0
     """For each letter of a word outside the lexicon."""
+    boost_a_letter: float = 0.0
+    """What each letter of a long word adds to the usual boost of a glossary."""
     loop_phone_cost: float = 3.5
     """Of each phone of speech that a transcript lacks. The blunter the model, the more it must be."""
 
@@ -60,13 +62,18 @@ CTC_DEFAULTS = ModelDefaults(
     min_active_share=0.0,
     acoustic_lookahead=False,  # CTC's own scores rule out nearly every path
     frames_a_phone=1,
+    boost_a_letter=1.75,
     variant_cutoffs=(0.01, 0.002, 0.0004),  # it is so sure of its wrong letters that rare spellings pay
     state_variants=False,  # its outputs already allow for such confusions
 )
 
 # A word of one piece has only a frame or two to speak for it, so the LM's cost would often delete it.
-CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
+CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0, boost_a_letter=1.0)
 
-TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8)
+TRANSDUCER_DEFAULTS = replace(
+    CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8, boost_a_letter=1.0
+)
 
-WHISPER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.4, beam=15.0, max_active=8, spelling_cost=2.5)
+WHISPER_DEFAULTS = replace(
+    CTC_DEFAULTS, lm_weight=0.4, beam=15.0, max_active=8, spelling_cost=2.5, boost_a_letter=0.0
+)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from govor.glossary.alphabets import is_foreign, letter_names, transliterations
+from govor.glossary.frequency import frequency_cost
 from govor.lexicon.matching import without_stress
 from govor.lexicon.readings.reader import spoken_variants
 
@@ -15,7 +16,7 @@ _NAMED_LETTERS = re.compile("[a-zа-яё]+", re.IGNORECASE)
 _PART = re.compile(r"[A-ZА-ЯЁ]{2,}(?![a-zа-яё])|[A-ZА-ЯЁ]?[^\W\dA-ZА-ЯЁ_]+(?:['’][^\W\d_]+)*|[A-ZА-ЯЁ]")
 _LONGEST_SPELT_OUT = 5
 _SECOND_ODDS = 0.5
-_COMMON_ZIPF = 5.0  # once in 10,000 words
+_COMMON_COST = 9.2  # once in 10,000 words
 
 
 class Sound(NamedTuple):
@@ -37,11 +38,8 @@ def is_plain(word: str, lang: str | None) -> bool:
 
 def is_a_common_word_in_capitals(word: str, lang: str | None) -> bool:
     """Whether it is an abbreviation such as IT or US, which must not be heard as ``it`` or ``us``."""
-    if lang is None or not (word.isupper() and word.isalpha() and 1 < len(word) <= 3):
-        return False
-    from wordfreq import zipf_frequency  # slow to import, and few glossaries need it
-
-    return bool(zipf_frequency(word.lower(), lang, "small") >= _COMMON_ZIPF)
+    is_short = word.isupper() and word.isalpha() and 1 < len(word) <= 3
+    return lang is not None and is_short and frequency_cost(word, lang) < _COMMON_COST
 
 
 def sounds_of(word: str, lang: str, by_letters: bool) -> list[Sound]:

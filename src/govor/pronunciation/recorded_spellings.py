@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from rapidfuzz.distance import Levenshtein
 
+from govor.glossary.frequency import frequency_cost
 from govor.lexicon.matching import normalised
+from govor.lm.additions import unigram_cost
 from govor.lm.model import LanguageModel
 
 _MOST_EXTRA_WORDS, _FEWEST_LETTERS = 2, 3
-_COMMON_LOG10 = -5.0
+_COMMON_COST = 11.5  # once in 100,000 words
 
 
 def heard_spellings(heard: Sequence[str], transcript: Sequence[str], name: str, length: int) -> Iterator[str]:
@@ -39,15 +41,12 @@ def unowned(spellings: Iterable[str], lm: LanguageModel, lang: str | None) -> Co
             text: count
             for text, count in counts.items()
             if len(text.replace(" ", "")) >= _FEWEST_LETTERS
-            and sum(_log10(word, lm, lang) for word in text.split()) < _COMMON_LOG10
+            and sum(_cost(word, lm, lang) for word in text.split()) > _COMMON_COST
         }
     )
 
 
-def _log10(word: str, lm: LanguageModel, lang: str | None) -> float:
-    """Of its probability, in the LM or in the language at large, whichever is higher."""
-    from wordfreq import zipf_frequency  # slow to import
-
-    number = lm.word_ids.get(word, lm.word_ids.get(word.upper()))
-    in_lm = -math.inf if number is None else float(lm.ngrams.log10[1 + number])
-    return max(in_lm, zipf_frequency(word, lang, "small") - 9 if lang else -math.inf)
+def _cost(word: str, lm: LanguageModel, lang: str | None) -> float:
+    """As a unigram, in the LM or in the language at large, whichever is less."""
+    at_large = frequency_cost(word, lang) if lang else math.inf
+    return min(unigram_cost(lm, word), unigram_cost(lm, word.upper()), at_large)

@@ -224,7 +224,9 @@ class Decoder(PickledByArguments, ABC):
     @cached_property
     def grammar(self) -> _lm_native.LanguageModel:
         """The LM, with a glossary's rewards."""
-        return self.hotwords.grammar(self.weights.boost) if self.hotwords else self.lm.native
+        if not self.hotwords:
+            return self.lm.native
+        return self.hotwords.grammar(self.weights.boost, self.model.defaults.boost_a_letter)
 
     @property
     def grammar_words(self) -> NDArray[np.int32]:

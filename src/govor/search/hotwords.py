@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic.model import AcousticModel
 from govor.glossary.entries import Entry, GlossaryInput, read_glossary
+from govor.glossary.frequency import frequency_cost
 from govor.glossary.pronouncing import Pronouncer, language_of_words, terms_of, with_odds
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import WordMatcher
@@ -28,6 +29,8 @@ from govor.search.words.folding import Folding
 logger = logging.getLogger(__name__)
 
 _USUAL_BOOST, _LEAST_BOOST, _SHORT_LIST = 4.0, 0.5, 30
+_SHORT_WORD, _LONG_WORD = 4, 10
+"""Between these lengths, each letter adds to the usual boost."""
 _LARGEST_ADVANCE = 4.0
 """Of a phrase's reward, for each word before its last. More would prune its rivals too early."""
 _COST_ALONE, _TIE_BREAK = 30.0, 0.01
@@ -270,18 +273,39 @@ class Hotwords:
         words[list(self._grammar_words)] = list(self._grammar_words.values())
         return words
 
-    def grammar(self, usual: float | None) -> _native.PhraseGrammar:
+    def grammar(self, usual: float | None, boost_a_letter: float) -> _native.PhraseGrammar:
         """``usual`` is the boost of the entries that have none; None suits their number."""
         usual = self.usual_boost if usual is None else usual
-        phrases = [self._shares(phrase, usual) for phrase in self._phrases.values()]
+        phrases = []
+        for words, boost in self._phrases.values():
+            reward = self._usual_reward(words, usual, boost_a_letter) if boost is None else boost * len(words)
+            if boost is None or boost > 0:
+                reward += sum(word.rarity for word in words)
+            phrases.append(_shares(words, reward))
         return _native.PhraseGrammar(self._known.lm.native, self._new_words, phrases)
 
-    def _shares(self, phrase: _Phrase, usual: float) -> list[tuple[int, float]]:
-        words, boost = phrase.words, usual if phrase.boost is None else phrase.boost
-        if len(words) == 1:
-            return [(words[0].grammar_word, boost + words[0].rarity if boost > 0 else boost)]
-        reward = boost * len(words) + (sum(word.rarity for word in words) if boost > 0 else 0)
-        reward += _TIE_BREAK * any(word.is_bound for word in words)
-        advance = min(max(reward / len(words), 0), _LARGEST_ADVANCE)
-        shares = [*[advance] * (len(words) - 1), reward - advance * (len(words) - 1)]
-        return [(word.grammar_word, share) for word, share in zip(words, shares, strict=True)]
+    def _usual_reward(self, words: Sequence[_Word], usual: float, boost_a_letter: float) -> float:
+        """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
+        reward = 0.0
+        for word in words:
+            letters = min((len(word.text), *map(len, word.variants), _LONG_WORD))
+            commonness = max(0.0, NEW_WORD_COST - self._unigram_cost(word))
+            reward += max(0.0, usual + boost_a_letter * max(0, letters - _SHORT_WORD) - 2 * commonness)
+        return max(reward, usual if len(words) == 1 else usual / 2)
+
+    def _unigram_cost(self, word: _Word) -> float:
+        known, lang = self._known, self._known.pronouncer.lang
+        if word.known is not None:
+            return known.unigram_cost(
+                known.vocabulary.lm_words.item(word.known)
+            ) + known.vocabulary.costs.item(word.known)
+        return frequency_cost(word.text, lang) if lang and not known.lexicon else math.inf
+
+
+def _shares(words: Sequence[_Word], reward: float) -> list[tuple[int, float]]:
+    if len(words) == 1:
+        return [(words[0].grammar_word, reward)]
+    reward += _TIE_BREAK if any(word.is_bound for word in words) else 0
+    advance = min(max(reward / len(words), 0), _LARGEST_ADVANCE)
+    shares = [*[advance] * (len(words) - 1), reward - advance * (len(words) - 1)]
+    return [(word.grammar_word, share) for word, share in zip(words, shares, strict=True)]
