@@ -29,7 +29,7 @@ def spoken(text, pauses=None, start=0.0):
     words = []
     for position, token in enumerate(text.split()):
         words.append(TimedWord(token, start, start := start + (len(token) + 1) / 15, 1, position))
-        start += (pauses or {}).get(token[-1], 0)
+        start += (pauses or {}).get(token[-1], 0) if token != "Mr." else 0
     return words
 
 

@@ -65,7 +65,8 @@ def cut_long_recordings(
 def _with_numbers_as_said(model: FrameModel, corpus: Corpus, lexicon: Lexicon | None, jobs: int) -> Corpus:
     long = {utterance.id for utterance in long_recordings(corpus)}
     with_digits = (u for u in corpus if u.id not in long and re.search(r"\d", " ".join(u.words or ())))
-    short = Corpus(with_digits, corpus.source)
+    if not (short := Corpus(with_digits, corpus.source)):
+        return corpus
     matcher = WordMatcher(entries := lexicon_for(model, short, None) if lexicon is None else lexicon)
     if not (short := short.subset(u.id for u in short if Transcript.of(u.words or (), matcher).numerals)):
         return corpus

@@ -17,7 +17,7 @@ from govor.alignment.tolerant import TolerantAligner
 from govor.alignment.transcript import Transcript, lexicon_words
 from govor.lexicon.matching import WordMatcher
 
-_UNLIKELY_READING_COST = 2.0
+_UNLIKELY_READING_COST = 4.0
 """Of any reading but the likeliest: a negated natural log, at the model's scale for aligning."""
 _LONGEST_PASSAGE_SECONDS, _MOST_NUMERALS = 40, 12
 

@@ -103,10 +103,12 @@ def _numerals(tokens: Sequence[str], matcher: WordMatcher) -> Iterator[Numeral]:
     for span in find_spans(_UNSPOKEN.sub(lambda tag: "\0" * len(tag[0]), text), lang):
         first, last = bisect_right(starts, span.start) - 1, bisect_left(starts, span.end + 1)
         readings = [reading for reading in span.readings if not matcher.transcript(reading.split())[1]]
-        if _FOOTNOTE_NUMBER.match(text, span.start) and text[span.start : span.end].isdigit():
+        shares_token = bool(groups) and groups[-1][1] > first  # as in 5-7 or vol.2
+        footnote = not shares_token and _FOOTNOTE_NUMBER.match(text, span.start)
+        if footnote and footnote.end() == span.end:
             readings.insert(len(readings) if text[span.start - 1] == "(" else 0, "")
         spans = [span._replace(readings=tuple(readings))]
-        if groups and groups[-1][1] > first:  # as in 5-7
+        if shares_token:
             first, _, earlier = groups.pop()
             spans[:0] = earlier
         groups.append((first, last, spans))

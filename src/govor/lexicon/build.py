@@ -54,7 +54,7 @@ def build_lexicon(
                 variant = replace(variant, phones=tuple(language.unmarked.get(p, p) for p in variant.phones))
             variants.setdefault(variant.phones, variant)
     if skipped:
-        cause = f"not {language.name} words (numbers must be spelled out): {' '.join(skipped[:8])}"
+        cause = f"not {language.name} words: {' '.join(skipped[:8])}"
         if not entries:
             raise GovorError(f"nothing to transcribe; these are {cause}")
         logger.warning("Left out %d that are %s", len(skipped), cause + " ..." * (len(skipped) > 8))

@@ -16,13 +16,13 @@ from govor.outputs.timed import TimedWord
 LINE_CHARACTERS = 42
 SHORTEST_SECONDS, LONGEST_SECONDS = 1.0, 7.0
 CHARACTERS_A_SECOND = 17
-_LONGEST_INNER_PAUSE = 1.5
+_SHORT_PAUSE, _LONGEST_INNER_PAUSE = 0.5, 1.5
 _LONGEST_DELAY = 1.5  # of a cue that waits for another speaker's to be read
 _MOST_WORDS_SQUEEZED_IN = 8
 
 # The costs of a break between two words, and of what is wrong with a cue.
 _AT_SENTENCE, _AT_CLAUSE, _AT_CONJUNCTION, _IN_PHRASE, _AFTER_LITTLE_WORD, _AT_MARK = 0, 2, 5, 8, 14, 60
-_SAVED_A_SECOND_OF_PAUSE = 10
+_SAVED_A_SECOND_OF_PAUSE, _AT_LONG_PAUSE = 10, 0.5
 _CUE, _TWO_SENTENCES, _PART_OF_A_SENTENCE, _HURRIED, _OVER_A_LIMIT = 1, 3, 30, 8, 1000
 
 _CLAUSE_END = re.compile(r"[,;:!?…—–)][\"'»”’]*$|^-+$")
@@ -145,7 +145,9 @@ def _break_costs(words: Sequence[TimedWord]) -> list[float]:
             cost = _AFTER_LITTLE_WORD
         else:
             cost = _AT_CONJUNCTION if _CONJUNCTION.fullmatch(after.word.lower()) else _IN_PHRASE
-        costs.append(cost - _SAVED_A_SECOND_OF_PAUSE * min(1.0, after.start - before.end) or 0.1)
+        costs.append(
+            max(cost - _SAVED_A_SECOND_OF_PAUSE * min(1.0, after.start - before.end), _AT_LONG_PAUSE)
+        )
     return [*costs, 0.0]
 
 
@@ -161,6 +163,7 @@ def _best_breaks(
             if last > first + 1:
                 inner_stops += not breaks[last - 1]
                 pause = words[last - 1].start - words[last - 2].end
+                excess += _SAVED_A_SECOND_OF_PAUSE * max(0, pause - _SHORT_PAUSE)
                 if pause > _LONGEST_INNER_PAUSE or words[last - 1].end - start > LONGEST_SECONDS:
                     excess += _OVER_A_LIMIT
             characters = offsets[last] - offsets[first] - 1

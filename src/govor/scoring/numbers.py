@@ -12,6 +12,7 @@ from govor.lexicon.readings.reader import find_spans
 from govor.scoring.alternatives import Choice, Pattern
 
 _HYPHENS = "-‐‑–"
+_LONGEST = 100  # characters; nobody reads out a longer string of digits
 _OPENING, _CLOSING = re.compile(r"(?<!\S)[^\w\s]+$"), re.compile(r"[^\w\s]+(?!\S)")
 
 
@@ -24,7 +25,7 @@ def with_numbers_as_choices(words: Sequence[str], lang: str) -> Pattern:
     """
     text = " ".join(words)
     pattern: list[str | Choice] = []
-    spans, done = find_spans(text, lang), 0
+    spans, done = [span for span in find_spans(text, lang) if span.end - span.start < _LONGEST], 0
     for span, limit in zip(spans, [*(span.start for span in spans[1:]), len(text)], strict=False):
         # The marks around a number stay on its words, as they would if it were spelt out.
         opening = _OPENING.search(text, done, span.start)

@@ -53,7 +53,8 @@ _UNITS = {
     "Hz": "hertz", "kHz": "kilohertz", "MHz": "megahertz", "GHz": "gigahertz", "kW": "kilowatt/kilowatts",
     "°C": "degree celsius/degrees celsius|degree/degrees", "°": "degree/degrees",
     "°F": "degree fahrenheit/degrees fahrenheit|degree/degrees", "%": "percent|per cent", "bn": "billion",
-    "a. m.": "a m", "p. m.": "p m", "€": "euro/euros", "$": "dollar/dollars",
+    "a. m.": "a m", "p. m.": "p m", "am": "a m", "pm": "p m", "¢": "cent/cents",
+    "€": "euro/euros", "$": "dollar/dollars",
 }  # fmt: skip
 _CURRENCIES = {
     "$": ("dollar", "cent", "cents"),

@@ -6,11 +6,11 @@ from functools import cache
 from heapq import nsmallest
 
 from govor.lexicon.readings import english, russian, uzbek
-from govor.lexicon.readings.spans import ROMAN, Rule, Span
+from govor.lexicon.readings.spans import Rule, Span
 
 _RULES: dict[str, Sequence[Rule]] = {"ru": russian.RULES, "en": english.RULES, "uz": uzbek.RULES}
 _ABBREVIATIONS = {"ru": russian.ABBREVIATIONS, "en": english.ABBREVIATIONS, "uz": uzbek.ABBREVIATIONS}
-_NUMBER_START = rf"[\d$€£№#§%&+−½⅓⅔¼¾]|[-–.](?=\d)|{ROMAN}"
+_NUMBER_START = r"[\d$€£№#§%&+−½⅓⅔¼¾IVXLCDM]|[-–.](?=\d)"
 
 
 def language_of(words: Iterable[str]) -> str:

@@ -55,11 +55,11 @@ def distinct(readings: Iterable[str]) -> tuple[str, ...]:
 
 def any_of(shorts: Iterable[str]) -> str:
     """A pattern for abbreviations. Spaces after points are optional, and so is a missing final point."""
-    patterns = []
+    tails: dict[str, list[str]] = {}  # by first letter, so that most words are refused at once
     for short in sorted(shorts, key=len, reverse=True):
-        pattern = re.escape(short).replace(r"\.\ ", r"\. ?")
-        patterns.append(rf"{pattern}(?![\w-])\.?" if short[-1].isalpha() else pattern)
-    return "|".join(patterns)
+        tail = re.escape(short[1:]).replace(r"\.\ ", r"\. ?")
+        tails.setdefault(short[0], []).append(rf"{tail}(?![\w-])\.?" if short[-1].isalpha() else tail)
+    return "|".join(f"{re.escape(first)}(?:{'|'.join(own)})" for first, own in tails.items())
 
 
 def key_of(short: str) -> str:
