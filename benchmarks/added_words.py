@@ -98,7 +98,12 @@ def by_spelling(model: str, test: govor.Corpus, out: Path, common: int) -> None:
     table.row("taken out", govor.decode(model, test, **less).text)
     added = {"lexicon": out / "added/lexicon.txt", "lm": out / "added/lm.bin"}
     table.row("added by spelling", govor.decode(model, test, **added).text)
-    table.row("hotwords, boost 4", govor.decode(model, test, **less, hotwords=dict.fromkeys(words, 4.0)).text)
+    others = random.Random(0).sample(sorted(lexicon - set(words) - {"<s>", "</s>"}), WORDS)
+    control = govor.add_words(model, map(" ~ ".join, zip(words, others, strict=True)), **less)
+    table.row(
+        "each like a random word", govor.decode(model, test, lexicon=control.lexicon, lm=control.lm).text
+    )
+    table.row("given as hotwords", govor.decode(model, test, **less, hotwords=words).text)
 
 
 def by_recordings(model: str, test: govor.Corpus, other: govor.Corpus, out: Path) -> None:

@@ -121,6 +121,7 @@ def test_no_boost_makes_a_word_repeat(boost, tmp_path):
         ("Area 51 :", "fifty one at area fifty one", "fifty one at Area 51"),
         ("Xi Ping = she ping", "she saw she ping", "she saw Xi Ping"),
         ("New York Times = nyt", "the nyt", "the New York Times"),
+        ("Archy", "archie or archy", "Archy or Archy"),
         ("Сбер", "sber", "Сбер"),
     ],
 )

@@ -62,7 +62,7 @@ CTC_DEFAULTS = ModelDefaults(
     min_active_share=0.0,
     acoustic_lookahead=False,  # CTC's own scores rule out nearly every path
     frames_a_phone=1,
-    boost_a_letter=1.75,
+    boost_a_letter=1.5,
     variant_cutoffs=(0.01, 0.002, 0.0004),  # it is so sure of its wrong letters that rare spellings pay
     state_variants=False,  # its outputs already allow for such confusions
 )

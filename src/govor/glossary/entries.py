@@ -47,7 +47,8 @@ class Entry(NamedTuple):
     @property
     def text(self) -> str:
         """As results write it."""
-        return " ".join(without_stress(INFLECTED.sub("", word)) for word in self.words)
+        text = " ".join(self.words)
+        return text if text.isascii() else without_stress(INFLECTED.sub("", text))
 
     def forms(self) -> list[tuple[str, ...]]:
         """The words of each form that it stands for, its own first. They keep their stress marks."""

@@ -11,6 +11,7 @@ from govor.glossary.sounds import (
     Sound,
     is_a_common_word_in_capitals,
     is_plain,
+    sound_alikes,
     sounds_of,
     with_plus_for_stress,
 )
@@ -38,6 +39,8 @@ def terms_of(entry: Entry) -> list[list[Entry]]:
 
     Words that cannot be given a share each, as in ``New York Times = nyt``, stay together as one.
     """
+    if len(entry.words) == 1 and "*" not in entry.words[0]:
+        return [[entry]]
     forms = [
         [entry._replace(words=(word,), respelling=(), phones=()) for word in form] for form in entry.forms()
     ]
@@ -119,7 +122,7 @@ class Pronouncer:
 
     def of_words(self, words: Iterable[str]) -> dict[str, list[Variant]]:
         """The same for bare words that the lexicon lacks. Those that cannot be read are left out."""
-        terms = [Entry((word,)) for word in dict.fromkeys(words)]
+        terms = [Entry((word,), boost=0) for word in dict.fromkeys(words)]
         found = self.variants(terms, [False] * len(terms))
         return {term.words[0]: variants for term, variants in zip(terms, found, strict=True) if variants}
 
@@ -156,6 +159,10 @@ class Pronouncer:
                 texts.setdefault(without_stress(" ".join(words)), odds)
                 if len(words) > 1 and not ("".join(words) == term.text.lower() and self.is_spelt_out(term)):
                     texts.setdefault(without_stress("".join(words)), odds)
+            is_favoured = term.boost is None or term.boost > 0
+            alikes = sound_alikes(term.text, self.lang) if self.lang and is_favoured else ()
+            for (text,), odds in alikes:
+                texts.setdefault(text, odds)
         fits = iter(self._writable([text for texts in spellings for text in texts]))
         return [
             [Variant(tuple(text), odds) for text, odds in texts.items() if next(fits)] for texts in spellings

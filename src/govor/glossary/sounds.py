@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 from govor.glossary.alphabets import is_foreign, letter_names, transliterations
@@ -17,6 +18,14 @@ _PART = re.compile(r"[A-ZА-ЯЁ]{2,}(?![a-zа-яё])|[A-ZА-ЯЁ]?[^\W\dA-ZА-�
 _LONGEST_SPELT_OUT = 5
 _SECOND_ODDS = 0.5
 _COMMON_COST = 9.2  # once in 10,000 words
+_RARE_COST = 11.5  # once in 100,000
+_ALIKE_ODDS = 0.2
+_ALIKE = {
+    "en": r"([^aeiou])\1:\1 ph:f c(?=[aoulr]):k ck:k k(?=[aoulr]):c (?<=.)z:s e?y$:ie ie$:y i$:y "
+    r"(?<=[^aeiou])y(?=[^aeiou]):i [ao]e(?=.):e our:or (?<=[^aeiou])[ui]r(?![aeiou]):er (?<=[^cpstw])h:",
+    "ru": r"([^аеёиоуыэюя])\1:\1 (?<=.)э:е (?<=[дзнрст])е:э ия$:ья",
+}
+"""Pairs of a pattern and what else is written for the same sound."""
 
 
 class Sound(NamedTuple):
@@ -58,6 +67,28 @@ def sounds_of(word: str, lang: str, by_letters: bool) -> list[Sound]:
         for words, odds in _in_a_row(parts) if parts else ():
             found.setdefault(words, odds * (_SECOND_ODDS if rank else 1))
     return sorted((Sound(*sound) for sound in found.items()), key=lambda sound: -sound.odds)[:MOST_SOUNDS]
+
+
+def sound_alikes(word: str, lang: str) -> list[Sound]:
+    """Other ways to spell a rare word's sounds, each by one rule. None is a common word.
+
+    >>> [sound.words[0] for sound in sound_alikes("Phyllie", "en")]
+    ['phylie', 'fyllie', 'phylly', 'phillie']
+    """
+    word = word.lower()
+    if not word.isalpha() or frequency_cost(word, lang) < _RARE_COST:
+        return []
+    forms = dict.fromkeys(rule.sub(new, word) for rule, new in _alike_rules(lang) if rule.search(word))
+    return [
+        Sound((form,), _ALIKE_ODDS)
+        for form in forms
+        if len(form) > 2 and frequency_cost(form, lang) > _RARE_COST
+    ]
+
+
+@cache
+def _alike_rules(lang: str) -> list[tuple[re.Pattern[str], str]]:
+    return [(re.compile(pattern), new) for pattern, new in (rule.split(":") for rule in _ALIKE[lang].split())]
 
 
 def _lacks_vowels(word: str) -> bool:

@@ -19,6 +19,7 @@ _TYPOGRAPHY = str.maketrans(
 # Acute and grave accents on a Cyrillic vowel, or a plus before one. On Latin letters they are spelling.
 _STRESS = re.compile("(?<=[аеёиоуыэюя])[\u0300\u0301]|\\+(?=[аеёиоуыэюя])", re.IGNORECASE)
 _PRECOMPOSED_STRESS = str.maketrans("ѐѝ", "еи")
+_STRESS_HINT = re.compile("[+\u0300\u0301ѐѝ]")
 _FOLDED_LETTERS = re.compile("[ёѐѝʼʻ]")
 _SPOKEN_SIGNS = "%‰#&@§"
 _SILENT_SYMBOLS = "⁰¹²³⁴⁵⁶⁷⁸⁹♩♪♫♬<>|~^©®™►▶●■→"
@@ -32,7 +33,9 @@ def is_tag(word: str) -> bool:
 
 def without_stress(word: str) -> str:
     """The word in its own case, less its stress marks."""
-    return word if word.isascii() else _STRESS.sub("", word).translate(_PRECOMPOSED_STRESS)
+    if not _STRESS_HINT.search(word):
+        return word
+    return _STRESS.sub("", word).translate(_PRECOMPOSED_STRESS)
 
 
 def _lower(word: str) -> str:
@@ -84,7 +87,9 @@ def _between_marks(token: str) -> list[str]:
 
 def _trimmed(word: str, keep: str = "") -> str:
     """Less the punctuation at either end."""
-    return word if is_tag(word) else word.strip("".join(set(_punctuation(word)) - set(keep)))
+    return (
+        word if word.isalpha() or is_tag(word) else word.strip("".join(set(_punctuation(word)) - set(keep)))
+    )
 
 
 def _tokens(words: Iterable[str]) -> list[str]:

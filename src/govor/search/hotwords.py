@@ -288,7 +288,8 @@ class Hotwords:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
         reward = 0.0
         for word in words:
-            letters = min((len(word.text), *map(len, word.variants), _LONG_WORD))
+            likely = (len(units) for units, variant in word.variants.items() if variant.probability == 1)
+            letters = min(len(word.text), _LONG_WORD, *likely)
             commonness = max(0.0, NEW_WORD_COST - self._unigram_cost(word))
             reward += max(0.0, usual + boost_a_letter * max(0, letters - _SHORT_WORD) - 2 * commonness)
         return max(reward, usual if len(words) == 1 else usual / 2)
