@@ -35,6 +35,8 @@ class ModelDefaults:
     """For each letter of a word outside the lexicon."""
     boost_a_letter: float = 0.0
     """What each letter of a long word adds to the usual boost of a glossary."""
+    boost_without_lm: float = 0.0
+    """What a rare word's usual boost gains with no LM, if the model has its own sense of the language."""
     loop_phone_cost: float = 3.5
     """Of each phone of speech that a transcript lacks. The blunter the model, the more it must be."""
 
@@ -75,5 +77,11 @@ TRANSDUCER_DEFAULTS = replace(
 )
 
 WHISPER_DEFAULTS = replace(
-    CTC_DEFAULTS, lm_weight=0.4, beam=15.0, max_active=8, spelling_cost=2.5, boost_a_letter=0.0
+    CTC_DEFAULTS,
+    lm_weight=0.4,
+    beam=15.0,
+    max_active=8,
+    spelling_cost=2.5,
+    boost_a_letter=2.0,
+    boost_without_lm=5.5,
 )

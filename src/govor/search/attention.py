@@ -23,11 +23,12 @@ from govor.search.revision import Edit, Revision, difference, with_numbers_read
 from govor.search.sound_alikes import SoundAlikes
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder, TokenText
+from govor.search.words.first_mention import FirstMentionScorer
 from govor.search.words.readings import Readings, TokenScorer
 from govor.search.words.usage import Usage, UsageScorer
 from govor.spelling.prior import WordPrior
 
-_LIKELY_GAIN = 4.0
+_LM_GAIN, _GLOSSARY_GAIN = 4.0, 12.0
 """The most that a token is expected to lower the cost of the words."""
 _TRIES_A_PLACE = 6
 _SHARED_TOKENS, _SHARED_WORDS = 2, 2
@@ -89,6 +90,8 @@ class AttentionDecoder(TokenDecoder):
         with self.scorer() as scorer:
             if usage:
                 scorer = TokenScorer(UsageScorer(scorer.native, self, usage), scorer.letter_cost)
+            if self.hotwords:
+                scorer = TokenScorer(FirstMentionScorer(scorer.native), scorer.letter_cost)
             best, *others = self._finished(window, scorer)
             text = TokenText(best.tokens, best.token_costs, *window.token_frames(best.tokens))
             revision = Revision(text, scorer, self.lm_weight)
@@ -137,7 +140,7 @@ class AttentionDecoder(TokenDecoder):
         Tokens are tried in the model's order, until their words would have to gain too much to keep them.
         """
         beam, room = self.pruning.beam_for(self.model), 2 * self.pruning.max_active_for(self.model)
-        gain = _LIKELY_GAIN if self.lexicon or self.hotwords else 0.0
+        gain = _GLOSSARY_GAIN if self.hotwords else _LM_GAIN if self.lexicon else 0.0
         scale, before = 1 / self.lm_weight, np.array([prefix.cost for prefix in live])
         limit = min(bound, (before - scale * scores.max(axis=1)).min() + beam) + gain
         places, tokens = np.divmod(

@@ -226,7 +226,7 @@ class Decoder(PickledByArguments, ABC):
         """The LM, with a glossary's rewards."""
         if not self.hotwords:
             return self.lm.native
-        return self.hotwords.grammar(self.weights.boost, self.model.defaults.boost_a_letter)
+        return self.hotwords.grammar(self.weights.boost, self.model.defaults)
 
     @property
     def grammar_words(self) -> NDArray[np.int32]:

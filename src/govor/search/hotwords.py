@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic.defaults import ModelDefaults
 from govor.acoustic.model import AcousticModel
 from govor.glossary.entries import Entry, GlossaryInput, read_glossary
 from govor.glossary.frequency import frequency_cost
@@ -31,7 +32,7 @@ logger = logging.getLogger(__name__)
 _USUAL_BOOST, _LEAST_BOOST, _SHORT_LIST = 4.0, 0.5, 30
 _SHORT_WORD, _LONG_WORD = 4, 10
 """Between these lengths, each letter adds to the usual boost."""
-_LARGEST_ADVANCE = 4.0
+LARGEST_ADVANCE = 4.0
 """Of a phrase's reward, for each word before its last. More would prune its rivals too early."""
 _COST_ALONE, _TIE_BREAK = 30.0, 0.01
 """A phrase's own way to write or say a word costs the first outside it, and gains the second within it."""
@@ -273,25 +274,27 @@ class Hotwords:
         words[list(self._grammar_words)] = list(self._grammar_words.values())
         return words
 
-    def grammar(self, usual: float | None, boost_a_letter: float) -> _native.PhraseGrammar:
+    def grammar(self, usual: float | None, defaults: ModelDefaults) -> _native.PhraseGrammar:
         """``usual`` is the boost of the entries that have none; None suits their number."""
         usual = self.usual_boost if usual is None else usual
         phrases = []
         for words, boost in self._phrases.values():
-            reward = self._usual_reward(words, usual, boost_a_letter) if boost is None else boost * len(words)
+            reward = self._usual_reward(words, usual, defaults) if boost is None else boost * len(words)
             if boost is None or boost > 0:
                 reward += sum(word.rarity for word in words)
             phrases.append(_shares(words, reward))
         return _native.PhraseGrammar(self._known.lm.native, self._new_words, phrases)
 
-    def _usual_reward(self, words: Sequence[_Word], usual: float, boost_a_letter: float) -> float:
+    def _usual_reward(self, words: Sequence[_Word], usual: float, defaults: ModelDefaults) -> float:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
-        reward = 0.0
+        reward, base = 0.0, usual if self._known.lexicon else usual + defaults.boost_without_lm
         for word in words:
             likely = (len(units) for units, variant in word.variants.items() if variant.probability == 1)
             letters = min(len(word.text), _LONG_WORD, *likely)
             commonness = max(0.0, NEW_WORD_COST - self._unigram_cost(word))
-            reward += max(0.0, usual + boost_a_letter * max(0, letters - _SHORT_WORD) - 2 * commonness)
+            reward += max(
+                0.0, base + defaults.boost_a_letter * max(0, letters - _SHORT_WORD) - 2 * commonness
+            )
         return max(reward, usual if len(words) == 1 else usual / 2)
 
     def _unigram_cost(self, word: _Word) -> float:
@@ -307,6 +310,6 @@ def _shares(words: Sequence[_Word], reward: float) -> list[tuple[int, float]]:
     if len(words) == 1:
         return [(words[0].grammar_word, reward)]
     reward += _TIE_BREAK if any(word.is_bound for word in words) else 0
-    advance = min(max(reward / len(words), 0), _LARGEST_ADVANCE)
+    advance = min(max(reward / len(words), 0), LARGEST_ADVANCE)
     shares = [*[advance] * (len(words) - 1), reward - advance * (len(words) - 1)]
     return [(word.grammar_word, share) for word, share in zip(words, shares, strict=True)]

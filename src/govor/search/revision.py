@@ -26,8 +26,8 @@ class Edit(NamedTuple):
     extra_cost: float
     """What the model then charges more, in nats."""
 
-    def touches(self, other: "Edit") -> bool:
-        return self.first <= other.last and other.first <= self.last
+    def overlaps(self, other: "Edit") -> bool:
+        return self.first == other.first or (self.first < other.last and other.first < self.last)
 
 
 def difference(tokens: Sequence[int], other: Sequence[int], extra_cost: float) -> Edit:
@@ -84,12 +84,12 @@ class Revision:
         ranked = sorted((self.change(edit), edit) for edit in edits)
         taken: list[Edit] = []
         for change, edit in ranked:
-            if change < 0 and not any(map(edit.touches, taken)):
+            if change < 0 and not any(map(edit.overlaps, taken)):
                 taken.append(edit)
         rivals = [edit for change, edit in ranked if change < beam and edit not in taken]
         choices = [taken, *([other for other in taken if other != edit] for edit in taken)]
         for rival in rivals if beam == math.inf else rivals[:_MOST_RIVALS]:
-            choices.append([rival, *(edit for edit in taken if not edit.touches(rival))])
+            choices.append([rival, *(edit for edit in taken if not edit.overlaps(rival))])
         texts: dict[tuple[int, ...], TokenText] = {}
         for choice in choices:
             text = edited(self.text, choice)

@@ -1,13 +1,13 @@
 """Taking Whisper's weights back out of its ONNX exports: optimum's and sherpa-onnx's, in 32, 16 or 8 bits.
 
-An export keeps the names of biases, but not those of matrices. So each matrix is found from the bias that is
-added to its product. The keys have no bias, and share their input with the values.
+An export drops the names of matrices. optimum's names the node that uses each after its layer. sherpa-onnx's
+only numbers them in the order of their use, which the biases confirm: the keys alone have none.
 """
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.acoustic.neural.quantization import all_nodes, read_in
 from govor.acoustic.whisper.weights import Weights
+from govor.errors import InputError
 from govor.extras import require
 
 _QUANTIZED = "_quantized"
@@ -24,16 +25,12 @@ _NAME = re.compile(
     r"(?:^|\.)((?:(?:layers|blocks)\.\d+\..+|conv\d|ln(?:_post)?|layer_norm|embed_\w+|token_embedding)"
     r"\.(?:weight|bias)|positional_embedding)"
 )
+_SCOPE = re.compile(r"/(layers\.\d+/(?:\w+_attn/\w+_proj|fc\d))/MatMul")
 _OPENAI_NAMES = {
     "blocks": "layers",
-    "attn": "self_attn",
-    "cross_attn": "encoder_attn",
     "attn_ln": "self_attn_layer_norm",
     "cross_attn_ln": "encoder_attn_layer_norm",
     "mlp_ln": "final_layer_norm",
-    "query": "q_proj",
-    "value": "v_proj",
-    "out": "out_proj",
     "ln": "layer_norm",
     "ln_post": "layer_norm",
     "token_embedding": "embed_tokens",
@@ -49,6 +46,7 @@ def exported_weights(encoder: OnnxGraph, decoder: OnnxGraph, heads: int | None) 
 class _Export:
     def __init__(self, export: OnnxGraph, part: str) -> None:
         self._onnx, self._part = require("onnx", "onnx", "Whisper"), part
+        self._path = export.path
         self._files = {file.name: file for file in export.files()}
         graph = self._onnx.load(export.path, load_external_data=False).graph
         self._nodes = list(all_nodes(graph))
@@ -66,36 +64,55 @@ class _Export:
                 _ENCODER_FRAMES
             ]:  # folded into a constant
                 yield "encoder.embed_positions.weight", partial(self._values, name)
-        products = defaultdict(list)
+        if any(".blocks." in name for name in self._tensors):
+            yield from self._numbered_readers()
         for node in filter(self._is_product, self._nodes):
-            products[self._origin(node.input[0])].append(node)
-        biased = {}
-        for node in self._nodes:
-            if node.op_type == "Add":
-                for bias, other in (node.input, node.input[::-1]):
-                    if (
-                        (own := self._own_name(bias))
-                        and bias in self._tensors
-                        and (product := self._product(other))
-                    ):
-                        biased[product.output[0]] = own.removesuffix(".bias")
-                        yield own.replace(".bias", ".weight"), partial(self._matrix, product)
-        for siblings in products.values():
-            # All layers' keys and values of the audio have one input, and come in pairs.
-            keys = [node for node in siblings if node.output[0] not in biased]
-            values = [
-                name for node in siblings if (name := biased.get(node.output[0], "")).endswith("v_proj")
-            ]
-            for name, node in zip(sorted(values, key=_layer), sorted(keys, key=_age), strict=False):
-                yield name.replace("v_proj", "k_proj.weight"), partial(self._matrix, node)
+            if found := _SCOPE.search(node.name):
+                yield (
+                    f"{self._part}.{found[1].replace('/', '.')}.weight",
+                    partial(self._matrix, node.input[1]),
+                )
+
+    def _numbered_readers(self) -> Iterator[tuple[str, Callable[[], Floats]]]:
+        convolutions = (node for node in self._nodes if node.op_type == "Conv")
+        for number, node in enumerate(convolutions, 1):
+            yield f"encoder.conv{number}.weight", partial(self._values, node.input[1])
+            yield f"encoder.conv{number}.bias", partial(self._values, node.input[2])
+        biases = {
+            product.input[1]: bias
+            for node in self._nodes
+            if node.op_type == "Add"
+            for bias, other in (node.input, node.input[::-1])
+            if bias in self._tensors and (product := self._product(other))
+        }
+        matrices = sorted({node.input[1] for node in self._nodes if self._is_product(node)}, key=_age)
+        for layer, matrix in zip(self._linear_layers(), matrices, strict=False):
+            bias = biases.get(matrix)
+            if (bias is None) != layer.endswith("k_proj"):
+                raise InputError(
+                    self._path, f"its matrices are in an order that govor does not know, from {layer} on"
+                )
+            yield f"{layer}.weight", partial(self._matrix, matrix)
+            if bias:
+                yield f"{layer}.bias", partial(self._values, bias)
+
+    def _linear_layers(self) -> Iterator[str]:
+        """In the order of their use. The encoder makes the decoder's keys and values of the audio."""
+        names = {own for name in self._tensors if (own := self._own_name(name))}
+        parts = [f"self_attn.{part}_proj" for part in ("q", "k", "v", "out")]
+        if self._part == "decoder":
+            parts += ["encoder_attn.q_proj", "encoder_attn.out_proj"]
+        for number in range(sum(name.endswith("final_layer_norm.weight") for name in names)):
+            yield from (f"{self._part}.layers.{number}.{part}" for part in (*parts, "fc1", "fc2"))
+        for number in count() if self._part == "encoder" else ():
+            yield from (f"decoder.layers.{number}.encoder_attn.{part}_proj" for part in "kv")
 
     def _own_name(self, name: str) -> str | None:
-        """As transformers has it. sherpa-onnx's encoder also holds some of the decoder's weights."""
+        """As transformers has it."""
         if not (found := _NAME.search(name)):
             return None
-        parts = found[1].replace("mlp.0", "fc1").replace("mlp.2", "fc2").split(".")
-        part = "decoder" if "decoder" in name.lower() else self._part
-        return ".".join([part, *(_OPENAI_NAMES.get(word, word) for word in parts)])
+        parts = found[1].split(".")
+        return ".".join([self._part, *(_OPENAI_NAMES.get(word, word) for word in parts)])
 
     def _is_product(self, node: Any) -> bool:
         return node.op_type in ("MatMul", "MatMulInteger") and node.input[1] in self._tensors
@@ -106,13 +123,8 @@ class _Export:
             value = node.input[0]
         return node if node and self._is_product(node) else None
 
-    def _origin(self, value: str) -> str:
-        while (node := self._makers.get(value)) and node.op_type in ("DynamicQuantizeLinear", "Cast"):
-            value = node.input[0]
-        return value
-
-    def _matrix(self, product: Any) -> Floats:
-        return self._values(product.input[1]).T
+    def _matrix(self, name: str) -> Floats:
+        return self._values(name).T
 
     def _values(self, name: str) -> Floats:
         tensor = self._onnx.TensorProto()
@@ -125,10 +137,5 @@ class _Export:
         return values
 
 
-def _layer(name: str) -> int:
-    return int(name.split(".")[2])
-
-
-def _age(product: Any) -> list[int]:
-    """The exporter numbers the matrices in the order of their use."""
-    return [int(number) for number in re.findall(r"\d+", product.input[1])]
+def _age(name: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", name)]

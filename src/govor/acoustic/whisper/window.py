@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.network import Floats
@@ -23,8 +24,8 @@ _BATCH = 64
 # Costs are in nats, and times in seconds of speech.
 _LONGEST_TOKEN, _SKIPPING_COST = 1.2, 3.0
 """Each second beyond the longest that a token may cover costs so much."""
-_STALL_TOKENS, _STALL_SECONDS, _STALLING_COST = 10, 0.15, 2.0
-"""A token costs so much more if the last so many have covered less than that."""
+_STALL_TOKENS, _STALL_FRAMES, _STALLING_COST, _LONGEST_LOOP = 10, 5, 2.0, 48
+"""A token costs so much more if the last so many have not got so many frames beyond those before them."""
 _ENDING_BEAM = 1.5
 """A text may end only where the end is this close to the best token."""
 
@@ -55,7 +56,9 @@ class WhisperWindow:
 
     def start(self) -> Floats:
         self._live: list[Text] = [()]
-        self._heard = np.zeros((1, 1))  # for each live text and token, the seconds of speech before it
+        self._peaks = np.zeros(
+            (1, 1), int
+        )  # for each live text, the frames at which its last tokens were heard
         self._scores, self._charges = self._first_scores, np.zeros(1, np.float32)
         return self._scores
 
@@ -67,14 +70,10 @@ class WhisperWindow:
         ending = scores[:, self._end].copy()
         self._costs.update(zip(((*text, self._end) for text in self._live), (-ending).tolist(), strict=True))
 
-        peaks = np.argmax(self._tree.attention[-len(tokens) :], axis=1)
-        self._heard = np.column_stack(
-            [self._heard[list(parents)], self._speech_seconds.take(peaks, mode="clip")]
-        )
-        before, now = self._heard[:, -2:].T
-        self._charges = _skipping_cost(now - before)
-        if self._heard.shape[1] > _STALL_TOKENS:
-            self._charges += _STALLING_COST * (now - self._heard[:, -_STALL_TOKENS] < _STALL_SECONDS)
+        peaks = np.minimum(np.argmax(self._tree.attention[-len(tokens) :], axis=1), len(self._speech) - 1)
+        self._peaks = np.column_stack([self._peaks[list(parents), -_LONGEST_LOOP:], peaks])
+        before, now = self._speech_seconds[self._peaks[:, -2:].T]
+        self._charges = _skipping_cost(now - before) + _STALLING_COST * _is_stalled(self._peaks)
         if self._charges.any():
             scores -= self._charges[:, None].astype(np.float32)
         ending -= _skipping_cost(self._speech_seconds[-1] - before)
@@ -112,3 +111,13 @@ class WhisperWindow:
 
 def _skipping_cost(seconds: Floats) -> Floats:
     return np.asarray(_SKIPPING_COST * np.maximum(seconds - _LONGEST_TOKEN, 0))
+
+
+def _is_stalled(peaks: NDArray[np.int64]) -> NDArray[np.bool_]:
+    if peaks.shape[1] < _STALL_TOKENS + 3:
+        return np.zeros(len(peaks), bool)
+    reached = np.minimum(
+        np.minimum(peaks[:, :-2], peaks[:, 1:-1]), peaks[:, 2:]
+    )  # a glance ahead is no progress
+    recent, earlier = reached[:, -_STALL_TOKENS:].max(axis=1), reached[:, :-_STALL_TOKENS].max(axis=1)
+    return np.asarray(recent < earlier + _STALL_FRAMES)
