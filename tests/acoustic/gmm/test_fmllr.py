@@ -37,7 +37,8 @@ def test_a_speakers_distortion_is_undone(tmp_path):
 
     def spread(scores):
         errors = [
-            (scores.adapted_features(u) - scores.model.gmms.means[pdfs[u.id]])[pdfs[u.id] > 2] for u in corpus
+            (scores.joined_features([u]) - scores.model.gmms.means[pdfs[u.id]])[pdfs[u.id] > 2]
+            for u in corpus
         ]
         return np.square(np.concatenate(errors)).sum(axis=1).mean() / DIM
 
@@ -56,6 +57,6 @@ def test_joined_features_are_each_utterances_own(tmp_path):
     front_end = replace(scores.model.front_end, left_context=5, right_context=3, projection=spliced)
     scores = replace(scores, model=replace(scores.model, front_end=front_end))
     for utterances in corpus, sorted(corpus, key=lambda each: each.id[::-1]):
-        for is_adapted, alone in (True, scores.adapted_features), (False, scores.features):
+        for is_adapted, alone in (True, lambda u: scores.joined_features([u])), (False, scores.features):
             expected = np.concatenate([*map(alone, utterances)])
             np.testing.assert_allclose(scores.joined_features(utterances, is_adapted), expected, atol=1e-3)

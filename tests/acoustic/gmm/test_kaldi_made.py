@@ -75,7 +75,7 @@ def test_fmllr_moves_the_features_to_where_kaldis_does():
         speech = ~scores.model.silent_pdfs[pdfs[utterance.id]]
         kaldis = transformed(plain := scores.features(utterance), transforms[utterance.speaker])
         ours, unadapted = (
-            np.square(x - kaldis)[speech].mean() for x in (adapted.adapted_features(utterance), plain)
+            np.square(x - kaldis)[speech].mean() for x in (adapted.joined_features([utterance]), plain)
         )
         assert ours < unadapted / 3  # no closer, as ours is smoothed towards the identity
 

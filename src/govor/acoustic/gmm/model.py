@@ -198,9 +198,6 @@ class GmmCorpusScores(CorpusScores):
         """What the front end gives, before adaptation."""
         return self.model.front_end(self.normalised(utterance))
 
-    def adapted_features(self, utterance: Utterance) -> Features:
-        return transformed(self.features(utterance), self.transforms.get(utterance.speaker))
-
     def joined_features(self, utterances: Iterable[Utterance], adapted: bool = True) -> Features:
         """Of several utterances in a row. Threads share the GIL far better in a few large steps."""
         parts = []
