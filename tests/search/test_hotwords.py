@@ -5,12 +5,17 @@ import numpy as np
 import pytest
 from ctc_toy import LABELS, frames_of, recognizer, say, write_scores
 from planted_speech import true_model
+from token_toy import LABELS as TOKENS
+from token_toy import ToyModel
 from toy import make_lm, uniform_lm, write_arpa
 
 import govor
 from govor.lattice.rescoring import Rescorer
+from govor.lexicon.lexicon import Lexicon
 from govor.search import _native
 from govor.search.hotwords import usual_boost
+from govor.search.kinds import make_decoder
+from govor.search.vocabulary import no_lm
 
 UNSURE = say([*"the|ca", {"t": 0, "p": -2, "b": -2}])
 
@@ -116,6 +121,7 @@ def test_no_boost_makes_a_word_repeat(boost, tmp_path):
         ("SAP", "sap", "SAP"),
         ("SAP", "s a p", "SAP"),
         ("IT", "it i t", "it IT"),
+        ("U.S.", "us or u s", "us or U.S."),
         ("Coca-Cola", "coca cola", "Coca-Cola"),
         ("BluBrd = blue bird", "bluebird or blue bird", "BluBrd or BluBrd"),
         ("Area 51 :", "fifty one at area fifty one", "fifty one at Area 51"),
@@ -199,3 +205,21 @@ def test_tune_chooses_the_boost(tmp_path):
     model, lm = govor.CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", ["the", "cat", *map(str, "bcdefg")])
     tuning = govor.tune(model, tmp_path / "dev", lm=lm, hotwords=["Cab"])
     assert tuning.wer == 0 and tuning.weights.boost > usual_boost(1)
+
+
+def test_a_token_search_is_paid_along_the_way_and_pays_back():
+    model = ToyModel()
+    decoder = make_decoder(model, Lexicon({}), no_lm(), "max", govor.Weights(), govor.Pruning())
+    with decoder.with_hotwords(["abbb :4", "Q = b a b :3"]).scorer() as scorer:
+
+        def costs(*labels):
+            readings = list(
+                itertools.accumulate(map(TOKENS.index, labels), scorer.advance, initial=scorer.start())
+            )
+            return [round(step.cost, 3) for step in readings[1:]], round(scorer.final_cost(readings[-1]), 3)
+
+        assert costs("▁ab", "b", "b") == ([-2, -3, -4], -4)
+        assert costs("▁ab") == ([-2], 0)
+        assert costs("▁ab", "b", "b", "▁ab", "b", "b")[1] == -4
+        assert costs("▁b", "▁a", "▁b")[1] == -3
+        assert costs("▁b", "▁a", "▁b", "b")[1] == costs("▁b", "▁a")[1] == 0

@@ -157,7 +157,7 @@ class Pronouncer:
             spellings.append(texts)
             for words, odds in own:
                 texts.setdefault(without_stress(" ".join(words)), odds)
-                if len(words) > 1 and not ("".join(words) == term.text.lower() and self.is_spelt_out(term)):
+                if len(words) > 1 and not (all(len(word) == 1 for word in words) and self.is_spelt_out(term)):
                     texts.setdefault(without_stress("".join(words)), odds)
             is_favoured = term.boost is None or term.boost > 0
             alikes = sound_alikes(term.text, self.lang) if self.lang and is_favoured else ()

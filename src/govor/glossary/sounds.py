@@ -46,7 +46,8 @@ def is_plain(word: str, lang: str | None) -> bool:
 
 
 def is_a_common_word_in_capitals(word: str, lang: str | None) -> bool:
-    """Whether it is an abbreviation such as IT or US, which must not be heard as ``it`` or ``us``."""
+    """Whether it is an abbreviation such as IT or U.S., which must not be heard as ``it`` or ``us``."""
+    word = word.replace(".", "")
     is_short = word.isupper() and word.isalpha() and 1 < len(word) <= 3
     return lang is not None and is_short and frequency_cost(word, lang) < _COMMON_COST
 

@@ -26,7 +26,7 @@ class Entry(NamedTuple):
     variant: int
     phones: tuple[str, ...]
     cost: float
-    """All that it costs beside its arc: its weighted variant, the word penalty, ``lm_share``, any boost."""
+    """All that it costs beside its arc: its weighted variant, the word penalty and ``lm_share``."""
     pronunciation_cost: float
     lm_word: str
     """The LM's word that scores it."""

@@ -106,8 +106,10 @@ class _Phrase(NamedTuple):
 
 
 class Hotwords:
-    """``new_word_cost`` is a listed word's as a unigram. An unlisted one's is None if there are none, and
-    otherwise that of the word and of each of its letters.
+    """``new_word_cost`` is the unigram cost of an entry that the LM lacks.
+
+    ``spelled_costs`` are those of a word that the model spells by itself, and of each of its letters. They
+    are None for a model of phones.
     """
 
     def __init__(
@@ -158,14 +160,10 @@ class Hotwords:
 
     def _single_word(self, term: Entry, number: int | None, variants: Sequence[Variant]) -> _Word:
         text = term.text
-        key = (
-            number
-            if number is not None
-            else text
-            if self._known.pronouncer.is_spelt_out(term)
-            else text.lower()
+        name = text if self._known.pronouncer.is_spelt_out(term) else text.lower()
+        word = self._words.setdefault(
+            name if number is None else number, _Word(text, number, self._new_word_cost)
         )
-        word = self._words.setdefault(key, _Word(text, number, self._new_word_cost))
         if word.text.islower():
             word.text = text
         if term.like and self._known.lexicon:
@@ -300,9 +298,8 @@ class Hotwords:
     def _unigram_cost(self, word: _Word) -> float:
         known, lang = self._known, self._known.pronouncer.lang
         if word.known is not None:
-            return known.unigram_cost(
-                known.vocabulary.lm_words.item(word.known)
-            ) + known.vocabulary.costs.item(word.known)
+            lm_word, share, _ = self._scoring(word)
+            return known.unigram_cost(lm_word) + share
         return frequency_cost(word.text, lang) if lang and not known.lexicon else math.inf
 
 

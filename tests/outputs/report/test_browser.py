@@ -260,3 +260,13 @@ def test_a_hostile_alignment_stays_text(visit, tmp_path):
     govor.write_report(tmp_path / "out", tmp_path / "r.html")
     with visit(tmp_path / "r.html") as page:
         assert texts(page, ".stretch .pair") == HOSTILE
+
+
+def test_a_glossarys_entries_are_listed(visit, tmp_path):
+    (tmp_path / "ref").write_text("u1 call anna\nu2 ask boris\n")
+    (tmp_path / "hyp").write_text("u1 call anna\nu2 ask anna\n")
+    govor.write_report(
+        [tmp_path / "hyp"], tmp_path / "page.html", reference=tmp_path / "ref", hotwords=["Anna", "Boris"]
+    )
+    with visit(tmp_path / "page.html") as page:
+        expect(page.locator("#glossary tbody tr")).to_have_text(["hyp50.000.00211", "Anna111", "Boris100"])
