@@ -1,9 +1,11 @@
 """The glossary's figures, on defaults. DATA is transcribed speech, or a network's ready scores.
 
-glossary.py listed MODEL DATA GLOSSARY [--lm LM] [--peer LM.arpa]   errors on listed words, and on the others
+glossary.py listed MODEL DATA GLOSSARY [--lm LM] [--peer LM.arpa]   errors on listed words and on the others
 glossary.py unsaid MODEL DATA [--lm LM] [--lexicon L]               the harm of 100 phrases that nobody says
 glossary.py recorded MODEL TAKES CLIPS DATA [--lm LM]               names taught by three of TAKES each
 glossary.py request MODEL [--lm LM] [--lexicon L]                   the time that a new glossary takes
+
+With --boost B, the lines get that boost in place of the default.
 """
 
 import argparse
@@ -48,7 +50,7 @@ def listed(model, data: str, glossary: str, peer: str | None, **inputs) -> None:
     rows = []
     for name, (plain, favouring) in pairs.items():
         before, listed_change, other_change = compare_listed(plain, after := ListedScore(favouring, glossary))
-        removed = 100 * (1 - after.listed.errors / before.listed.errors)
+        removed = 100 * (1 - after.listed.errors / max(before.listed.errors, 1))
         rates = (
             f"{a.wer:.2f} to {b.wer:.2f}"
             for a, b in [(before.listed, after.listed), (before.others, after.others)]
@@ -102,7 +104,9 @@ def recorded(model, takes: str, clips: str, data: str, **inputs) -> None:
     for draw in range(DRAWS):
         own = {name: [u for u in takes if u.words[0] == name][TAKES * draw :][:TAKES] for name in names}
         corpus = govor.Corpus(replace(u, words=(names[name],)) for name in names for u in own[name])
-        added = govor.add_words(model, names.values(), recordings=corpus, **inputs)
+        added = govor.add_words(
+            model, names.values(), recordings=corpus, lm=inputs["lm"], lexicon=inputs["lexicon"]
+        )
         rows.append(row(f"{TAKES} recordings, draw {draw + 1}", list(added.glossary), names))
     print(markdown_table(["a name has", "clips found", "%", "false alarms", "change in WER [95 %]"], rows))
 
@@ -111,7 +115,7 @@ def request(model, **inputs) -> None:
     lm = govor.load_lm(inputs["lm"]) if inputs["lm"] else model.own_lm()
     recognizer, rng = govor.Recognizer(model, **inputs), random.Random(0)
     words = [word for word in lm.words if word.isalpha() and len(word) > 4]
-    silence = np.zeros((1, model.topology.num_units - bool(model.alphabet)), np.float32)
+    frame = np.full((1, model.topology.num_units - bool(model.alphabet)), -9.0, np.float32)
     kinds = {
         "words that the LM has": lambda: rng.choice(words),
         "new words": lambda: rng.choice(words)[:-2] + rng.choice(words)[-4:],
@@ -123,7 +127,7 @@ def request(model, **inputs) -> None:
         rows.append([kind])
         for count in 1000, 20_000:
             lines, start = [line() for _ in range(count)], time.process_time()
-            recognizer.with_hotwords(lines).transcribe(silence)
+            recognizer.with_hotwords(lines).transcribe(frame)
             rows[-1].append(f"{1000 * (time.process_time() - start):.0f}")
     print(markdown_table(["lines", "1000, ms of CPU", "20,000"], rows))
 
@@ -136,6 +140,8 @@ if __name__ == "__main__":
     parser.add_argument("paths", nargs="*")
     for name in "--lm", "--lexicon", "--peer":
         parser.add_argument(name)
+    parser.add_argument("--boost", type=float)
     options = parser.parse_args()
+    inputs = {"lm": options.lm, "lexicon": options.lexicon, "weights": govor.Weights(boost=options.boost)}
     peer = [options.peer] if options.job == "listed" else []
-    jobs[options.job](options.model, *options.paths, *peer, lm=options.lm, lexicon=options.lexicon)
+    jobs[options.job](options.model, *options.paths, *peer, **inputs)

@@ -64,17 +64,15 @@ CTC_DEFAULTS = ModelDefaults(
     min_active_share=0.0,
     acoustic_lookahead=False,  # CTC's own scores rule out nearly every path
     frames_a_phone=1,
-    boost_a_letter=1.5,
+    boost_a_letter=1.0,
     variant_cutoffs=(0.01, 0.002, 0.0004),  # it is so sure of its wrong letters that rare spellings pay
     state_variants=False,  # its outputs already allow for such confusions
 )
 
 # A word of one piece has only a frame or two to speak for it, so the LM's cost would often delete it.
-CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0, boost_a_letter=1.0)
+CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
 
-TRANSDUCER_DEFAULTS = replace(
-    CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8, boost_a_letter=1.0
-)
+TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8)
 
 WHISPER_DEFAULTS = replace(
     CTC_DEFAULTS,

@@ -18,7 +18,7 @@ from govor.acoustic.model import AcousticModel
 from govor.glossary.entries import Entry, GlossaryInput, read_glossary
 from govor.glossary.frequency import frequency_cost
 from govor.glossary.pronouncing import Pronouncer, language_of_words, terms_of, with_odds
-from govor.lexicon.lexicon import Lexicon, Variant
+from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
 from govor.lexicon.matching import WordMatcher
 from govor.lexicon.readings.reader import language_of
 from govor.lm.model import LanguageModel
@@ -126,8 +126,9 @@ class Hotwords:
         self._phrases: dict[tuple[int, ...], _Phrase] = {}
         self.added: list[tuple[str, list[Variant]]] = []
         """The words to number after the vocabulary's own, with their variants."""
-        self._collect()
-        self._number_words()
+        with collector_paused():
+            self._collect()
+            self._number_words()
 
     def _collect(self) -> None:
         known, pronouncer = self._known, self._known.pronouncer
