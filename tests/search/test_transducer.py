@@ -16,7 +16,6 @@ from govor.pipeline.inputs import as_search_inputs
 from govor.search.kinds import make_decoder
 from govor.search.options import EXACT_SUM, NO_PRUNING, Pruning, Weights
 from govor.search.timings import words_of
-from govor.search.transducer import BLANK_WEIGHT
 
 
 class ToyTransducer(TransducerModel):
@@ -51,7 +50,7 @@ class ToyTransducer(TransducerModel):
         return np.random.default_rng(seed).normal(0, 1.5, (count, self.width)) + blank * np.eye(self.width)[0]
 
     def steps(self, frame, history, emitted):
-        """Each label, the frames that it moves on, its log-probability, and that of being a blank or not."""
+        """Each label, the frames that it moves on, and its log-probability."""
         logits = self.logits(frame, [history])[0].astype(float)
         labels, durations = (
             part - np.logaddexp.reduce(part)
@@ -59,9 +58,8 @@ class ToyTransducer(TransducerModel):
         )
         for label, log in enumerate(labels):
             must_move = label == self.blank or emitted + 1 == self.most_labels_a_frame
-            of_kind = log if label == self.blank else math.log1p(-math.exp(labels[self.blank]))
             for duration, of_duration in enumerate(durations):
-                yield label, max(duration, must_move), log + of_duration, of_kind
+                yield label, max(duration, must_move), log + of_duration
 
     def every_text(self, frames):
         """The labels, and their cost over all alignments."""
@@ -71,17 +69,17 @@ class ToyTransducer(TransducerModel):
             if frame >= len(frames):
                 totals[history] += math.exp(log)
                 continue
-            for label, moved, step, of_kind in self.steps(frames[frame], history, emitted):
+            for label, moved, step in self.steps(frames[frame], history, emitted):
                 longer = history if label == self.blank else (*history, label)
                 paths.append(
-                    (longer, frame + moved, 0 if moved else emitted + 1, log + step + BLANK_WEIGHT * of_kind)
+                    (longer, frame + moved, 0 if moved else emitted + 1, log + step)
                 )
         return {labels: -math.log(total) for labels, total in totals.items()}
 
     def greedy(self, frames):
         history, frame, emitted = (), 0, 0
         while frame < len(frames):
-            label, moved, _, _ = max(self.steps(frames[frame], history, emitted), key=lambda step: step[2])
+            label, moved, _ = max(self.steps(frames[frame], history, emitted), key=lambda step: step[2])
             history = history if label == self.blank else (*history, label)
             frame, emitted = frame + moved, 0 if moved else emitted + 1
         return "".join(LABELS[label] for label in history).replace("▁", " ").split()

@@ -162,7 +162,6 @@ class TransducerSearch:
         durations: int,
         most_labels_a_frame: int,
         acoustic_scale: float,
-        blank_weight: float,
         beam: float,
         max_active: int,
         letter_cost: float,

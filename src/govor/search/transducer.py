@@ -16,8 +16,6 @@ from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORT
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder
 
-BLANK_WEIGHT = 0.5
-"""With an LM, how much more the choice between a blank and a label counts: see search.h."""
 _SURE_PAUSE = 2.0
 """In seconds. No word has so long a gap between its labels."""
 _LETTER_SECONDS = 0.08
@@ -93,7 +91,6 @@ class TransducerSearch:
             durations=model.durations,
             most_labels_a_frame=model.most_labels_a_frame,
             acoustic_scale=1 / decoder.lm_weight,
-            blank_weight=0.0 if decoder.is_greedy else BLANK_WEIGHT,
             beam=decoder.pruning.beam_for(model),
             max_active=decoder.pruning.max_active_for(model) if needs_rivals else 0,
             letter_cost=decoder.letter_cost,

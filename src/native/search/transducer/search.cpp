@@ -12,11 +12,10 @@ namespace {
 constexpr float kNegligible = 20;  // a logit this far below the largest adds nothing to their sum
 constexpr double kLeastExcess = 0.01;
 
-// The log of the sum of the exponentials, over all but one of the logits.
-double log_sum(const float* logits, int count, int left_out, float largest) {
+double log_sum(const float* logits, int count, float largest) {
   float sum = 0;
   for (int at = 0; at < count; ++at) {
-    if (logits[at] > largest - kNegligible && at != left_out) sum += std::exp(logits[at] - largest);
+    if (!(logits[at] < largest - kNegligible)) sum += std::exp(logits[at] - largest);
   }
   return largest + std::log(static_cast<double>(sum));
 }
@@ -32,26 +31,23 @@ double add_costs(double a, double b) { return std::min(a, b) - std::log1p(std::e
 
 // One row of logits, as costs.
 struct TransducerSearch::Scores {
-  Scores(const float* row, int labels, const Model& model, double blank_weight) : logits(row) {
+  Scores(const float* row, int labels, const Model& model) : logits(row) {
     likeliest = static_cast<int>(std::max_element(row, row + labels) - row);
-    const double of_labels = log_sum(row, labels, model.blank, row[likeliest]);
-    const double total = -add_costs(-of_labels, -row[model.blank]);
+    total = log_sum(row, labels, row[likeliest]);
     if (!std::isfinite(total)) throw std::invalid_argument("the network's scores are not numbers");
-    blank = (1 + blank_weight) * (total - row[model.blank]);
-    label_offset = total + blank_weight * std::min<double>(total - of_labels, kNegligible);
     if (!model.durations) return;
     const float* first = row + labels;
     likeliest_duration = static_cast<int>(std::max_element(first, first + model.durations) - first);
-    const double of_durations = log_sum(first, model.durations, -1, first[likeliest_duration]);
+    const double of_durations = log_sum(first, model.durations, first[likeliest_duration]);
     durations.clear();
     for (int frames = 0; frames < model.durations; ++frames)
       durations.push_back(of_durations - first[frames]);
   }
 
-  double label(int label) const { return label_offset - logits[label]; }
+  double label(int label) const { return total - logits[label]; }
 
   const float* logits;
-  double blank, label_offset;
+  double total;  // the log of the sum of the labels' exponentials
   std::vector<double> durations{0};  // RNN-T is TDT with the one duration of 0
   int likeliest, likeliest_duration = 0;
 };
@@ -101,9 +97,9 @@ void TransducerSearch::advance(const float* logits, size_t rows, size_t columns)
   std::vector<Scores> scores;
   Beam staying;
   for (size_t row = 0; row < rows; ++row) {
-    scores.emplace_back(logits + row * columns, labels, model_, options_.blank_weight);
+    scores.emplace_back(logits + row * columns, labels, model_);
     Hypothesis next = active_[row];
-    next.acoustic += scores[row].blank;
+    next.acoustic += scores[row].label(model_.blank);
     next.is_greedy &= scores[row].likeliest == model_.blank;
     add_step(next, scores[row], true, staying);
   }
@@ -118,7 +114,7 @@ void TransducerSearch::advance(const float* logits, size_t rows, size_t columns)
 
 void TransducerSearch::add_labels(const Hypothesis& from, int history, const Scores& scores, Beam& staying) {
   const double allowed = (best_waiting_ + options_.beam - cost(from)) / options_.acoustic_scale;
-  const float least_logit = static_cast<float>(scores.label_offset - allowed);
+  const float least_logit = static_cast<float>(scores.total - allowed);
   std::vector<int> labels;
   for (int label = 0, count = static_cast<int>(words_.outputs.size()); label < count; ++label) {
     if (scores.logits[label] > least_logit && label != model_.blank) labels.push_back(label);

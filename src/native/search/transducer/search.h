@@ -15,9 +15,7 @@ namespace govor {
 //   -acoustic_scale * log (sum over the alignments of y, of the product of P(step)) + the cost of y's words
 //
 // A step is a label or a blank, and in TDT a duration too. Time moves on by the duration; and by one frame,
-// at least, after a blank or after a frame's last allowed label. A `blank_weight` w, against the deletions
-// that an LM would cause, multiplies each step's probability by P(blank)^w, or for a label by (1 -
-// P(blank))^w.
+// at least, after a blank or after a frame's last allowed label.
 //
 // The caller runs the network:
 //
@@ -29,7 +27,7 @@ class TransducerSearch {
   };
 
   struct Options {
-    double acoustic_scale, blank_weight, beam;  // with an infinite beam, no hypotheses are joined
+    double acoustic_scale, beam;  // with an infinite beam, no hypotheses are joined
     int max_active;                             // with 0, only the greedy path is followed
     float letter_cost;
     bool greedy_wins;  // the likeliest step is always followed, and its rivals count as costing more
