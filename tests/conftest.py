@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 from pathlib import Path
 
@@ -54,6 +55,15 @@ def temporary_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GOVOR_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture(autouse=True)
+def logging_as_a_library():
+    """A command that runs in this process sets up logging, which must not reach the next test."""
+    yield
+    logger = logging.getLogger("govor")
+    logger.handlers = []
+    logger.setLevel(logging.NOTSET)
 
 
 def pytest_runtest_teardown(item, nextitem):
