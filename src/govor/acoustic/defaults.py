@@ -72,7 +72,8 @@ CTC_DEFAULTS = ModelDefaults(
 # A word of one piece has only a frame or two to speak for it, so the LM's cost would often delete it.
 CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
 
-TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-1.0, beam=14.0, max_active=8)
+# A blank costs the LM nothing, so each word gets back most of what an LM usually charges for it.
+TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-5.5, beam=12.0, max_active=8)
 
 WHISPER_DEFAULTS = replace(
     CTC_DEFAULTS,
