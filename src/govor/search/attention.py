@@ -53,6 +53,10 @@ class _Prefix(NamedTuple):
     parent: int
     """Its place among the last step's prefixes."""
 
+    @property
+    def ending(self) -> object:
+        return self.last_words, self.tokens[-_SHARED_TOKENS:]
+
 
 class AttentionDecoder(TokenDecoder):
     """``max_active`` prefixes of one length compete."""
@@ -106,21 +110,32 @@ class AttentionDecoder(TokenDecoder):
     def _finished(self, window: Window, scorer: TokenScorer) -> list[_Prefix]:
         """Whole texts, the best first."""
         beam, width = self.pruning.beam_for(self.model), self.pruning.max_active_for(self.model)
-        finished, patience = list[_Prefix](), _PATIENCE
+        end, finished, patience = self.model.end_token, list[_Prefix](), _PATIENCE
         live, scores = [_Prefix(0.0, 0.0, (), (), scorer.start(), (), (), 0)], window.start()
+        # One prefix always takes the model's best token, so a cheap loop cannot prune a hard passage away.
+        greedy: int | None = 0
         while True:
-            is_full = len(live[0].tokens) == window.most_tokens
             bound = finished[0].cost + beam if finished else math.inf
-            extended = [] if is_full else self._extended(live, scores, scorer, bound)
             finished = sorted([*finished, *self._ended(live, scores, scorer)], key=_cost)
-            live = extended[:width] if beam == math.inf else _merged(extended, width)
-            if live and finished and finished[0].cost < live[0].cost and beam < math.inf:
+            if len(live[0].tokens) == window.most_tokens:
+                break
+            extended = self._extended(live, scores, scorer, bound)
+            kept = extended[:width] if beam == math.inf else _merged(extended, width)
+            if greedy is not None and (token := int(scores[greedy].argmax())) != end:
+                greedy = _place_among(kept, self._longer(live, greedy, token, scores, scorer))
+            else:
+                greedy = None
+            if greedy is None and kept and finished and finished[0].cost < kept[0].cost and beam < math.inf:
                 patience -= 1
-            if not live or patience < 0:
-                if not finished:
-                    raise GovorError("no path survived the search")
-                return finished
-            scores = window.step([prefix.parent for prefix in live], [prefix.tokens[-1] for prefix in live])
+            if not kept or patience < 0:
+                break
+            live, scores = (
+                kept,
+                window.step([prefix.parent for prefix in kept], [prefix.tokens[-1] for prefix in kept]),
+            )
+        if not finished:
+            raise GovorError("no path survived the search")
+        return finished
 
     def _ended(
         self, live: list[_Prefix], scores: NDArray[np.float32], scorer: TokenScorer
@@ -146,35 +161,40 @@ class AttentionDecoder(TokenDecoder):
         places, tokens = np.divmod(
             np.flatnonzero(scores > ((before - limit) / scale)[:, None].astype(np.float32)), scores.shape[1]
         )
-        own_costs = -scores[places, tokens]
-        guesses = before[places] + scale * own_costs
+        guesses = before[places] - scale * scores[places, tokens]
         extended: list[_Prefix] = []
         for choice in np.argsort(guesses, kind="stable")[: _TRIES_A_PLACE * room].tolist():
             if guesses[choice] - gain > bound:
                 break
-            place, token, own = places.item(choice), tokens.item(choice), own_costs.item(choice)
-            if token == self.model.end_token:
+            if (token := tokens.item(choice)) == self.model.end_token:
                 continue
-            prefix = live[place]
-            readings, acoustic = scorer.advance(prefix.readings, token), prefix.acoustic + own
-            if (cost := scale * acoustic + readings.cost) < bound:
-                text, costs = (*prefix.tokens, token), (*prefix.token_costs, own)
-                words = self._words_after(prefix.last_words, token)
-                insort(
-                    extended,
-                    _Prefix(cost, acoustic, text, costs, readings, words, prefix.rivals, place),
-                    key=_cost,
-                )
-                bound = min(
-                    bound, cost + beam, extended[room - 1].cost if len(extended) >= room else math.inf
-                )
+            if (prefix := self._longer(live, places.item(choice), token, scores, scorer)).cost < bound:
+                insort(extended, prefix, key=_cost)
+                worst = extended[room - 1].cost if len(extended) >= room else math.inf
+                bound = min(bound, prefix.cost + beam, worst)
         return [prefix for prefix in extended if prefix.cost <= bound]
 
-    def _words_after(self, words: tuple[str, ...], token: int) -> tuple[str, ...]:
-        letters = self.tree.output_letters[token]
+    def _longer(
+        self, live: list[_Prefix], place: int, token: int, scores: NDArray[np.float32], scorer: TokenScorer
+    ) -> _Prefix:
+        prefix, own = live[place], -scores.item(place, token)
+        readings, acoustic = scorer.advance(prefix.readings, token), prefix.acoustic + own
+        words, letters = prefix.last_words, self.tree.output_letters[token]
         if self.tree.opens_word[token] or not words:
-            return (*words, letters)[-_SHARED_WORDS:]
-        return (*words[:-1], words[-1] + letters)
+            words = (*words, letters)[-_SHARED_WORDS:]
+        else:
+            words = (*words[:-1], words[-1] + letters)
+        tokens, costs = (*prefix.tokens, token), (*prefix.token_costs, own)
+        return _Prefix(
+            acoustic / self.lm_weight + readings.cost,
+            acoustic,
+            tokens,
+            costs,
+            readings,
+            words,
+            prefix.rivals,
+            place,
+        )
 
 
 def _usage(lm: LanguageModel, language: str) -> Usage:
@@ -189,11 +209,22 @@ def _merged(prefixes: list[_Prefix], width: int) -> list[_Prefix]:
     """The first ``width`` that end differently. Those that end like a better one become its rivals."""
     kept: dict[object, _Prefix] = {}
     for prefix in prefixes:
-        if better := kept.get(ending := (prefix.last_words, prefix.tokens[-_SHARED_TOKENS:])):
+        if better := kept.get(ending := prefix.ending):
             kept[ending] = better._replace(rivals=(*better.rivals, _as_edit(better, prefix)))
         elif len(kept) < width:
             kept[ending] = prefix
     return list(kept.values())
+
+
+def _place_among(prefixes: list[_Prefix], prefix: _Prefix) -> int | None:
+    """That of one that ends like it, or else its own, as it is added. None if its words are forbidden."""
+    for place, other in enumerate(prefixes):
+        if other.ending == prefix.ending:
+            return place
+    if prefix.cost == math.inf:
+        return None
+    prefixes.append(prefix)
+    return len(prefixes) - 1
 
 
 def _as_edit(prefix: _Prefix, other: _Prefix) -> Edit:

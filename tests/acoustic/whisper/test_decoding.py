@@ -10,11 +10,8 @@ from click.testing import CliRunner
 from onnx_models import babble
 
 import govor
-from govor.acoustic.neural.speech import FRAME, Passage
-from govor.acoustic.whisper.network import ROOT
+from govor.acoustic.whisper.progress import Progress
 from govor.acoustic.whisper.timing import token_spans
-from govor.acoustic.whisper.tokens import Tokens
-from govor.acoustic.whisper.window import WhisperWindow
 from govor.cli import main
 from govor.corpus.audio import load_audio
 
@@ -94,37 +91,24 @@ def test_the_language_is_part_of_the_models_identity(model):
     assert len({model.with_language(language).identity for language in (None, "ru", "en")}) == 3
 
 
-class ScriptedTree:
-    """Every token and the end are equally likely. After the token n, attention is at the second n."""
-
-    def __init__(self):
-        self.attention = [np.zeros(500)]
-
-    def __len__(self):
-        return len(self.attention)
-
-    def grow(self, parents, tokens, bias):
-        assert all(ROOT <= parent < len(self) + len(tokens) for parent in parents)
-        self.attention += [np.eye(500)[min(50 * token, 499)] for token in tokens]
-        return np.zeros((len(tokens), 12), np.float32)
-
-
-def scores_after(text):
-    """Those of the next token and of the end, in ten seconds of speech."""
-    tokens = Tokens([b"%d" % number for number in range(10)] + [b" "], {}, 20, [])
-    window = WhisperWindow(
-        Passage(0, np.zeros(160000), np.ones(160000 // FRAME + 1)), ScriptedTree(), tokens, "en", None
-    )
-    for token in text:
-        (scores,) = window.step([0], [token])
-    return scores[0], scores[tokens.end]
+def costs_after(places, letters=1, ending=-1.0, text=None):
+    """Those of going on and of ending, in ten seconds of speech, after tokens heard at these seconds."""
+    progress = Progress(np.ones(500, bool))
+    for place in places:
+        progress.advance([0], [letters], np.array([round(50 * place)]))
+    going_on, ended = progress.costs([text or tuple(range(len(places)))], np.array([ending]))
+    return going_on.item(), ended.item()
 
 
 def test_a_text_pays_for_skipping_speech_for_ending_early_and_for_looping():
-    assert scores_after([1, 2, 3]) == (0, -np.inf)
-    assert scores_after([1, 2, 7])[0] < -10
-    assert scores_after([*range(1, 10), 9]) == (0, 0)
-    assert scores_after([*range(1, 10), *[9, 8] * 7]) == (-2, 0)
+    through = [*range(1, 10), 9.5]
+    assert costs_after(through) == costs_after([*through, 0, 9.6]) == (0, 0)  # a glance back is free
+    assert costs_after([1, 2, 3]) == (0, pytest.approx(47.5, abs=0.2))
+    assert costs_after([1, 2, 7])[0] > 20
+    assert costs_after([*through, 1, 2, 3]) == costs_after([*through, *[9.5, 9] * 7]) == (3, 0)
+    assert costs_after(through, text=(5, 1, 2, 1, 2, 1, 2)) == (3, 0)
+    assert costs_after(through, ending=-0.1) == (15, 0)
+    assert costs_after([0.4, 0.2, 0.4, 0.3], letters=9)[0] == 13.5
 
 
 def test_a_token_starts_where_its_attention_is_and_not_in_the_pause_before():

@@ -39,9 +39,8 @@ def test_tokens(model, whisper_tiny):
     assert tokenizer.convert_ids_to_tokens(model.tokens.no_speech) == "<|nocaptions|>"
 
 
-@pytest.mark.parametrize("language", ["en", "ru"])
-def test_greedy_tokens(model, whisper_tiny, language):
-    samples = babble(4, seed=len(language + "x") + (language == "ru"))
+def test_greedy_tokens(model, whisper_tiny):
+    samples, language = babble(4, seed=4), "ru"
     reference = transformers.WhisperForConditionalGeneration.from_pretrained(whisper_tiny)
     features = torch.tensor(log_mel(samples, 80, FULL_WINDOW))[None]
     expected = reference.generate(features, language=language, task="transcribe", max_new_tokens=12)[

@@ -109,7 +109,7 @@ class _Builder:
 
 
 def write_encoder(path: Path, weights: Weights, int8: bool) -> None:
-    """``features`` [1, bands, 2 * frames] give the keys and values of the audio for each decoder layer."""
+    """``features`` [1, bands, 2 * frames] at ``positions`` give each decoder layer's keys and values."""
     with path.with_suffix(".data").open("wb") as data:
         graph = _Builder(weights, int8, data)
         x = graph.input("features", [1, weights.bands, "steps"])
@@ -118,8 +118,8 @@ def write_encoder(path: Path, weights: Weights, int8: bool) -> None:
             x = graph.op(
                 "Gelu", graph.op("Conv", x, kernel, bias, pads=[1, 1], strides=[stride]), domain=_RUNTIME
             )
-        frames = graph.op("Shape", x, start=2)
-        positions = graph.op("Slice", weights["encoder.embed_positions.weight"], [0], frames, [0])
+        positions = graph.input("positions", ["frames"], np.int64)
+        positions = graph.op("Gather", weights["encoder.embed_positions.weight"], positions)
         x = graph.op("Add", graph.op("Transpose", x, perm=[0, 2, 1]), positions)
         for layer in weights.layers("encoder"):
             normed = graph.norm(x, f"{layer}.self_attn_layer_norm")

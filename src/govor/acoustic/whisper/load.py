@@ -25,7 +25,7 @@ logger = logging.getLogger(__name__)
 
 _FLOAT32 = "float32"
 _PRECISIONS = "", "_fp16", "_quantized", "_int8", "_uint8"  # the most exact first
-_GRAPHS_VERSION = 2
+_GRAPHS_VERSION = 3
 
 
 class _Package(NamedTuple):

@@ -23,8 +23,7 @@ from govor.parallel.pickling import pickled_as_call
 
 _LONGEST_PASSAGE = 27.0  # in seconds
 _NO_SPEECH_ODDS = 5
-# With less silence after the speech than it was trained on, Whisper goes on writing.
-_SHORTEST_WINDOW, _SILENCE_AFTER = 15 * RATE, 3 * RATE
+_SHORTEST_WINDOW, _SILENCE_AFTER = 10 * RATE, 4 * RATE
 
 
 class WhisperModel(AttentionModel):

@@ -17,6 +17,7 @@ FULL_WINDOW = 30 * RATE
 ROOT = -1
 
 _FFT_SIZE = 400
+_LAST_FRAMES = 100
 _HIDDEN = -1e4  # added to the attention of a token that is no ancestor
 
 
@@ -42,8 +43,12 @@ class WhisperNetwork:
         return int(self.decoder.inputs["bias"][0] or 0)
 
     def encode(self, samples: Floats, padded: int) -> list[Floats]:
+        """Of the samples and silence, ``padded`` samples in all. A short window needs 2 s of silence."""
         bands = int(self.encoder.inputs["features"][1] or 0)
-        return self.encoder.run({"features": log_mel(samples, bands, padded)[None]})
+        positions = np.arange(padded // FRAME_SAMPLES)
+        # Whisper expects to see where its 30 seconds end, or it may go on writing. So the silence leaps.
+        positions[-_LAST_FRAMES:] += (FULL_WINDOW - padded) // FRAME_SAMPLES
+        return self.encoder.run({"features": log_mel(samples, bands, padded)[None], "positions": positions})
 
 
 class TokenTree:

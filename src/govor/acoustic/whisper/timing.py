@@ -3,11 +3,18 @@
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from govor.acoustic.neural.network import Floats
 
 _BEFORE_THE_START = 0.4
 """Attention runs ahead of the speech: this share of a token's falls before the token begins."""
+
+
+def focus(attention: Floats) -> NDArray[np.intp]:
+    """The frame that each row dwells on. Its peak will not do, as idle heads rest on some silent frame."""
+    gathered = np.cumsum(attention**2, axis=1)
+    return np.asarray((gathered < gathered[:, -1:] / 2).sum(axis=1))
 
 
 def token_spans(attention: Floats, speech: Floats) -> tuple[list[int], list[int]]:

@@ -1,35 +1,23 @@
-"""One passage of speech as the search sees it: the scores of texts, and the times of their tokens.
-
-Whisper's own faults are mended here. Its attention shows where it listens for each token, so a text pays for
-skipping speech, for ending before the speech does, and for going on while its attention stands still.
-"""
+"""One passage of speech as the search sees it: the scores of texts, and the times of their tokens."""
 
 from collections.abc import Sequence
 from itertools import islice
 
 import numpy as np
-from numpy.typing import NDArray
 
 from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.speech import FRAME, Passage
 from govor.acoustic.whisper.network import FRAME_SAMPLES, TokenTree
-from govor.acoustic.whisper.timing import token_spans
+from govor.acoustic.whisper.progress import Progress, Text
+from govor.acoustic.whisper.timing import focus, token_spans
 from govor.acoustic.whisper.tokens import Tokens
 
 _CONTEXT_TOKENS = 440  # of 448, after the prefix
 _TOKENS_A_SECOND = 25  # fast speech, in a script whose letters take several tokens
 _BATCH = 64
-
-# Costs are in nats, and times in seconds of speech.
-_LONGEST_TOKEN, _SKIPPING_COST = 1.2, 3.0
-"""Each second beyond the longest that a token may cover costs so much."""
-_STALL_TOKENS, _STALL_FRAMES, _STALLING_COST, _LONGEST_LOOP = 10, 5, 2.0, 48
-"""A token costs so much more if the last so many have not got so many frames beyond those before them."""
 _ENDING_BEAM = 1.5
-"""A text may end only where the end is this close to the best token."""
-
-Text = tuple[int, ...]
+"""A text may end only where the end is so many nats from the best token."""
 
 
 class WhisperWindow:
@@ -41,24 +29,20 @@ class WhisperWindow:
         self.first_frame = passage.start // FRAME_SAMPLES
         self.most_tokens = min(_CONTEXT_TOKENS, 8 + _TOKENS_A_SECOND * len(passage.samples) // RATE)
         self.language = language
-        self._tree, self._end, self._bias = tree, tokens.end, bias
+        self._tree, self._end, self._bias, self._pieces = tree, tokens.end, bias, tokens.pieces
         frames = np.arange(max(len(passage.samples) // FRAME_SAMPLES, 1))
         self._speech = passage.speech[(frames * FRAME_SAMPLES + FRAME_SAMPLES // 2) // FRAME]
-        self._speech_seconds = np.cumsum(self._speech > 0.5) * FRAME_SAMPLES / RATE
         prefix = tokens.prefix(language)[1:]
         self._first_scores = tree.grow(range(len(prefix)), prefix, bias)[-1:]
-        self._first_scores[
-            0, [*tokens.encode(" "), tokens.end]
-        ] = -np.inf  # there is speech, so there is text
+        # There is speech, so there is text.
+        self._first_scores[0, [*tokens.encode(" "), tokens.end]] = -np.inf
         self._nodes: dict[Text, int] = {(): len(prefix)}
         self._costs: dict[Text, float] = {}
         self.start()
 
     def start(self) -> Floats:
         self._live: list[Text] = [()]
-        self._peaks = np.zeros(
-            (1, 1), int
-        )  # for each live text, the frames at which its last tokens were heard
+        self._progress = Progress(self._speech > 0.5)
         self._scores, self._charges = self._first_scores, np.zeros(1, np.float32)
         return self._scores
 
@@ -70,16 +54,15 @@ class WhisperWindow:
         ending = scores[:, self._end].copy()
         self._costs.update(zip(((*text, self._end) for text in self._live), (-ending).tolist(), strict=True))
 
-        peaks = np.minimum(np.argmax(self._tree.attention[-len(tokens) :], axis=1), len(self._speech) - 1)
-        self._peaks = np.column_stack([self._peaks[list(parents), -_LONGEST_LOOP:], peaks])
-        before, now = self._speech_seconds[self._peaks[:, -2:].T]
-        self._charges = _skipping_cost(now - before) + _STALLING_COST * _is_stalled(self._peaks)
+        places = focus(np.stack(self._tree.attention[-len(tokens) :])[:, : len(self._speech)])
+        letters = [len(self._pieces[token].decode(errors="ignore").strip()) for token in tokens]
+        self._progress.advance(parents, letters, places)
+        self._charges, ending_charges = self._progress.costs(self._live, ending)
         if self._charges.any():
-            scores -= self._charges[:, None].astype(np.float32)
-        ending -= _skipping_cost(self._speech_seconds[-1] - before)
+            scores -= self._charges[:, None]
         if len(self._live[0]) < self.most_tokens:
             ending[ending < scores.max(axis=1) - _ENDING_BEAM] = -np.inf
-        scores[:, self._end] = ending
+        scores[:, self._end] = ending - ending_charges
         return scores
 
     def _run(self, texts: Sequence[Text]) -> Floats:
@@ -107,17 +90,3 @@ class WhisperWindow:
     def token_frames(self, tokens: Sequence[int]) -> tuple[Sequence[int], Sequence[int]]:
         nodes = self._tree.path(self._nodes[tuple(tokens)])[-len(tokens) - 1 :]
         return token_spans(np.stack([self._tree.attention[node] for node in nodes]), self._speech)
-
-
-def _skipping_cost(seconds: Floats) -> Floats:
-    return np.asarray(_SKIPPING_COST * np.maximum(seconds - _LONGEST_TOKEN, 0))
-
-
-def _is_stalled(peaks: NDArray[np.int64]) -> NDArray[np.bool_]:
-    if peaks.shape[1] < _STALL_TOKENS + 3:
-        return np.zeros(len(peaks), bool)
-    reached = np.minimum(
-        np.minimum(peaks[:, :-2], peaks[:, 1:-1]), peaks[:, 2:]
-    )  # a glance ahead is no progress
-    recent, earlier = reached[:, -_STALL_TOKENS:].max(axis=1), reached[:, :-_STALL_TOKENS].max(axis=1)
-    return np.asarray(recent < earlier + _STALL_FRAMES)
