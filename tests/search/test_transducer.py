@@ -71,9 +71,7 @@ class ToyTransducer(TransducerModel):
                 continue
             for label, moved, step in self.steps(frames[frame], history, emitted):
                 longer = history if label == self.blank else (*history, label)
-                paths.append(
-                    (longer, frame + moved, 0 if moved else emitted + 1, log + step)
-                )
+                paths.append((longer, frame + moved, 0 if moved else emitted + 1, log + step))
         return {labels: -math.log(total) for labels, total in totals.items()}
 
     def greedy(self, frames):

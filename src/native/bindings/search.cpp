@@ -220,14 +220,15 @@ void bind_transducer_search(nb::module_& module) {
       .def(
           "__init__",
           [](TransducerSearch* self, WordScorer& words, int blank, int durations, int most_labels,
-             double scale, double beam, int max_active, float letter_cost,
-             bool greedy_wins, const std::array<int, 4>& endpointing, int first_frame) {
+             double scale, double beam, int max_active, float letter_cost, bool greedy_wins,
+             const std::array<int, 4>& endpointing, int first_frame) {
             const auto [pause, sure_pause, shortest, longest] = endpointing;
             new (self) TransducerSearch(words, {blank, durations, most_labels},
                                         {scale, beam, max_active, letter_cost, greedy_wins},
                                         {pause, sure_pause, shortest, longest}, first_frame);
           },
-          "words"_a, "blank"_a, "durations"_a, "most_labels_a_frame"_a, "acoustic_scale"_a, "beam"_a, "max_active"_a, "letter_cost"_a, "greedy_wins"_a, "endpointing"_a, "first_frame"_a,
+          "words"_a, "blank"_a, "durations"_a, "most_labels_a_frame"_a, "acoustic_scale"_a, "beam"_a,
+          "max_active"_a, "letter_cost"_a, "greedy_wins"_a, "endpointing"_a, "first_frame"_a,
           nb::keep_alive<1, 2>())
       .def_prop_ro("frame", &TransducerSearch::frame)
       .def_prop_ro("at_endpoint", &TransducerSearch::at_endpoint)

@@ -58,3 +58,10 @@ def test_a_glossary_mends_a_name_whose_end_the_model_drops(has_lm, tmp_path):
     samples = tones([3, 0, 3])
     assert recognizer.transcribe_audio(samples, 16000) == "pa"
     assert recognizer.with_hotwords({"Pad": 60}).transcribe_audio(samples, 16000).split()[0] == "Pad"
+
+
+def test_recordings_teach_it_a_name(model, tmp_path):
+    folder = data(tmp_path, SAID | {"u1": ("Xq", SAID["u1"][1])})
+    added = govor.add_words(model, ["Xq"], recordings=folder)
+    assert added.glossary[0] == "Xq = pat ki"
+    assert govor.decode(model, folder, hotwords=added.glossary).sentences["u1"] == "Xq"

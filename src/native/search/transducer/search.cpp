@@ -47,7 +47,7 @@ struct TransducerSearch::Scores {
   double label(int label) const { return total - logits[label]; }
 
   const float* logits;
-  double total;  // the log of the sum of the labels' exponentials
+  double total;                      // the log of the sum of the labels' exponentials
   std::vector<double> durations{0};  // RNN-T is TDT with the one duration of 0
   int likeliest, likeliest_duration = 0;
 };

@@ -28,7 +28,7 @@ class TransducerSearch {
 
   struct Options {
     double acoustic_scale, beam;  // with an infinite beam, no hypotheses are joined
-    int max_active;                             // with 0, only the greedy path is followed
+    int max_active;               // with 0, only the greedy path is followed
     float letter_cost;
     bool greedy_wins;  // the likeliest step is always followed, and its rivals count as costing more
   };
