@@ -61,6 +61,17 @@ def test_nemos_joined_graph_is_taken_apart_or_else_run_whole_to_the_same_effect(
     assert text_of(apart, babble(3)) == text_of(whole, babble(3))
 
 
+def test_graphs_that_declare_a_batch_of_one_are_run_on_batches_or_else_singly(tmp_path, monkeypatch):
+    nets.gigaam(tmp_path, batch=1)
+    batched = govor.load_model(tmp_path)
+    monkeypatch.setattr(joint, "with_any_batch", lambda graph: graph)
+    single = govor.load_model(tmp_path)
+    assert (
+        batched.joint._joins_batches and batched.joint._predicts_batches and not single.joint._joins_batches
+    )
+    assert text_of(batched, babble(1)) == text_of(single, babble(1))
+
+
 def sherpa_files(folder):
     graphs = {part: str(next(folder.rglob(f"{part}*.onnx"))) for part in ("encoder", "decoder", "joiner")}
     return graphs | {"tokens": str(next(folder.rglob("tokens.txt")))}

@@ -16,13 +16,13 @@ from numpy.typing import ArrayLike, NDArray
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.acoustic.transducer.model import Joint
-from govor.acoustic.transducer.split import split
+from govor.acoustic.transducer.rewriting import split, with_any_batch
 from govor.errors import InputError
 
 logger = logging.getLogger(__name__)
 
 _CACHED_CONTEXTS = 1 << 14
-_TOLERANCE = 0.01
+_TOLERANCE = 0.02  # of the logits' range: with 8-bit weights, they depend a little on the batch
 
 
 class _Step:
@@ -167,16 +167,22 @@ class FusedJoint:
         return outputs[0].reshape(count, -1)
 
 
-def fused_joint(graph: OnnxGraph, blank: int, encoder_width: int) -> Joint:
-    """Taken apart if that can be done, and gives the same scores."""
-    whole = FusedJoint(graph, blank)
+def recurrent_joint(graphs: Sequence[OnnxGraph], blank: int, encoder_width: int) -> Joint:
+    """From a predictor and a joiner, or one graph of both. They are rewritten, if that keeps the scores."""
+    plain: Joint
+    if len(graphs) == 1:
+        plain = FusedJoint(graphs[0], blank)
+    else:
+        plain = RecurrentJoint(graphs[0], graphs[1], blank, encoder_width)
+    expected = _probed(plain, encoder_width)
     try:
-        parts = RecurrentJoint(*split(graph), blank, encoder_width)
-        if np.allclose(_probed(parts, encoder_width), _probed(whole, encoder_width), atol=_TOLERANCE):
-            return parts
+        predictor, joiner = split(graphs[0]) if len(graphs) == 1 else map(with_any_batch, graphs)
+        quick = RecurrentJoint(predictor, joiner, blank, encoder_width)
+        if np.abs(_probed(quick, encoder_width) - expected).max() <= _TOLERANCE * np.ptp(expected):
+            return quick
     except Exception as error:  # onnx raises many kinds
-        logger.debug("%s is run whole: %s", graph.path, error)
-    return whole
+        logger.debug("%s is run as it is: %s", graphs[0].path, error)
+    return plain
 
 
 def _probed(joint: Joint, encoder_width: int) -> Floats:

@@ -20,7 +20,7 @@ from govor.acoustic.neural.network import blaming
 from govor.acoustic.neural.onnx_graph import OnnxGraph
 from govor.acoustic.neural.package import OnnxPackage
 from govor.acoustic.neural.source import ModelSource
-from govor.acoustic.transducer.joint import RecurrentJoint, StatelessJoint, fused_joint
+from govor.acoustic.transducer.joint import StatelessJoint, recurrent_joint
 from govor.acoustic.transducer.model import Joint
 from govor.acoustic.transducer.neural import NeuralTransducer
 from govor.errors import GovorError, InputError
@@ -124,9 +124,9 @@ def _chosen(source: ModelSource) -> _Parts:
 
 def _joint(graphs: dict[str, OnnxGraph], units: CtcUnits, encoder_width: int) -> Joint:
     if "decoder_joint" in graphs:
-        return fused_joint(graphs["decoder_joint"], units.blank, encoder_width)
+        return recurrent_joint([graphs["decoder_joint"]], units.blank, encoder_width)
     if len(graphs["decoder"].inputs) > 1:
-        return RecurrentJoint(graphs["decoder"], graphs["joiner"], units.blank, encoder_width)
+        return recurrent_joint([graphs["decoder"], graphs["joiner"]], units.blank, encoder_width)
     # sherpa-onnx, for which these are made, takes <unk> for the blank.
     return StatelessJoint(graphs["decoder"], graphs["joiner"], units.blank, units.outputs.get("<unk>"))
 

@@ -1,4 +1,4 @@
-"""Taking NeMo's one graph of predictor and joiner apart, so that the LSTM runs only once for each history."""
+"""Rewriting graphs that were exported for a greedy search, so that a beam search runs them quickly."""
 
 from pathlib import Path
 from typing import Any
@@ -10,8 +10,28 @@ from govor.extras import require
 from govor.files import cache
 
 
+def with_any_batch(graph: OnnxGraph) -> OnnxGraph:
+    """A copy that lets each dimension of 1 vary. Exports often declare a batch of 1 for no reason."""
+
+    def make(target: Path) -> None:
+        onnx = require("onnx", "onnx", "running a transducer on batches")
+        model = read_whole(onnx, graph)
+        for value in model.graph.input:
+            for axis, size in enumerate(value.type.tensor_type.shape.dim):
+                if size.dim_value == 1 and value.name in graph.inputs:
+                    size.dim_param = f"{value.name}_{axis}"
+        for value in model.graph.output:
+            value.type.tensor_type.ClearField("shape")
+        del model.graph.value_info[:]
+        onnx.save(model, target)
+
+    return OnnxGraph(
+        cache.get_file("graphs", network_identity(graph.files(), "batches"), graph.path.name, make)
+    )
+
+
 def split(fused: OnnxGraph) -> tuple[OnnxGraph, OnnxGraph]:
-    """The predictor, which is all that does not depend on the frame, and the joiner. They are cached."""
+    """NeMo's graph as two: the predictor, which is all that does not depend on the frame, and the joiner."""
 
     def make(predictor: Path) -> None:
         onnx = require("onnx", "onnx", "taking a transducer's graph apart")
