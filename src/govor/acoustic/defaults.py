@@ -73,7 +73,15 @@ CTC_DEFAULTS = ModelDefaults(
 CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
 
 # A blank costs the LM nothing, so each word gets back most of what an LM usually charges for it.
-TRANSDUCER_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.5, word_penalty=-5.5, beam=12.0, max_active=8)
+TRANSDUCER_DEFAULTS = replace(
+    CTC_DEFAULTS,
+    lm_weight=0.5,
+    word_penalty=-5.5,
+    beam=12.0,
+    max_active=8,
+    boost_a_letter=2.5,
+    boost_without_lm=4.0,
+)
 
 WHISPER_DEFAULTS = replace(
     CTC_DEFAULTS,

@@ -16,6 +16,8 @@ from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORT
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder
 
+_GLOSSARY_BEAM, _GLOSSARY_MAX_ACTIVE = 20.0, 32
+"""The defaults with a glossary, since the beginnings of its words crowd the usual beam."""
 _SURE_PAUSE = 2.0
 """In seconds. No word has so long a gap between its labels."""
 _LETTER_SECONDS = 0.08
@@ -38,6 +40,13 @@ class TransducerDecoder(TokenDecoder):
     @property
     def sum_delay(self) -> int:
         return 0 if self.follows_greedy_path else super().sum_delay
+
+    @property
+    def limits(self) -> tuple[float, int]:
+        """The beam, and the most hypotheses."""
+        if self.hotwords:
+            return self.pruning.beam or _GLOSSARY_BEAM, self.pruning.max_active or _GLOSSARY_MAX_ACTIVE
+        return self.pruning.beam_for(self.model), self.pruning.max_active_for(self.model)
 
     def search(self, lattice_beam: float = 0, pause: float | None = None) -> "TransducerSearch":
         return TransducerSearch(self, lattice_beam, pause)
@@ -84,6 +93,7 @@ class TransducerSearch:
     def _begin(self, greedy_wins: bool, endpointing: _Endpointing) -> "_Beam":
         decoder, model = self._decoder, self._decoder.model
         self._scorer = scorer = self._scorer or decoder.idle.take() or decoder.new_scorer()
+        beam, max_active = decoder.limits
         needs_rivals = self._lattice_beam > 0 or not decoder.follows_greedy_path
         native = _native.TransducerSearch(
             scorer,
@@ -91,8 +101,8 @@ class TransducerSearch:
             durations=model.durations,
             most_labels_a_frame=model.most_labels_a_frame,
             acoustic_scale=1 / decoder.lm_weight,
-            beam=decoder.pruning.beam_for(model),
-            max_active=decoder.pruning.max_active_for(model) if needs_rivals else 0,
+            beam=beam,
+            max_active=max_active if needs_rivals else 0,
             letter_cost=decoder.letter_cost,
             greedy_wins=greedy_wins,
             endpointing=endpointing,
