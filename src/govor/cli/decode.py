@@ -8,6 +8,11 @@ from govor.cli._options import decoding_options, finish, model_and_corpus, searc
 
 @click.command("decode")
 @decoding_options
+@click.option(
+    "--learnt",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder from `govor learn`: its lexicon, LM and weights, where no option gives others.",
+)
 @click.option("--keep-punctuation", is_flag=True, help="Write the model's own capitals and punctuation.")
 @click.option("--rescore", metavar="LM", help="Replace the LM by this one in the lattices.")
 @click.option("--mbr", is_flag=True, help="Pick the words with the fewest expected errors.")
@@ -24,6 +29,11 @@ def command(out: Path, json: bool, nbest: int, srt: bool, **options: Any) -> Non
     from govor.cli._run import run_into
     from govor.pipeline.decode import decode
 
+    if options["learnt"]:
+        from govor.pipeline.learning import learnt_files
+
+        files = learnt_files(options["learnt"], Path(options["model"]))
+        options |= {name: path for name, path in files.items() if options[name] is None}
     model, corpus = model_and_corpus(options)
     with run_into(out, model=model, data=corpus):
         transcripts = decode(

@@ -11,11 +11,15 @@ from govor.cli._options import _model_options, finish, model_and_corpus, pruning
 @click.option(
     "--lexicon",
     metavar="FILE",
-    help="A lexicon in any format. To update a CTC model, --lang and --lm will do instead.",
+    help="A lexicon in any format.  [default: the model's own, or the words' letters]",
 )
 @click.option("--lang", metavar="ru|en|FOLDER", help="Also try this language's casual-speech rules.")
-@click.option("--dev", metavar="DATA", help="Choose the variants, mode and weights by decoding this set.")
-@click.option("--lm", metavar="FILE", help="The language model that you decode with; --dev needs it.")
+@click.option(
+    "--dev",
+    metavar="DATA",
+    help="Choose the variants, mode and weights on this set.  [default: a part of DATA]",
+)
+@click.option("--lm", metavar="FILE", help="The language model that you decode with.")
 @click.option("--beam", type=float, help="For decoding --dev.  [default: suits the model]")
 @click.option("--published", is_flag=True, help="Only count the lexicon's variants, round after round.")
 @click.option(
@@ -28,7 +32,8 @@ from govor.cli._options import _model_options, finish, model_and_corpus, pruning
 def command(out: Path, dev: str | None, update_model: bool, **options: Any) -> None:
     """Learn how words are really said.
 
-    Writes OUT/lexiconp.txt and OUT/report.md; with --dev, also OUT/weights.toml, for decode --weights.
+    With no --lexicon, DATA's transcripts are corrections: their words and text are learnt too.
+    OUT is for decode --learnt, and OUT/report.md says what was gained.
     """
     from govor.cli._run import run_into
     from govor.corpus.corpus import read_corpus

@@ -164,9 +164,11 @@ def _largest(values: Floats, count: int) -> Ints:
     return places[np.argsort(-values[places], kind="stable")[:count]].astype(np.int32)
 
 
-def with_sentences(model: LanguageModel, sentences: Iterable[Sequence[str]], weight: float) -> LanguageModel:
-    """The mixture in which a trigram of these sentences has this share of the probability."""
+def with_sentences(
+    model: LanguageModel | None, sentences: Iterable[Sequence[str]], weight: float
+) -> LanguageModel:
+    """The mixture in which a trigram of these sentences has this share; with no model, the trigram alone."""
     with TemporaryDirectory() as folder:
         write_lines(text := Path(folder) / "text", map(" ".join, sentences))
         own = build_lm([text], TextOptions(), LmOptions(vocab_type="closed", min_count=1))
-    return mix_lms([model, own], [1 - weight, weight])
+    return own if model is None else mix_lms([model, own], [1 - weight, weight])

@@ -8,14 +8,15 @@ from govor.acoustic.alphabet import holds_spellings
 from govor.corpus.corpus import Corpus
 from govor.errors import GovorError
 from govor.files.atomic import write_lines
+from govor.files.inputs import spares_inputs
 from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
-from govor.lexicon.language import load_language
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.state_variants import Mixing
 from govor.parallel.cores import one_blas_thread
+from govor.pipeline.corrections import learn_corrections
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput
-from govor.pipeline.learning import LearningJob, Learnt, Outcome, prepare
+from govor.pipeline.learning import UNCHECKED, LearningJob, Learnt, Outcome, prepare
 from govor.pronunciation.dictionary import clear_changes, with_changes
 from govor.pronunciation.estimation import VariantEstimates, estimate_probabilities
 from govor.pronunciation.loop import Estimate, Reestimate, estimate
@@ -27,9 +28,9 @@ from govor.pronunciation.statistics import collect_statistics
 from govor.search.options import Pruning
 
 _RICHNESS = "few variants", "more variants", "many variants"
-UNCHECKED = "Give --dev and --lm to check that it helps."
 
 
+@spares_inputs
 @one_blas_thread()
 def learn(
     model: ModelInput,
@@ -48,6 +49,8 @@ def learn(
     ``lang`` adds the candidates of that language's casual-speech rules. With ``lm``, the variativity,
     mode and weights are chosen by decoding ``dev``, or else a part of ``data`` that is held out, and
     ``lexicon`` is kept unless it is beaten.
+    Without ``lexicon``, ``data`` is taken as corrections for a model that spells or brings its own lexicon:
+    the result then has their words, and an ``lm`` with their text.
     ``published`` only counts the lexicon's own variants, as the published method does.
     """
     return learn_lexicon(prepare(model, data, lexicon, lang, dev, lm, pruning, jobs, published)).learnt()
@@ -57,8 +60,10 @@ def learn_lexicon(job: LearningJob, may_hold_out: bool = True) -> Outcome:
     """A model that was trained on the job's data has heard whatever could be held out of it."""
     if job.published:
         return counted(published_loop(job))
+    if job.lexicon is None:
+        return learn_corrections(job)
     model, given = job.model.frame_model("learning"), job.given_lexicon()
-    job, language = job.cut(model, given), None if job.lang is None else load_language(job.lang)
+    job, language = job.cut(model, given), job.language()
     cutoffs = dict(zip(_RICHNESS, model.defaults.variant_cutoffs, strict=True))
 
     def estimated(corpus: Corpus) -> VariantEstimates:
@@ -70,7 +75,7 @@ def learn_lexicon(job: LearningJob, may_hold_out: bool = True) -> Outcome:
     estimates, selection = estimated(job.corpus), None
     statistics, rehearsal = estimates.statistics, job.rehearsal() if job.lm and may_hold_out else job
     changes = None if holds_spellings(given) else clear_changes(model, given, statistics, language, job.jobs)
-    if trials := rehearsal.trials(model, given):
+    if trials := rehearsal.trials(job.model, given):
         tried = estimates if rehearsal is job else estimated(rehearsal.corpus)
         lexicons = ((name, tried.lexicon(cutoff)) for name, cutoff in cutoffs.items())
         sampled = sample_states(model, job.jobs)
@@ -114,6 +119,7 @@ def counted(result: Estimate) -> Outcome:
     return Outcome(result.lexicon, note, result.failed, result.doubtful, None, partial(write_counts, result))
 
 
+@spares_inputs
 @one_blas_thread()
 def mix_states(
     model: ModelInput,

@@ -9,11 +9,14 @@ from govor.acoustic.model import AcousticModel, FrameModel
 from govor.alignment.long_recordings import cut_long_recordings
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import write_failures
-from govor.errors import GovorError
-from govor.files.atomic import write_lines, writing
+from govor.errors import GovorError, InputError
+from govor.files.atomic import remove_outputs, write_lines
+from govor.files.inputs import spares_inputs
 from govor.lexicon.formats import write_lexiconp_files
+from govor.lexicon.language import Language, load_language
 from govor.lexicon.lexicon import Lexicon
 from govor.lm.model import LanguageModel
+from govor.lm.save import save_lm
 from govor.outputs.before_after import remove_before_after, write_before_after
 from govor.pipeline.inputs import (
     CorpusInput,
@@ -32,6 +35,9 @@ from govor.pronunciation.trials import Trials
 from govor.search.options import Mode, Pruning, Weights, write_weights
 
 logger = logging.getLogger(__name__)
+
+UNCHECKED = "Nothing has checked that it helps: give --dev, and --lm if the model needs one."
+LEXICON, LM, WEIGHTS = "lexiconp.txt", "learnt.lm", "weights.toml"
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,8 @@ class Learnt:
     mode: Mode | None = None
     weights: Weights | None = None
     """With ``mode``, as chosen on the development set."""
+    lm: LanguageModel | None = None
+    """After corrections, the LM to decode with."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +94,9 @@ class LearningJob:
         if (lexicon := self.model.own_lexicon() if self.lexicon is None else self.lexicon) is None:
             raise GovorError("a lexicon is needed: this model brings none, so give --lexicon")
         return as_lexicon(lexicon, self.model)
+
+    def language(self) -> Language | None:
+        return None if self.lang is None else load_language(self.lang)
 
     def cut(self, model: FrameModel, lexicon: Lexicon | None) -> "LearningJob":
         """The same job, with its long recordings cut into utterances."""
@@ -123,7 +134,7 @@ def prepare(
     model, corpus, grammar = as_model(model), as_corpus(data), None if lm is None else as_lm(lm)
     if dev is not None:
         (dev := as_corpus(dev)).require_transcripts()
-        if (grammar := grammar or model.own_lm()) is None:
+        if (grammar := grammar or model.own_lm()) is None and (lexicon is not None or not model.alphabet):
             raise GovorError("a development set needs an LM to decode it with")
         # Without its transcript, an utterance tells the model nothing that it could not have in use.
         seen = {(each.id, each.words) for each in corpus if each.words}
@@ -144,6 +155,7 @@ class Outcome:
     selection: Selection | None = None
     write_details: Callable[[Path], Iterable[str]] = lambda _: ()
     """Writes the files that only this way has, and returns its sections of ``report.md``."""
+    lm: LanguageModel | None = None
 
     @property
     def lexicon(self) -> Lexicon:
@@ -154,14 +166,16 @@ class Outcome:
         if self.lexicon.state_variants:
             lines.append("Keep lexiconp.txt.states beside lexiconp.txt: it holds the state variants.")
         tuning = self.selection and self.selection.chosen.tuning
-        settings = (tuning.mode, tuning.weights) if tuning else ()
+        mode, weights = (tuning.mode, tuning.weights) if tuning else (None, None)
+        write = spares_inputs(replace)(self).write  # the copy remembers this job's inputs
         summary = "\n".join(filter(None, lines))
-        return Learnt(self.lexicon, summary, self.failed, self.doubtful, self.write, *settings)
+        return Learnt(self.lexicon, summary, self.failed, self.doubtful, write, mode, weights, self.lm)
 
     def written(self, folder: str | Path) -> Learnt:
         self.write(folder)
         return self.learnt()
 
+    @spares_inputs
     def write(self, path: str | Path) -> None:
         folder, selection = Path(path), self.selection
         write_failures(folder / "failed.tsv", self.failed)
@@ -171,10 +185,23 @@ class Outcome:
         write_lexiconp_files(self.lexicon, folder)
         if selection:
             before, after, trials = selection.baseline.tuning, selection.chosen.tuning, selection.trials
-            write_weights(folder / "weights.toml", after.weights, after.mode)
+            write_weights(folder / WEIGHTS, after.weights, after.mode)
             texts = before.transcripts.text, after.transcripts.text
             write_before_after(folder, trials.corpus, trials.references, *texts)
         else:
             remove_before_after(folder)
-            with writing(folder):
-                (folder / "weights.toml").unlink(missing_ok=True)  # an earlier run's would not suit
+            remove_outputs(folder / WEIGHTS)  # an earlier run's would not suit this lexicon
+        if self.lm:
+            save_lm(self.lm, folder / LM)
+        else:
+            remove_outputs(folder / LM)
+
+
+def learnt_files(folder: Path, model: Path) -> dict[str, Path]:
+    """What ``Outcome.write`` left in ``folder`` for decoding with ``model``, by the option that takes it."""
+    files = {"lexicon": folder / LEXICON, "lm": folder / LM, "weights": folder / WEIGHTS}
+    if not files["lexicon"].is_file():
+        raise InputError(folder, f"is not the output of `govor learn`: it has no {LEXICON}")
+    if (updated := folder / "model").is_dir() and updated.resolve() != model.resolve():
+        logger.warning("%s holds an updated model, which its weights suit: give that as MODEL", updated)
+    return {name: path for name, path in files.items() if path.is_file() and path.stat().st_size}

@@ -13,11 +13,12 @@ from govor.acoustic.model import AcousticModel, move_state_variants
 from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.nnet3.save import require_apart, save_with_layers
 from govor.errors import GovorError
+from govor.files.inputs import spares_inputs
 from govor.lexicon.formats import write_lexicon
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_search_inputs
-from govor.pipeline.learn import UNCHECKED, counted, learn_lexicon, published_loop
-from govor.pipeline.learning import LearningJob, Learnt, Outcome, prepare
+from govor.pipeline.learn import counted, learn_lexicon, published_loop
+from govor.pipeline.learning import UNCHECKED, LearningJob, Learnt, Outcome, prepare
 from govor.pronunciation.loop import Estimate
 from govor.pronunciation.selection import Selection
 from govor.search.kinds import make_decoder
@@ -107,6 +108,7 @@ def _reestimated(job: LearningJob, folder: Path) -> Estimate:
     return result
 
 
+@spares_inputs
 @one_blas_thread()
 def adapt(
     model: str | Path,
@@ -138,6 +140,7 @@ def adapt(
     return _adapt(job.model, job, Path(model), Path(folder)).written(folder)
 
 
+@spares_inputs
 @one_blas_thread()
 def fine_tune(
     model: str | Path,
@@ -163,6 +166,7 @@ def fine_tune(
     return _fine_tune(job.model, job, Path(model), Path(folder)).written(folder)
 
 
+@spares_inputs
 @one_blas_thread()
 def update_model(
     model: ModelInput, data: CorpusInput, folder: str | Path, *, lexicon: LexiconInput, jobs: int = 1

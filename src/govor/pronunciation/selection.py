@@ -43,7 +43,7 @@ class Selection:
 
     def __str__(self) -> str:
         tuning, before = self.chosen.tuning, self.baseline.tuning.wer
-        usage = f"Decode with --mode {tuning.mode} {tuning.weights}, as weights.toml says."
+        usage = "Give this folder to `govor decode --learnt`, which also takes the weights that suit it."
         if self.chosen is self.baseline:
             return f"Kept {self.baseline.name}: nothing clearly beat its WER of {before:.2f} on dev.\n{usage}"
         text = (

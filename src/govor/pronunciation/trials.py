@@ -8,13 +8,17 @@ from typing import Self
 from govor.acoustic.model import AcousticModel, BoundModel, move_state_variants
 from govor.alignment.adaptation import SpeakerAdapter
 from govor.alignment.transcript_check import references_of
-from govor.corpus.corpus import Corpus
+from govor.corpus.corpus import Corpus, Utterance
+from govor.corpus.passes import each_utterance
 from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.matching import normalised
 from govor.lm.model import LanguageModel
+from govor.outputs.transcripts import Transcripts
 from govor.parallel import remembered
 from govor.scoring.significance import Comparison, Counts
 from govor.search.kinds import make_decoder
-from govor.search.options import Mode, Pruning, Weights
+from govor.search.options import DEFAULT_MODE, Mode, Pruning, Weights
+from govor.search.timings import WordSegment
 from govor.search.vocabulary import join_vocabularies
 from govor.tuning.dev_set import CLEAR, DevSet
 from govor.tuning.weights import Tuning, tune_on_scores
@@ -60,6 +64,11 @@ class Trials:
         other._model, other._scores = model, scores or self._scores_of(model, given)
         return other
 
+    def with_lm(self, lm: LanguageModel) -> Self:
+        other = copy(self)
+        other._lm = lm
+        return other
+
     def attempt(self, name: str, lexicon: Lexicon, after: Trial | None, mode: Mode = "sum") -> Trial:
         """Its tuning starts from the weights of ``after``."""
         logger.info("trying on dev: %s, %s", name, mode)
@@ -88,6 +97,8 @@ class Trials:
 
     def _tuned(self, lexicon: Lexicon, mode: Mode, after: Trial | None, dev: DevSet) -> Tuning:
         def tune() -> Tuning:
+            if not lexicon:
+                return self._as_written(dev)
             start = replace(after.tuning.weights, with_state_variants=False) if after else Weights()
             decoder = make_decoder(
                 *move_state_variants(self._model, lexicon), self._lm, mode, start, self._pruning
@@ -95,3 +106,18 @@ class Trials:
             return tune_on_scores(decoder, self._scores, dev.corpus, self._jobs, find_scale=after is None)
 
         return remembered("trial", tune)
+
+    def _as_written(self, dev: DevSet) -> Tuning:
+        """With no LM there are no weights to tune, and the model's capitals and punctuation must go."""
+        decoder = make_decoder(self._model, Lexicon({}), self._lm, DEFAULT_MODE, Weights(), self._pruning)
+
+        def plain_words(utterance: Utterance) -> tuple[WordSegment, ...]:
+            found = decoder.words(self._scores.stretches(utterance))
+            return tuple(
+                segment._replace(word=word) for segment in found for word in normalised([segment.word])
+            )
+
+        result = Transcripts(
+            *each_utterance(plain_words, dev.corpus, self._jobs, "decoding"), self._model.frame_shift
+        )
+        return Tuning(Weights(), DEFAULT_MODE, dev.wer(dev.errors(result.text)), result)

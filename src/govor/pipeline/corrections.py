@@ -1,0 +1,108 @@
+"""Learning from corrected transcripts, for a model that needs no lexicon from its user."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+
+from govor.acoustic.alphabet import holds_spellings
+from govor.corpus.corpus import Corpus
+from govor.corpus.passes import require_some
+from govor.lexicon.lexicon import Lexicon
+from govor.lexicon.matching import WordMatcher, is_tag, normalised
+from govor.lm.options import ADDED_TEXT_WEIGHT
+from govor.lm.additions import with_sentences, with_unigrams
+from govor.lm.model import LanguageModel
+from govor.parallel.pickling import pickled_as_call
+from govor.pipeline.decode import decode
+from govor.pipeline.inputs import as_search_inputs
+from govor.pipeline.learning import UNCHECKED, LearningJob, Outcome
+from govor.pronunciation.estimation import estimate_probabilities
+from govor.pronunciation.selection import Selection
+from govor.pronunciation.statistics import collect_statistics
+from govor.pronunciation.trials import Trials
+from govor.pronunciation.writings import count_writings, with_writings
+from govor.search.options import NEW_WORD_COST
+from govor.search.vocabulary import no_lm
+from govor.search.words.style import case_of
+
+logger = logging.getLogger(__name__)
+
+
+def learn_corrections(job: LearningJob) -> Outcome:
+    """Add the transcripts' words, mix their text into the LM, and count the words' variants."""
+    job.corpus.require_transcripts()
+    _, given, lm = as_search_inputs(job.model, None, job.lm, guess=True)
+    spells = bool(job.model.alphabet) and holds_spellings(given)
+    job = replace(job, corpus=_respelt(job.corpus, lm), dev=job.dev and _respelt(job.dev, lm), lm=lm)
+    failed = {said.id: "no transcript" for said in job.corpus if said.words is None}
+    doubtful: dict[str, str] = {}
+    if spells:
+        job.refuse("this model's words have spellings, and no phones", "lang")
+        transcribed = job.corpus.subset(said.id for said in job.corpus if said.words)
+        uncorrected = decode(job.model, transcribed, lm=pickled_as_call(no_lm), jobs=job.jobs)
+        require_some(uncorrected.words, uncorrected.failed, job.corpus)
+        failed |= uncorrected.failed
+
+    def taught_by(corpus: Corpus) -> tuple[LanguageModel, Lexicon, Lexicon]:
+        """The LM with the text, its lexicon, and that with the variants."""
+        text = {said.id: said.words for said in corpus if said.words}
+        mixed = _with_text(lm if given else None, list(text.values()))
+        _, words, _ = as_search_inputs(job.model, None, mixed, guess=True)
+        if spells:
+            return mixed, words, with_writings(words, count_writings(text, uncorrected.text))
+        model = job.model.frame_model("learning")
+        cut = replace(job, corpus=corpus).cut(model, words)
+        statistics = collect_statistics(model, cut.corpus, words, job.language(), job.jobs)
+        failed.update(cut.failed | statistics.failed)
+        doubtful.update(statistics.doubtful)
+        return (
+            mixed,
+            words,
+            estimate_probabilities(statistics, mixed).lexicon(model.defaults.variant_cutoffs[0]),
+        )
+
+    mixed, words, learnt = taught = taught_by(job.corpus)
+    selection, rehearsal = None, job.rehearsal()
+    if trials := rehearsal.trials(job.model, given):
+        tried = taught if rehearsal is job else taught_by(rehearsal.corpus)
+        selection = _select(trials, given, *tried)
+        if selection.chosen is selection.baseline:
+            return Outcome(given, rehearsal.note, failed, doubtful, selection, lm=lm if given else None)
+        learnt = learnt if selection.chosen.lexicon is tried[2] else words
+        selection = selection.with_lexicon(learnt)
+    new_words = len(words) - len(given)
+    variants = sum(len(learnt[word]) - len(words[word]) for word in words)
+    note = f"Added {new_words} words and {max(variants, 0)} variants, and mixed your text into the LM."
+    note += f"\n{rehearsal.note}" if selection else f" {UNCHECKED}"
+    return Outcome(learnt, note.strip(), failed, doubtful, selection, lm=mixed)
+
+
+def _select(
+    trials: Trials, given: Lexicon, mixed: LanguageModel, words: Lexicon, learnt: Lexicon
+) -> Selection:
+    """What was learnt stays unless it clearly harms: a few other sentences seldom repeat a corrected name."""
+    baseline = trials.attempt("your model", given, None)
+    with_text = trials.with_lm(mixed)
+    text_alone = with_text.attempt("your text in the LM", words, baseline if given else None)
+    whole = with_text.attempt("your text in the LM, and variants of its words", learnt, text_alone)
+    return Selection(trials, baseline, trials.better(trials.better(whole, text_alone), baseline))
+
+
+def _respelt(corpus: Corpus, lm: LanguageModel) -> Corpus:
+    """The transcripts with their words as the LM writes them, or would if it had them."""
+    vocabulary = [word for word in lm.words if not is_tag(word)]
+    matcher, in_case = WordMatcher(vocabulary), case_of(vocabulary, model_is_cased=True)
+
+    def respelt(words: Sequence[str]) -> tuple[str, ...]:
+        spelt = matcher.respelt(words) if vocabulary else normalised(words)
+        return tuple(word if word in lm.word_ids else in_case(word) for word in spelt if not is_tag(word))
+
+    return Corpus((replace(said, words=said.words and respelt(said.words)) for said in corpus), corpus.source)
+
+
+def _with_text(lm: LanguageModel | None, sentences: Sequence[Sequence[str]]) -> LanguageModel:
+    if lm is None or lm.classes is None:
+        return with_sentences(lm, sentences, ADDED_TEXT_WEIGHT)
+    logger.warning("text cannot be mixed into an LM with classes, so only its words are added")
+    new = (word for words in sentences for word in words if word not in lm.word_ids)
+    return with_unigrams(lm, dict.fromkeys(new, NEW_WORD_COST))
