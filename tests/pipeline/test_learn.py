@@ -48,13 +48,25 @@ def learnt(world):
     return result
 
 
+@pytest.fixture(scope="module")
+def unchecked(world):
+    return govor.learn(world[0], world[1] / "train", lexicon=GIVEN)
+
+
 def test_planted_probabilities_of_given_variants_are_recovered(learnt):
     assert said(learnt.lexicon, "either") == pytest.approx({"fe": 0.8, "fc": 0.2}, abs=0.07)
 
 
-def test_a_missing_variant_is_found_and_a_steady_word_is_left_nearly_alone(learnt):
-    assert said(learnt.lexicon, "one") == pytest.approx({"abc": 0.6, "aec": 0.4}, abs=0.1)
-    assert said(learnt.lexicon, "four")["eab"] > 0.8
+def test_a_missing_variant_is_found_and_a_steady_word_is_left_nearly_alone(unchecked):
+    assert said(unchecked.lexicon, "one") == pytest.approx({"abc": 0.6, "aec": 0.4}, abs=0.1)
+    assert said(unchecked.lexicon, "four")["eab"] > 0.8
+
+
+def test_unchecked_variants_may_not_swell_a_lexicon(world, monkeypatch):
+    monkeypatch.setattr("govor.pipeline.learn._HARMLESS_VARIANTS", 0)
+    monkeypatch.setattr("govor.pipeline.learn._MOST_GROWTH", 0.1)
+    lexicon = govor.learn(world[0], world[1] / "train", lexicon=GIVEN).lexicon
+    assert (list(said(lexicon, "one")), list(said(lexicon, "wrong"))) == (["abc"], ["cfcb"])
 
 
 def test_a_rule_reaches_a_word_that_was_never_said(world, tmp_path):
@@ -96,8 +108,10 @@ def test_with_no_dev_a_part_of_the_data_chooses_and_all_of_it_teaches(world, tmp
     model, folder = world
     data = write_speech(np.random.default_rng(1), tmp_path / "data", model, TRUTH, 320)
     result = govor.learn(model, data, lexicon=GIVEN, lm=folder / "lm.arpa")
-    assert "served as dev" in result.summary and "Chose few variants" in result.summary
-    assert result.weights and result.lexicon == govor.learn(model, data, lexicon=GIVEN).lexicon
+    assert "held out as dev" in result.summary and result.weights
+    assert list(said(result.lexicon, "wrong")) == ["cfcb"]
+    whole = govor.learn(model, data, lexicon=GIVEN).lexicon
+    assert np.array_equal(result.lexicon.state_variants.probabilities, whole.state_variants.probabilities)
 
 
 def test_the_result_does_not_depend_on_jobs(world):

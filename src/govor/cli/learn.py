@@ -13,7 +13,11 @@ from govor.cli._options import _model_options, finish, model_and_corpus, pruning
     metavar="FILE",
     help="A lexicon in any format.  [default: the model's own, or the words' letters]",
 )
-@click.option("--lang", metavar="ru|en|FOLDER", help="Also try this language's casual-speech rules.")
+@click.option(
+    "--lang",
+    metavar="ru|en|FOLDER",
+    help="Also try this language's casual-speech rules; for Whisper, the language.",
+)
 @click.option(
     "--dev",
     metavar="DATA",

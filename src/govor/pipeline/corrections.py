@@ -31,13 +31,13 @@ logger = logging.getLogger(__name__)
 def learn_corrections(job: LearningJob) -> Outcome:
     """Add the transcripts' words, mix their text into the LM, and count the words' variants."""
     job.corpus.require_transcripts()
+    job = replace(job, model=job.model.with_language(None if job.lang is None else str(job.lang)))
     _, given, lm = as_search_inputs(job.model, None, job.lm, guess=True)
     spells = bool(job.model.alphabet) and holds_spellings(given)
     job = replace(job, corpus=_respelt(job.corpus, lm), dev=job.dev and _respelt(job.dev, lm), lm=lm)
     failed = {said.id: "no transcript" for said in job.corpus if said.words is None}
     doubtful: dict[str, str] = {}
     if spells:
-        job.refuse("this model's words have spellings, and no phones", "lang")
         transcribed = job.corpus.subset(said.id for said in job.corpus if said.words)
         uncorrected = decode(job.model, transcribed, lm=pickled_as_call(no_lm), jobs=job.jobs)
         require_some(uncorrected.words, uncorrected.failed, job.corpus)

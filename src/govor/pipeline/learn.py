@@ -1,8 +1,10 @@
 """Learning a lexicon, for a model that stays as it is."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from govor.acoustic.alphabet import holds_spellings
 from govor.corpus.corpus import Corpus
@@ -12,12 +14,11 @@ from govor.files.inputs import spares_inputs
 from govor.files.tsv import tsv_line
 from govor.lexicon.formats import write_lexicon
 from govor.lexicon.lexicon import Lexicon
-from govor.lexicon.state_variants import Mixing
 from govor.parallel.cores import one_blas_thread
 from govor.pipeline.corrections import learn_corrections
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput
 from govor.pipeline.learning import UNCHECKED, LearningJob, Learnt, Outcome, prepare
-from govor.pronunciation.dictionary import clear_changes, with_changes
+from govor.pronunciation.dictionary import Change, clear_changes, with_changes
 from govor.pronunciation.estimation import VariantEstimates, estimate_probabilities
 from govor.pronunciation.loop import Estimate, Reestimate, estimate
 from govor.pronunciation.pauses import with_pauses
@@ -27,7 +28,16 @@ from govor.pronunciation.states import sample_states
 from govor.pronunciation.statistics import collect_statistics
 from govor.search.options import Pruning
 
-_RICHNESS = "few variants", "more variants", "many variants"
+_DICTIONARY, _RICHNESS = "the dictionary's forms", ("few variants", "more variants", "many variants")
+_MOST_GROWTH, _HARMLESS_VARIANTS = 0.3, 1000
+
+
+class _Candidates(NamedTuple):
+    estimates: VariantEstimates
+    changes: list[Change] | None
+    """None for a lexicon of spellings, which is no dictionary."""
+    makers: dict[str, Callable[[], Lexicon]]
+    """Of the lexicons to try, by name, the smallest first."""
 
 
 @spares_inputs
@@ -64,27 +74,34 @@ def learn_lexicon(job: LearningJob, may_hold_out: bool = True) -> Outcome:
         return learn_corrections(job)
     model, given = job.model.frame_model("learning"), job.given_lexicon()
     job, language = job.cut(model, given), job.language()
-    cutoffs = dict(zip(_RICHNESS, model.defaults.variant_cutoffs, strict=True))
 
-    def estimated(corpus: Corpus) -> VariantEstimates:
-        return estimate_probabilities(collect_statistics(model, corpus, given, language, job.jobs), job.lm)
+    def taught_by(corpus: Corpus) -> _Candidates:
+        statistics = collect_statistics(model, corpus, given, language, job.jobs)
+        changes = (
+            None if holds_spellings(given) else clear_changes(model, given, statistics, language, job.jobs)
+        )
+        estimates = estimate_probabilities(statistics, job.lm)
+        cutoffs = zip(_RICHNESS, model.defaults.variant_cutoffs, strict=True)
+        makers: dict[str, Callable[[], Lexicon]] = {}
+        if changes is not None:
+            makers[_DICTIONARY] = lambda: with_changes(estimates.reweighted(), changes)
+        makers |= {name: partial(estimates.lexicon, cutoff) for name, cutoff in cutoffs}
+        return _Candidates(estimates, changes, makers)
 
-    def lexicon_of(richness: str, mixing: Mixing | None) -> Lexicon:
-        return with_states(estimates.lexicon(cutoffs[richness]), statistics.states, mixing)
-
-    estimates, selection = estimated(job.corpus), None
-    statistics, rehearsal = estimates.statistics, job.rehearsal() if job.lm and may_hold_out else job
-    changes = None if holds_spellings(given) else clear_changes(model, given, statistics, language, job.jobs)
+    estimates, changes, makers = taught = taught_by(job.corpus)
+    statistics, mixing, selection = estimates.statistics, model.defaults.mixing, None
+    rehearsal = job.rehearsal() if job.lm and may_hold_out else job
     if trials := rehearsal.trials(job.model, given):
-        tried = estimates if rehearsal is job else estimated(rehearsal.corpus)
-        lexicons = ((name, tried.lexicon(cutoff)) for name, cutoff in cutoffs.items())
-        sampled = sample_states(model, job.jobs)
-        selection = select(trials, given, lexicons, tried.statistics.states, sampled, model.defaults.mixing)
+        tried = taught if rehearsal is job else taught_by(rehearsal.corpus)
+        lexicons = ((name, make()) for name, make in tried.makers.items())
+        heard, sampled = tried.estimates.statistics.states, sample_states(model, job.jobs)
+        selection = select(trials, given, lexicons, heard, sampled, mixing)
         if selection.recipe and rehearsal is not job:
-            selection = selection.with_lexicon(lexicon_of(*selection.recipe))
+            name, chosen_mixing = selection.recipe
+            selection = selection.with_lexicon(with_states(makers[name](), statistics.states, chosen_mixing))
         learnt, note = selection.chosen.lexicon, rehearsal.note
     else:
-        learnt = lexicon_of(_RICHNESS[0], model.defaults.mixing)
+        learnt = with_states(_safest(given, makers), statistics.states, mixing)
         note = f"Learnt {learnt.variativity():.2f} variants a word. {UNCHECKED}"
     if changes:
         note += f"\ndictionary.txt changes {len(changes)} of your entries: changes.tsv has the evidence."
@@ -104,6 +121,14 @@ def learn_lexicon(job: LearningJob, may_hold_out: bool = True) -> Outcome:
 
     failed = job.failed | statistics.failed
     return Outcome(learnt, note.strip(), failed, statistics.doubtful, selection, write_details)
+
+
+def _safest(given: Lexicon, makers: Mapping[str, Callable[[], Lexicon]]) -> Lexicon:
+    """Where even the strictest cut leaves many new variants, they are mostly the model's own mistakes."""
+    few = makers[_RICHNESS[0]]()
+    old, new = (len(lexicon) * lexicon.variativity() for lexicon in (given, few))
+    is_swollen = new - old > max(_MOST_GROWTH * old, _HARMLESS_VARIANTS)
+    return makers[_DICTIONARY]() if is_swollen and _DICTIONARY in makers else few
 
 
 def published_loop(job: LearningJob, reestimate: Reestimate | None = None) -> Estimate:

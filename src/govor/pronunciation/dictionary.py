@@ -8,7 +8,7 @@ of witness: several speakers in several sentences, or else the word's spelling.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice, pairwise
 from operator import itemgetter
@@ -138,15 +138,13 @@ def clear_changes(
 
 def with_changes(given: Lexicon, changes: Sequence[Change]) -> Lexicon:
     """A new form comes first. The old ones stay behind it, unless hardly any reading has them."""
-    entries: dict[str, list[Variant]] = {}
+    entries = {word: [Variant(v.phones, v.probability) for v in given[word]] for word in given}
     for change in changes:
-        entries[change.word] = [Variant(change.new, change.share)]
+        entries[change.word] = [Variant(change.new, change.share, rules=(HEARD,))]
         if change.share < _SHARE_TO_REPLACE:
             left = 1 - change.share
-            entries[change.word] += [
-                replace(old, probability=left * old.probability) for old in given[change.word]
-            ]
-    return Lexicon(given.updated(entries))
+            entries[change.word] += [Variant(v.phones, left * v.probability) for v in given[change.word]]
+    return Lexicon(entries)
 
 
 def _with_rivals(

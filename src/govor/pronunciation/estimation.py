@@ -57,6 +57,20 @@ class VariantEstimates:
             entries[word] = kept[:in_place] + sorted(kept[in_place:], key=lambda each: -each.probability)
         return Lexicon(entries)
 
+    def reweighted(self) -> Lexicon:
+        """The given variants alone, at their learnt probabilities."""
+        shares = iter(self.smoothed.tolist())
+        return Lexicon(
+            {
+                word: [
+                    Variant(v.phones, share)
+                    for v, share in zip(variants, shares, strict=False)
+                    if not v.rules
+                ]
+                for word, variants in self.statistics.candidates.items()
+            }
+        )
+
 
 def odds_of(strengths: Floats, words: Ints, is_new: NDArray[np.bool_], cutoff: float) -> Floats:
     """Each variant's weight against its word's strongest; 0 if it is cut off."""

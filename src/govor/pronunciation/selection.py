@@ -25,7 +25,7 @@ class Selection:
     """The best that the user's lexicon and model do."""
     chosen: Trial
     words_only: Trial | None = None
-    """The learnt lexicon with few variants, and none of states: what other tools can get from it."""
+    """The smallest learnt lexicon, with no variants of states: what other tools can get from it."""
     recipe: tuple[str, Mixing | None] | None = None
     """If a learnt lexicon was chosen: its name, and how its state variants were mixed if it has any."""
 
@@ -51,7 +51,9 @@ class Selection:
             f"{self.change(self.chosen)} points with its 95 % interval.\n"
         )
         if self.words_only and self.chosen.lexicon.state_variants:
-            text += f"Variants of words alone give {self.change(self.words_only)}.\n"
+            text += (
+                f"Without state variants, {self.words_only.name} would give {self.change(self.words_only)}.\n"
+            )
         return text + usage
 
 
