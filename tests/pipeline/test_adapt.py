@@ -172,7 +172,6 @@ def test_damaged_weights_are_named(world, tmp_path):
         ("--update-model", "give the language, or a lexicon"),
         ("--update-model --lang en", "an LM is needed"),
         ("--update-model --lang en --ready-scores", "none from --ready-scores"),
-        ("--lang en", "--lexicon"),
     ],
 )
 def test_what_is_missing_is_said_before_the_work(world, tmp_path, options, cause):

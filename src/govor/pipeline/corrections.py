@@ -9,9 +9,9 @@ from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher, is_tag, normalised
-from govor.lm.options import ADDED_TEXT_WEIGHT
 from govor.lm.additions import with_sentences, with_unigrams
 from govor.lm.model import LanguageModel
+from govor.lm.options import ADDED_TEXT_WEIGHT
 from govor.parallel.pickling import pickled_as_call
 from govor.pipeline.decode import decode
 from govor.pipeline.inputs import as_search_inputs
