@@ -16,6 +16,7 @@ from govor.parallel.pickling import pickled_as_call
 from govor.pipeline.decode import decode
 from govor.pipeline.inputs import as_search_inputs
 from govor.pipeline.learning import UNCHECKED, LearningJob, Outcome
+from govor.pronunciation.dictionary import clear_changes, with_changes
 from govor.pronunciation.estimation import estimate_probabilities
 from govor.pronunciation.selection import Selection
 from govor.pronunciation.statistics import collect_statistics
@@ -55,11 +56,8 @@ def learn_corrections(job: LearningJob) -> Outcome:
         statistics = collect_statistics(model, cut.corpus, words, job.language(), job.jobs)
         failed.update(cut.failed | statistics.failed)
         doubtful.update(statistics.doubtful)
-        return (
-            mixed,
-            words,
-            estimate_probabilities(statistics, mixed).lexicon(model.defaults.variant_cutoffs[0]),
-        )
+        changes = clear_changes(model, words, statistics, job.language(), job.jobs)
+        return mixed, words, with_changes(estimate_probabilities(statistics, mixed).reweighted(), changes)
 
     mixed, words, learnt = taught = taught_by(job.corpus)
     selection, rehearsal = None, job.rehearsal()
@@ -70,9 +68,8 @@ def learn_corrections(job: LearningJob) -> Outcome:
             return Outcome(given, rehearsal.note, failed, doubtful, selection, lm=lm if given else None)
         learnt = learnt if selection.chosen.lexicon is tried[2] else words
         selection = selection.with_lexicon(learnt)
-    new_words = len(words) - len(given)
-    variants = sum(len(learnt[word]) - len(words[word]) for word in words)
-    note = f"Added {new_words} words and {max(variants, 0)} variants, and mixed your text into the LM."
+    changed = sum(learnt[word] != words[word] for word in words)
+    note = f"Mixed your text into the LM, with {len(words) - len(given)} new words. {changed} words learnt variants."
     note += f"\n{rehearsal.note}" if selection else f" {UNCHECKED}"
     return Outcome(learnt, note.strip(), failed, doubtful, selection, lm=mixed)
 
