@@ -111,7 +111,7 @@ class LearningJob:
         note = (
             f"With no --dev, {len(dev)} utterances were held out as dev, and {len(training)} with other "
             "sentences were learnt from. What was chosen was then learnt again from all the data. "
-            "If the model was trained on that data, the check will miss its gains: give other speech as --dev."
+            "If the model was trained on that data, this check misses gains: give other speech as --dev."
         )
         return replace(self, corpus=training, dev=dev, note=note)
 
