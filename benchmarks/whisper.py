@@ -62,8 +62,22 @@ def compare(
             flush=True,
         )
         against = [] if name == "faster-whisper" else ["--against", out / "faster-whisper"]
-        options = ["--normalise", "--numbers", "--confusions", "0", *against, *with_glossary]
-        subprocess.run([sys.executable, "-m", "govor", "score", data, out / name, *options], check=True)
+        score(data, out / name, *against, *with_glossary)
+
+
+def without_sound_alikes(model: str, data: Path, out: Path, lang: str, lm: Path) -> None:
+    """For the ablation. ``out`` is that of ``compare``."""
+    import govor
+    from govor.search.sound_alikes import SoundAlikes
+
+    SoundAlikes.edits = lambda *_: []
+    govor.decode(model, data, lang=lang, lm=lm).write(out / "govor-lm-alone")
+    score(data, out / "govor-lm-alone", "--against", out / "govor-lm")
+
+
+def score(reference: Path, hypothesis: Path, *options: object) -> None:
+    command = sys.executable, "-m", "govor", "score", "--normalise", "--numbers", "--confusions", "0"
+    subprocess.run([*command, reference, hypothesis, *options], check=True)
 
 
 def gap(kind: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
@@ -143,8 +157,7 @@ def gaps_and_times(joined: Path, out: Path, decoded_clips: list[Path], aligned: 
         " ".join(["joined", *(word for key, *_ in clips for word in texts[key])]) + "\n"
     )
     print("the same clips, decoded one by one:", flush=True)
-    options = ["--normalise", "--numbers", "--confusions", "0"]
-    subprocess.run([sys.executable, "-m", "govor", "score", joined, out / "clips.txt", *options], check=True)
+    score(joined, out / "clips.txt")
 
 
 def main() -> None:
@@ -163,6 +176,9 @@ def main() -> None:
     for own in comparing, command(peer, "model", "data", "out"):
         own.add_argument("--lang", required=True)
         own.add_argument("--hotwords", type=Path)
+    ablating = command(without_sound_alikes, "model", "data", "out")
+    ablating.add_argument("--lang", required=True)
+    ablating.add_argument("--lm", type=Path, required=True)
     joining = command(join, "out")
     joining.add_argument("data", nargs="+", type=Path)
     joining.add_argument("--minutes", type=float, default=60)

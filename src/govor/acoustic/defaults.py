@@ -85,10 +85,10 @@ TRANSDUCER_DEFAULTS = replace(
 
 WHISPER_DEFAULTS = replace(
     CTC_DEFAULTS,
-    lm_weight=0.4,
+    lm_weight=0.35,
     beam=15.0,
     max_active=8,
     spelling_cost=2.5,
-    boost_a_letter=2.0,
-    boost_without_lm=5.5,
+    boost_a_letter=2.25,
+    boost_without_lm=6.5,
 )

@@ -103,7 +103,7 @@ def costs_after(places, letters=1, ending=-1.0, text=None):
 def test_a_text_pays_for_skipping_speech_for_ending_early_and_for_looping():
     through = [*range(1, 10), 9.5]
     assert costs_after(through) == costs_after([*through, 0, 9.6]) == (0, 0)  # a glance back is free
-    assert costs_after([1, 2, 3]) == (0, pytest.approx(47.5, abs=0.2))
+    assert costs_after([1, 2, 3]) == (0, pytest.approx(67.8, abs=0.2))
     assert costs_after([1, 2, 7])[0] > 20
     assert costs_after([*through, 1, 2, 3]) == costs_after([*through, *[9.5, 9] * 7]) == (3, 0)
     assert costs_after(through, text=(5, 1, 2, 1, 2, 1, 2)) == (3, 0)

@@ -16,7 +16,7 @@ Text = tuple[int, ...]
 _Ints = NDArray[np.int64]
 
 _REMEMBERED_TOKENS, _RECENT_TOKENS = 48, 10
-_LONGEST_TOKEN, _SKIPPING_COST, _MOST_SKIPPING_COST = 60, 0.14, 50.0
+_LONGEST_TOKEN, _SKIPPING_COST, _MOST_SKIPPING_COST = 60, 0.2, 70.0
 """Each frame of speech beyond what one token may cover costs so much, up to a limit."""
 _LEAST_ADVANCE, _LONGEST_RETREAT, _STALLING_COST = 5, 25, 3.0
 _LETTERS_A_FRAME, _SPARE_LETTERS, _CROWDING_COST = 0.5, 10, 1.5

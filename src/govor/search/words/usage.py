@@ -15,7 +15,8 @@ from govor.search.words.style import split_marks
 from govor.spelling.letters import folded
 from govor.spelling.prior import CACHED_WORDS, WordPrior
 
-LETTER_BONUS = 1.7
+_LETTER_BONUS = 1.55
+_GAIN_SHARE = 0.5
 _GENERAL_COST = 3.5  # the share of general use, as a cost
 _NEW_SHARE = 0.01  # of the words in general use, those that no list has
 _NEW_LETTER_COST, _NEW_WORD_COST = 2.4, 4.0  # about what such a word will cost, while it is being written
@@ -39,7 +40,7 @@ class Usage:
         """The cost of a whole word, and its letters' bonus. A number is left for the model to judge."""
         if _is_figure(word := self.plain(text)):
             return 0.0, 0.0
-        return _GENERAL_COST + self.prior.cost(word, _NEW_SHARE), LETTER_BONUS * len(word)
+        return _GENERAL_COST + self.prior.cost(word, _NEW_SHARE), _LETTER_BONUS * len(word)
 
     def _beginning(self, text: str) -> tuple[float, float]:
         """The same for the likeliest word that begins so."""
@@ -49,7 +50,12 @@ class Usage:
         for part in word.split("-"):
             listed = min(graph.least_cost(part) for graph in self.prior.graphs)
             cost += min(listed, _NEW_WORD_COST + _NEW_LETTER_COST * len(part))
-        return cost, LETTER_BONUS * len(word)
+        return cost, _LETTER_BONUS * len(word)
+
+
+def _tempered(cost: float) -> float:
+    """The model already favours fluent words. Paid in full, it would turn hard speech into cliches."""
+    return cost if cost > 0 else _GAIN_SHARE * cost
 
 
 def _is_figure(word: str) -> bool:
@@ -80,7 +86,7 @@ class UsageScorer:
             if self._letters[token]:
                 general, bonus = self._usage.beginning(text)
                 _, _, _, paid = inner
-                due = min(general - paid, 0.0) - bonus
+                due = _tempered(min(general, paid) - bonus) - paid
             transitions.append(((inner, history, text, due), cost + due - added, variant, word_cost))
         return transitions
 
@@ -100,5 +106,6 @@ class UsageScorer:
             _, _, letters, _ = before
             lm_cost += letter_cost * letters
         general, bonus = self._usage.word(text)
-        change = min(general - lm_cost, 0.0) - math.log1p(math.exp(-abs(general - lm_cost))) - bonus
+        mixed = min(general, lm_cost) - math.log1p(math.exp(-abs(general - lm_cost)))
+        change = _tempered(mixed - bonus) - lm_cost
         return (inner, history, "", 0.0), cost + change - added, variant, word_cost + change
