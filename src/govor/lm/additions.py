@@ -13,13 +13,14 @@ import numpy as np
 from govor.files.atomic import write_lines
 from govor.lm.build import build_lm
 from govor.lm.mixing import mix_lms
-from govor.lm.model import LOG10_ZERO, LanguageModel, from_log10, to_log10
+from govor.lm.model import BEGIN, END, LOG10_ZERO, LanguageModel, from_log10, to_log10
 from govor.lm.options import LmOptions, TextOptions
 from govor.lm.smoothing import backoff_weights, sum_by
 from govor.lm.trie import Floats, Ints, Level, Mask, trie_of, unigram_level
 
 _MOST_MASS = 0.2
 """Of the unigrams' probability, for all the new words together."""
+_END_SHARE = 0.1
 _COMMON_WORDS, _LONGEST_ENDING, _FEWEST_MEMBERS = 1000, 3, 100
 _MOST_BIGRAMS, _FEWEST_CONTEXTS = 200_000, 20
 
@@ -162,6 +163,21 @@ def _largest(values: Floats, count: int) -> Ints:
     """The places of the largest positive values."""
     places = np.flatnonzero(values > 0)
     return places[np.argsort(-values[places], kind="stable")[:count]].astype(np.int32)
+
+
+def everyday_unigrams(lang: str) -> LanguageModel | None:
+    """A model of the words that a language uses once in a million or more. None if wordfreq lacks it."""
+    from wordfreq import available_languages, get_frequency_dict  # slow to import
+
+    if lang not in available_languages("small"):
+        return None
+    shares = {
+        word: p for word, p in get_frequency_dict(lang, "small").items() if word.replace("'", "").isalpha()
+    }
+    probabilities = np.array([0, _END_SHARE, *shares.values()])
+    model = LanguageModel.blank([BEGIN, END, *shares], [unigram_level(len(probabilities))])
+    model.ngrams.log10[model.nodes(1)] = to_log10(probabilities / probabilities.sum())
+    return model
 
 
 def with_sentences(

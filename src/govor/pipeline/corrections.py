@@ -9,7 +9,8 @@ from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
 from govor.lexicon.matching import WordMatcher, is_tag, normalised
-from govor.lm.additions import with_sentences, with_unigrams
+from govor.lexicon.readings.reader import language_of
+from govor.lm.additions import everyday_unigrams, with_sentences, with_unigrams
 from govor.lm.model import LanguageModel
 from govor.lm.options import ADDED_TEXT_WEIGHT
 from govor.parallel.pickling import pickled_as_call
@@ -28,6 +29,8 @@ from govor.search.words.style import case_of
 
 logger = logging.getLogger(__name__)
 
+_LEAST_KNOWN_SHARE = 0.7  # of the transcripts' words: with fewer, the language is another
+
 
 def learn_corrections(job: LearningJob) -> Outcome:
     """Add the transcripts' words, mix their text into the LM, and count the words' variants."""
@@ -44,10 +47,12 @@ def learn_corrections(job: LearningJob) -> Outcome:
         require_some(uncorrected.words, uncorrected.failed, job.corpus)
         failed |= uncorrected.failed
 
+    base = lm if given else _everyday_lm(job)
+
     def taught_by(corpus: Corpus) -> tuple[LanguageModel, Lexicon, Lexicon]:
         """The LM with the text, its lexicon, and that with the variants."""
         text = {said.id: said.words for said in corpus if said.words}
-        mixed = _with_text(lm if given else None, list(text.values()))
+        mixed = _with_text(base, list(text.values()))
         _, words, _ = as_search_inputs(job.model, None, mixed, guess=True)
         if spells:
             return mixed, words, with_writings(words, count_writings(text, uncorrected.text))
@@ -69,7 +74,7 @@ def learn_corrections(job: LearningJob) -> Outcome:
         learnt = learnt if selection.chosen.lexicon is tried[2] else words
         selection = selection.with_lexicon(learnt)
     changed = sum(learnt[word] != words[word] for word in words)
-    note = f"Mixed your text into the LM. New words: {len(words) - len(given)}. With new variants: {changed}."
+    note = f"Mixed your text into the LM. New words: {len(set(mixed.words) - set((base or lm).words))}. With new variants: {changed}."
     note += f"\n{rehearsal.note}" if selection else f" {UNCHECKED}"
     return Outcome(learnt, note.strip(), failed, doubtful, selection, lm=mixed)
 
@@ -95,6 +100,16 @@ def _respelt(corpus: Corpus, lm: LanguageModel) -> Corpus:
         return tuple(word if word in lm.word_ids else in_case(word) for word in spelt if not is_tag(word))
 
     return Corpus((replace(said, words=said.words and respelt(said.words)) for said in corpus), corpus.source)
+
+
+def _everyday_lm(job: LearningJob) -> LanguageModel | None:
+    """An LM of the corrections alone would turn every other word into one of theirs."""
+    words = [word for said in job.corpus for word in said.words or ()]
+    lm = everyday_unigrams(str(job.lang or language_of(words)))
+    if lm and sum(word in lm.word_ids for word in words) >= _LEAST_KNOWN_SHARE * len(words):
+        return lm
+    logger.warning("the LM will know only the words of this text, and harm other speech: give --lm or --lang")
+    return None
 
 
 def _with_text(lm: LanguageModel | None, sentences: Sequence[Sequence[str]]) -> LanguageModel:
