@@ -74,7 +74,8 @@ def learn_corrections(job: LearningJob) -> Outcome:
         learnt = learnt if selection.chosen.lexicon is tried[2] else words
         selection = selection.with_lexicon(learnt)
     changed = sum(learnt[word] != words[word] for word in words)
-    note = f"Mixed your text into the LM. New words: {len(set(mixed.words) - set((base or lm).words))}. With new variants: {changed}."
+    new = len(set(mixed.words) - set((base or lm).words))
+    note = f"Mixed your text into the LM. New words: {new}. With new variants: {changed}."
     note += f"\n{rehearsal.note}" if selection else f" {UNCHECKED}"
     return Outcome(learnt, note.strip(), failed, doubtful, selection, lm=mixed)
 
