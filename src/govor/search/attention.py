@@ -8,7 +8,7 @@ import math
 import threading
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +35,7 @@ _SHARED_TOKENS, _SHARED_WORDS = 2, 2
 """Of prefixes that end in the same tokens and words, only the best goes on."""
 _PATIENCE = 3
 """The steps for which the search goes on, once a whole text is better than every prefix."""
+_CACHED_LANGUAGES = 4
 
 _usage_lock = threading.Lock()
 
@@ -65,7 +66,7 @@ class AttentionDecoder(TokenDecoder):
 
     def _prepare(self) -> None:
         super()._prepare()
-        self._usage = cache(partial(_usage, self.lm))
+        self._usage = lru_cache(_CACHED_LANGUAGES)(partial(_usage, self.lm))
 
     def search(self, lattice_beam: float = 0, pause: float | None = None) -> "AttentionSearch":
         return AttentionSearch(self)
@@ -87,7 +88,9 @@ class AttentionDecoder(TokenDecoder):
     @cached_property
     def _sound_alikes(self) -> Callable[[str], SoundAlikes]:
         glossary = self.hotwords.entries if self.hotwords else ()
-        return cache(lambda language: SoundAlikes(self.model, language, self.usage(language), glossary))
+        return lru_cache(_CACHED_LANGUAGES)(
+            lambda language: SoundAlikes(self.model, language, self.usage(language), glossary)
+        )
 
     def decode(self, window: Window) -> Segment:
         beam, usage = self.pruning.beam_for(self.model), self.usage(window.language)

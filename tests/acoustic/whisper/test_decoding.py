@@ -117,3 +117,11 @@ def test_a_token_starts_where_its_attention_is_and_not_in_the_pause_before():
     speech[20:70] = 0
     starts, ends = token_spans(attention, speech)
     assert ends == [20, 80] and 5 <= starts[0] < 15 and 70 <= starts[1] < 75
+
+
+def test_a_wrong_language_is_noticed(model, clips, caplog):
+    samples = np.concatenate([samples for _, samples in clips])
+    assert [window.language for window in model.audio_scorer().feed(np.pad(samples, (0, 48000)))] == ["en"]
+    assert not caplog.text
+    (window,) = model.with_language("ru").audio_scorer().feed(np.pad(samples, (0, 48000)))
+    assert window.language == "ru" and "sounds like 'en', and not like 'ru'" in caplog.text

@@ -179,7 +179,7 @@ def write_decoder(
             heard = graph.op("Reshape", heard, [1, -1, width])
             x = graph.op("Add", x, graph.linear(heard, f"{layer}.encoder_attn.out_proj"))
             x = graph.feed_forward(x, layer)
-        logits = graph.product(graph.norm(x, "decoder.layer_norm"), embeddings)
+        logits = graph.product(graph.norm(x, "decoder.layer_norm"), weights.output_layer())
         graph.output(graph.op("LogSoftmax", graph.op("Add", logits, graph.input("bias", [len(embeddings)]))))
         sharpened = graph.op(
             "LpNormalization", graph.op("Concat", *timing, axis=0)

@@ -3,6 +3,7 @@
 import functools
 import logging
 from collections.abc import Callable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,48 +59,37 @@ def load_whisper(source: ModelSource, ready_scores: bool) -> WhisperModel:
         int8 = _FLOAT32 not in source.tags
         identity = network_identity(package.files, "whisper", _GRAPHS_VERSION, int8, package.timing_heads)
         network = _network(identity, functools.cache(package.weights), int8, package.timing_heads)
-    if network.outputs <= package.tokens.no_timestamps:
+    tokens = package.tokens
+    if not all(0 <= token < network.outputs for token in (tokens.no_timestamps, *tokens.suppressed)):
         raise InputError(source.path, f"has {network.outputs} outputs, which are too few for its tokens")
-    return WhisperModel(
-        network, package.tokens, cache.fingerprint([], identity, package.tokens, bool(silero_graph()))
-    )
+    return WhisperModel(network, tokens, cache.fingerprint([], identity, tokens, bool(silero_graph())))
 
 
 def _hugging_face_package(source: ModelSource) -> _Package:
     """transformers' files, with its own weights or with optimum's graphs."""
     folder = source.folder
     config = folder.settings("config.json")
-    generation, heads = (
-        config | folder.settings("generation_config.json"),
-        config.get("decoder_attention_heads"),
-    )
+    generation = config | folder.settings("generation_config.json")
+    heads = config.get("decoder_attention_heads")
     names = folder.matching("model.safetensors") or folder.matching("model-*-of-*.safetensors")
     if names and not source.file:
         files = folder.fetch(names)
         weights = functools.partial(safetensors_weights, files, heads)
     else:
-        encoders, decoders = (
-            folder.matching(
-                *(
-                    f"{place}{part}{kind}.onnx"
-                    for kind in _PRECISIONS
-                    for place in ("", "onnx/")
-                    for part in parts
-                )
-            )
-            for parts in (["encoder_model"], ["decoder_model", "decoder_model_merged"])
-        )
-        if not (encoders and decoders):
-            cause = "holds neither model.safetensors nor an ONNX export. Give the original model"
-            raise InputError(source.path, f"{cause}, such as openai/whisper-base")
-        encoder, decoder = (open_graph(folder, names[0], int8=False).graph for names in (encoders, decoders))
-        files, weights = (
-            [*encoder.files(), *decoder.files()],
-            functools.partial(exported_weights, encoder, decoder, heads),
-        )
-    return _Package(
-        files, weights, hugging_face_tokens(folder, generation), generation.get("alignment_heads")
-    )
+        encoder = _optimum_graph(source, "encoder_model")
+        decoder = _optimum_graph(source, "decoder_model", "decoder_model_merged")
+        files = [*encoder.files(), *decoder.files()]
+        weights = functools.partial(exported_weights, encoder, decoder, heads)
+    tokens = hugging_face_tokens(folder, generation)
+    return _Package(files, weights, tokens, generation.get("alignment_heads"))
+
+
+def _optimum_graph(source: ModelSource, *stems: str) -> OnnxGraph:
+    forms = product(_PRECISIONS, ("", "onnx/"), stems)
+    if not (names := source.folder.matching(*(f"{place}{stem}{kind}.onnx" for kind, place, stem in forms))):
+        cause = f"holds neither model.safetensors nor {stems[0]}.onnx"
+        raise InputError(source.path, f"{cause}. Give the original model, such as openai/whisper-base")
+    return open_graph(source.folder, names[0], int8=False).graph
 
 
 def _sherpa_names(source: ModelSource) -> list[str]:

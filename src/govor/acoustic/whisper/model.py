@@ -1,10 +1,11 @@
 """Whisper as an attention model: it finds the speech, tells its language, and encodes it."""
 
 import copy
+import logging
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Self, TypeVar
 
 import numpy as np
@@ -21,8 +22,10 @@ from govor.acoustic.whisper.window import WhisperWindow
 from govor.errors import GovorError
 from govor.parallel.pickling import pickled_as_call
 
+logger = logging.getLogger(__name__)
+
 _LONGEST_PASSAGE = 27.0  # in seconds
-_NO_SPEECH_ODDS = 5
+_NO_SPEECH_ODDS, _SURE_ODDS, _SURE_SECONDS = 5, 20, 4.0
 _SHORTEST_WINDOW, _SILENCE_AFTER = 10 * RATE, 4 * RATE
 
 
@@ -108,11 +111,19 @@ class _Listener:
             (opening,) = np.exp(tree.grow([ROOT], [tokens.start], np.zeros(network.outputs, np.float32)))
             if _is_no_speech(opening, tokens):
                 continue
-            language = self._model.language or self._language(opening, len(passage.samples) / RATE)
+            language = self._language(opening, len(passage.samples) / RATE) if tokens.languages else "en"
             yield WhisperWindow(passage, tree, tokens, language, self._model.text_bias)
 
     def _language(self, opening: Floats, seconds: float) -> str:
         """Each passage votes with its length, and old votes fade: a short reply follows the talk before."""
         for language, token in self._model.tokens.languages.items():
             self._votes[language] = self._votes[language] / 2 + seconds * opening[token]
-        return self._votes.most_common(1)[0][0]
+        heard, given = self._votes.most_common(1)[0][0], self._model.language
+        if given and self._votes[heard] > max(_SURE_SECONDS, _SURE_ODDS * self._votes[given]):
+            _warn_of_language(given, heard)
+        return given or heard
+
+
+@cache
+def _warn_of_language(given: str, heard: str) -> None:
+    logger.warning("some speech sounds like '%s', and not like '%s': Whisper may translate it", heard, given)

@@ -13,6 +13,7 @@ from govor.acoustic.neural.label_texts import BYTE_LEVEL
 from govor.errors import InputError
 from govor.files.text import read_blocks
 
+_ENGLISH_PIECES = 50256  # the multilingual models have one more
 _LANGUAGE = re.compile(r"<\|([a-z]{2,3})\|>")
 # GPT-2's rule for what is cut into pieces as one: a contraction, letters, digits or marks.
 _RUN = re.compile(r"'(?:[stmd]|re|ve|ll)| ?[^\W\d_]+| ?\d+| ?(?:[^\s\w]|_)+|\s")
@@ -91,16 +92,13 @@ def hugging_face_tokens(folder: ModelFolder, generation: Mapping[str, object]) -
     )
 
 
-_ENGLISH_PIECES = 50256  # the multilingual models have one more
-
-
 def sherpa_tokens(file: Path, metadata: Mapping[str, str]) -> Tokens:
     """``file`` has a line "BASE64 ID" for each piece. The encoder's ``metadata`` has the rest."""
     lines = [line.split() for line in b"".join(read_blocks(file)).splitlines() if line.strip()]
     pieces = {int(token): base64.b64decode(piece) for piece, token in lines}
     codes, tokens = (metadata[f"all_language_{part}"].split(",") for part in ("codes", "tokens"))
     return Tokens(
-        [pieces.get(token, b"") for token in range(int(metadata["eot"]))],
+        [pieces[token] for token in range(int(metadata["eot"]))],
         dict(zip(codes, map(int, tokens), strict=True)) if int(metadata["is_multilingual"]) else {},
         int(metadata["no_timestamps"]),
         [int(token) for token in metadata["non_speech_tokens"].split(",")],

@@ -27,6 +27,12 @@ class Weights:
             raise InputError(self._source, f"lacks Whisper's weights for {name}")
         return np.asarray(self._readers[name](), np.float32)
 
+    def output_layer(self) -> Floats:
+        """The embeddings, unless training untied it from them."""
+        return self[
+            "proj_out.weight" if "proj_out.weight" in self._readers else "decoder.embed_tokens.weight"
+        ]
+
     def layers(self, part: str) -> list[str]:
         """The names of the layers of the "encoder" or the "decoder"."""
         count = len({name.split(".")[2] for name in self._readers if name.startswith(f"{part}.layers.")})
