@@ -8,6 +8,9 @@ import pytest
 NO_CORPORA = "no real corpora: set GOVOR_TEST_DATA"
 EXCUSED_SKIPS = NO_CORPORA, "this BLAS has no threads to limit"
 
+# Earlier tests leave garbage that owns threads, such as FFmpeg's filters. A fork that freed it would hang.
+os.register_at_fork(after_in_child=gc.freeze)
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="Fail what would skip for want of a peer.")
