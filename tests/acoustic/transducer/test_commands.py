@@ -65,3 +65,16 @@ def test_recordings_teach_it_a_name(model, tmp_path):
     added = govor.add_words(model, ["Xq"], recordings=folder)
     assert added.glossary[0] == "Xq = pat ki"
     assert govor.decode(model, folder, hotwords=added.glossary).sentences["u1"] == "Xq"
+
+
+def test_a_word_is_learnt_as_the_model_writes_it_and_tried_with_the_transducers_own_search(model, tmp_path):
+    heard = [3, 0, 1, 3, 2, 1, 3]  # "pat kit"
+    said = {f"u{n}": ("pat ki", [3] * n + heard) for n in range(12)}
+    (tmp_path / "words.txt").write_text("pat\nki\n")
+    inputs = {"lexicon": tmp_path / "words.txt", "lm": lm_of(tmp_path, "pat ki")}
+    learnt = govor.learn(model, data(tmp_path, said), dev=tmp_path, **inputs)
+    assert learnt.weights.lm_weight == govor.load_model(model).defaults.lm_weight
+    learnt = govor.learn(model, tmp_path, lexicon=inputs["lexicon"])
+    assert ("▁ki", "t") in [variant.phones for variant in learnt.lexicon["ki"]]
+    inputs |= {"lexicon": learnt.lexicon}
+    assert govor.decode(model, tmp_path, **inputs).sentences["u0"] == "pat ki"
