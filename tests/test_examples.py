@@ -14,6 +14,7 @@ from ctc_toy import LABELS, WORDS, frames_of, say
 from kaldi_made import FILES
 from planted_speech import true_model, write_speech
 from toy import uniform_lm
+from tutorials import is_there
 
 import govor
 from govor.acoustic.gmm.save import save_model
@@ -135,13 +136,25 @@ def run_python_of(page):
 def test_the_python_in_the_readme(tmp_path, monkeypatch, capsys):
     """A folder comes before a hub model of the same name, so a network that hears tones stands in."""
     monkeypatch.chdir(tmp_path)
-    (folder := tmp_path / "facebook/wav2vec2-base-960h").mkdir(parents=True)
+    (folder := tmp_path / "openai/whisper-base").mkdir(parents=True)
     nets.tone_network(folder / "v2_ctc.onnx", ("features", "feature_lengths", "log_probs"), 64)
     nets.write_tokens(folder / "v2_vocab.txt", ["|", "д", "а", "<blk>"])
-    uniform_lm(tmp_path / "lm.arpa", ["да", "ад"])
+    uniform_lm(tmp_path / "ru.lm", ["да", "ад"])
     soundfile.write("talk.wav", nets.tones([3, 1, 2, 0, 3, 3, 2, 1, 0, 3]), 16000)
     run_python_of("README.md")
     assert capsys.readouterr().out == "да ад\n"
+
+
+@pytest.mark.slow
+def test_the_readmes_glossary_mends_its_recording():
+    if not is_there("hub:openai/whisper-base"):
+        pytest.skip("needs openai/whisper-base")
+    recognizer, names = govor.Recognizer("openai/whisper-base"), ROOT / "examples/names.txt"
+    before, after = (
+        set(each.transcribe_audio(ROOT / "examples/talk.opus").split()) & set(names.read_text().split())
+        for each in (recognizer, recognizer.with_hotwords(names))
+    )
+    assert before < after and {"ClickHouse", "Postgres"} <= after
 
 
 def test_the_python_on_the_api_page(data, capsys):

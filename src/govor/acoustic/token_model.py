@@ -40,7 +40,9 @@ class TokenModel(AcousticModel, BoundModel):
         return None
 
     def frame_model(self, job: str) -> FrameModel:
-        raise GovorError(f"{job} needs a model that scores frames: a CTC network, a transducer, or a Kaldi or Vosk model")
+        raise GovorError(
+            f"{job} needs a model that scores frames: a CTC network, a transducer, or a Kaldi or Vosk model"
+        )
 
 
 class Window(Protocol):
