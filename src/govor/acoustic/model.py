@@ -108,6 +108,8 @@ class AcousticModel(PickledByArguments, ABC):
     """None unless its units can be letters or pieces, and so spell words that no lexicon lists."""
     state_variants: StateVariants | None = None
     """Which states are heard in place of which. The modes ``max`` and ``sum`` mix their scores."""
+    language: str | None = None
+    """The code of the language that it listens for, if it knows."""
     sample_rate: int | None = None
     """Of the audio that it takes, in Hz. None if it takes none."""
     identity: str = ""
@@ -177,6 +179,10 @@ class AcousticModel(PickledByArguments, ABC):
         """Write the files that tell other tools what its units are, and return them."""
         return []
 
+    def spells(self, lexicon: Lexicon) -> bool:
+        """Whether it writes this lexicon's words by their letters, so that they need no phones."""
+        return bool(self.alphabet) and holds_spellings(lexicon)
+
     def fit_lexicon(self, lexicon: Lexicon) -> Lexicon:
         """The lexicon in this model's own units. Words that it cannot say are left out."""
         return lexicon
@@ -210,7 +216,7 @@ class FrameModel(AcousticModel):
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]: ...
 
     def search_kind(self, lexicon: Lexicon) -> SearchKind:
-        return "ctc" if self.alphabet and holds_spellings(lexicon) else "hmm"
+        return "ctc" if self.spells(lexicon) else "hmm"
 
     def frame_model(self, job: str) -> "FrameModel":
         return self

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
-from govor.acoustic.alphabet import holds_spellings
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
 from govor.lexicon.lexicon import Lexicon
@@ -37,7 +36,7 @@ def learn_corrections(job: LearningJob) -> Outcome:
     job.corpus.require_transcripts()
     job = replace(job, model=job.model.with_language(None if job.lang is None else str(job.lang)))
     _, given, lm = as_search_inputs(job.model, None, job.lm, guess=True)
-    spells = bool(job.model.alphabet) and holds_spellings(given)
+    spells = job.model.spells(given)
     job = replace(job, corpus=_respelt(job.corpus, lm), dev=job.dev and _respelt(job.dev, lm), lm=lm)
     failed = {said.id: "no transcript" for said in job.corpus if said.words is None}
     doubtful: dict[str, str] = {}

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from govor.acoustic.alphabet import holds_spellings, spelled_lexicon
+from govor.acoustic.alphabet import spelled_lexicon
 from govor.acoustic.load import load_model
 from govor.acoustic.model import AcousticModel, FrameModel, move_state_variants
 from govor.corpus.corpus import Corpus, read_corpus
@@ -65,7 +65,7 @@ def as_search_inputs(
     if lexicon is None and not model.alphabet:
         raise GovorError("a lexicon is needed: this model brings none, and cannot spell the LM's words")
     entries = None if lexicon is None else as_lexicon(lexicon)
-    if entries is not None and not (model.alphabet and holds_spellings(entries)):  # else letters will do
+    if entries is not None and not model.spells(entries):  # else letters will do
         entries = as_lexicon(entries, model)
     if (grammar := model.own_lm() if lm is None else as_lm(lm)) is None:
         if entries is not None:
@@ -73,7 +73,7 @@ def as_search_inputs(
         grammar = pickled_as_call(no_lm)
     if entries is None:
         entries = spelled_lexicon(grammar.words, "the LM's vocabulary")
-    elif guess and not (model.alphabet and holds_spellings(entries)):
+    elif guess and not model.spells(entries):
         entries = with_guessed_words(entries, grammar.words, len(entries) if chosen else math.inf)
     return *move_state_variants(model, entries), grammar
 

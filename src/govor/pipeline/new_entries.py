@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from govor.acoustic.alphabet import WORD_START, holds_spellings
+from govor.acoustic.alphabet import WORD_START
 from govor.acoustic.model import AcousticModel
 from govor.corpus.corpus import Corpus
 from govor.corpus.utterance import shuffle_key
@@ -43,9 +43,7 @@ class NewEntries:
     def __init__(self, model: AcousticModel, lexicon: Lexicon, lm: LanguageModel) -> None:
         self._model, self._lexicon, self._lm = model, lexicon, lm
         self._known = WordMatcher([*lexicon, *lm.words])
-        folding = (
-            Folding(model.alphabet, list(lexicon)) if model.alphabet and holds_spellings(lexicon) else None
-        )
+        folding = Folding(model.alphabet, list(lexicon)) if model.alphabet and model.spells(lexicon) else None
         self.spells, self.pronouncer = bool(folding), pronouncer_for(model, lexicon, folding)
         self.entries: dict[str, list[Variant]] = {}
         self.listed: dict[str, Entry] = {}

@@ -30,7 +30,6 @@ from govor.search.timings import WordSegment, parted
 from govor.search.variants import NumberedVariants
 from govor.search.vocabulary import UsedEntries, Vocabulary, join_vocabularies
 from govor.search.words.open_vocabulary import SpellingOptions
-from govor.search.words.spelling_tree import SpellingTree
 
 
 class WrittenWord(NamedTuple):
@@ -277,8 +276,7 @@ class Decoder(PickledByArguments, ABC):
 def _known_words(
     model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, vocabulary: Vocabulary, tree: NumberedVariants
 ) -> KnownWords:
-    folding = tree.folding if isinstance(tree, SpellingTree) else None
-    return KnownWords(vocabulary, lexicon, lm, pronouncer_for(model, lexicon, folding))
+    return KnownWords(vocabulary, lexicon, lm, pronouncer_for(model, lexicon, tree.folding))
 
 
 def _identity(

@@ -49,11 +49,7 @@ def pronouncer_for(model: AcousticModel, lexicon: Lexicon, folding: Folding | No
         units = model.frame_model("a lexicon of phones").phones.speech_phones
         return Pronouncer(lexicon, units, language_of_words(lexicon), None)
     assert model.alphabet
-    lang = (
-        language_of_words(lexicon)
-        if lexicon
-        else getattr(model, "language", None) or language_of(model.alphabet.texts)
-    )
+    lang = language_of_words(lexicon) if lexicon else model.language or language_of(model.alphabet.texts)
     return Pronouncer(
         lexicon, model.alphabet.labels, lang if lang in ("en", "ru") else None, folding.writable
     )

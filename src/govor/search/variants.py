@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from govor.lexicon.lexicon import Variant
 from govor.search import _native
+from govor.search.words.folding import Folding
 
 AddedWords = Sequence[tuple[str, Sequence[Variant]]]
 """Words with their variants. They may be written as others are."""
@@ -32,6 +33,8 @@ class NumberedVariants:
 
     has_variants = False
     """Whether any word has two."""
+    folding: Folding | None = None
+    """What brings a word to the letters of the variants, if they are spellings."""
 
     def __init__(self, entries: Mapping[str, Sequence[Variant]], table: VariantTable | None = None) -> None:
         self._entries, self.words = entries, list(entries)

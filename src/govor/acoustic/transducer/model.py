@@ -23,11 +23,11 @@ class Encoded(NamedTuple):
 class Joint(Protocol):
     """The predictor and the joiner. Threads may share it.
 
-    A history is its own summary of the labels so far, which callers only pass back.
+    A history is its own summary of the labels so far, which callers only pass back. One greedy step is::
 
-    >>> history = joint.start()
-    >>> label = joint.logits(frame, [history])[0].argmax()
-    >>> (history,) = joint.extended([history], [label])  # unless that was the blank
+        history = joint.start()
+        label = joint.logits(frame, [history])[0].argmax()
+        (history,) = joint.extended([history], [label])  # unless that was the blank
     """
 
     def start(self) -> Any:

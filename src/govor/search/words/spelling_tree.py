@@ -26,6 +26,8 @@ SPELLED = "<spelled word>"
 class SpellingTree(NumberedVariants):
     """The native tree, and the network's outputs in its letters. ``entries`` has ``SPELLED``."""
 
+    folding: Folding
+
     def __init__(
         self,
         alphabet: Alphabet,
