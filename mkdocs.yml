@@ -31,7 +31,7 @@ plugins:
             members_order: source
             filters: ["!^_"]
 nav:
-  - README.md
+  - Start here: README.md
   - Tutorials:
       - Add words and text: docs/tutorials/add-words.md
       - Adapt to speakers: docs/tutorials/adapt.md

@@ -50,11 +50,17 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     for file in own:
         if file.src_uri.startswith(("benchmarks/", "recipes/")):
             file.inclusion = InclusionLevel.NOT_IN_NAV  # the benchmarks' first page lists them
-    python = PYTHON + "".join(f"::: govor.{name}\n" for name in sorted(govor.__all__, key=str.lower))
+    python = PYTHON + "".join(map(_reference, sorted(govor.__all__, key=str.lower)))
     generated = {"reference/commands.md": COMMANDS, "reference/python.md": python}
     return Files(
         [*theme, *own, *(File.generated(config, name, content=text) for name, text in generated.items())]
     )
+
+
+def _reference(name: str) -> str:
+    """A model's members serve the search, and are not for users."""
+    options = "    options: {members: false}\n" if name.endswith("Model") else ""
+    return f"::: govor.{name}\n{options}\n"
 
 
 def _linked_files(pages: list[Path]) -> set[Path]:
