@@ -110,3 +110,12 @@ def test_rescoring_copes_with_words_that_either_model_lacks(tmp_path):
 def test_a_malformed_lattice_is_refused(arcs):
     with pytest.raises(ValueError, match="node"):
         _native.Lattice([0, 1], arcs, True)
+
+
+def test_a_long_row_of_close_rivals_is_summed_without_trying_every_path():
+    places = 60
+    arcs = [(at, at + 1, word, 0.01 * word, 0.0) for at in range(places) for word in (0, 1)]
+    lattice = _native.Lattice(list(range(places + 1)), arcs, True)
+    labels = _native.Labels(np.arange(2, dtype=np.int32), np.zeros(2, np.float32), 2)
+    ((cost, path),) = lattice.best_paths(labels, 1.0, 1, 2**30, 7.0)
+    assert cost == 0 and [word for _, _, word, _, _ in path] == [0] * places

@@ -9,6 +9,8 @@
 namespace govor {
 namespace {
 
+constexpr size_t kMostPrefixes = 512, kMorePrefixesAPath = 64;  // at a node
+
 double log_add(double a, double b) {
   if (b < a) std::swap(a, b);
   return b < kInfinity ? a - std::log1p(std::exp(a - b)) : a;
@@ -67,6 +69,7 @@ class PathFinder {
         }
       }
       merge(here, node == end);
+      limit_number(here);
       prefixes_.insert(prefixes_.end(), here.begin(), here.end());
       first.push_back(static_cast<int>(prefixes_.size()));
     }
@@ -152,6 +155,15 @@ class PathFinder {
     // Word sequences that differ only in words long since added up have the same future.
     keep_best(here, options_.count, false,
               [&](const Prefix& p) { return recent(p, open, open ? open + 1 : 0); });
+  }
+
+  // Under a long sum_delay few prefixes merge, and a row of close rivals would double them at each word.
+  void limit_number(std::vector<Prefix>& here) const {
+    const size_t most = kMostPrefixes + kMorePrefixesAPath * static_cast<size_t>(options_.count);
+    if (here.size() <= most || !(options_.beam < kInfinity)) return;
+    const auto cheaper = [](const Prefix& a, const Prefix& b) { return a.best_term < b.best_term; };
+    std::nth_element(here.begin(), here.begin() + most, here.end(), cheaper);
+    here.resize(most);
   }
 
   const Lattice& lattice_;

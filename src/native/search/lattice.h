@@ -43,7 +43,7 @@ struct PathOptions {
   // alignment. A word's variants are added up once this many more words have passed: by then, alignments
   // that differed at that word have met again. The sum is exact if this is the length of the utterance.
   int sum_delay;
-  double beam;  // terms this much worse than the best path are left out
+  double beam;  // terms this much worse than the best path are left out, as are the worst of very many
 };
 
 // The best word sequences, best first. `labels` gives each variant's word and cost.
