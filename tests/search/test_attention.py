@@ -72,10 +72,10 @@ def transcript(model, hotwords=None, **options):
 @pytest.mark.parametrize(
     ("heard", "respelling_cost", "expected"),
     [
-        ("We cell fresh sammon.", 2, "We sell fresh salmon."),
-        ("We ate to gether, wesell", 2, "We ate together, we sell"),
+        ("We cell fresh sammon.", 0.4, "We sell fresh salmon."),
+        ("We ate to gether, wesell", 0.4, "We ate together, we sell"),
         ("We sell fresh sammon.", 20, "We sell fresh sammon."),  # the model does not confirm it
-        ("We sell fresh quinoa.", 2, "We sell fresh quinoa."),  # a real word that the LM lacks
+        ("We sell fresh quinoa.", 0.4, "We sell fresh quinoa."),  # a real word that the LM lacks
     ],
 )
 def test_variants_by_sound(lm, heard, respelling_cost, expected):

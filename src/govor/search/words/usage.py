@@ -20,6 +20,8 @@ _GAIN_SHARE = 0.5
 _GENERAL_COST = 3.5  # the share of general use, as a cost
 _NEW_SHARE = 0.01  # of the words in general use, those that no list has
 _NEW_LETTER_COST, _NEW_WORD_COST = 2.4, 4.0  # about what such a word will cost, while it is being written
+_TRUST = {"en": 0.25}
+"""Whisper knows English better than an n-gram model does, so there the words' costs count for less."""
 
 UsageState = tuple[WordState, int, str, float]
 """The word scorer's state, the LM's own, the current word's text, and what has been added to its cost."""
@@ -52,10 +54,9 @@ class Usage:
             cost += min(listed, _NEW_WORD_COST + _NEW_LETTER_COST * len(part))
         return cost, _LETTER_BONUS * len(word)
 
-
-def _tempered(cost: float) -> float:
-    """The model already favours fluent words. Paid in full, it would turn hard speech into cliches."""
-    return cost if cost > 0 else _GAIN_SHARE * cost
+    def tempered(self, cost: float) -> float:
+        """The model already favours fluent words. Paid in full, it would turn hard speech into cliches."""
+        return _TRUST.get(self.language, 1.0) * (cost if cost > 0 else _GAIN_SHARE * cost)
 
 
 def _is_figure(word: str) -> bool:
@@ -86,7 +87,7 @@ class UsageScorer:
             if self._letters[token]:
                 general, bonus = self._usage.beginning(text)
                 _, _, _, paid = inner
-                due = _tempered(min(general, paid) - bonus) - paid
+                due = self._usage.tempered(min(general, paid) - bonus) - paid
             transitions.append(((inner, history, text, due), cost + due - added, variant, word_cost))
         return transitions
 
@@ -107,5 +108,5 @@ class UsageScorer:
             lm_cost += letter_cost * letters
         general, bonus = self._usage.word(text)
         mixed = min(general, lm_cost) - math.log1p(math.exp(-abs(general - lm_cost)))
-        change = _tempered(mixed - bonus) - lm_cost
+        change = self._usage.tempered(mixed - bonus) - lm_cost
         return (inner, history, "", 0.0), cost + change - added, variant, word_cost + change
