@@ -31,7 +31,6 @@ _Words = tuple[WordSegment, ...]
 
 @spares_inputs
 @one_blas_thread()
-@spares_inputs
 def decode(
     model: ModelInput,
     data: CorpusInput,

@@ -12,7 +12,6 @@ from govor.tuning.weights import Tuning, tune_on_scores
 
 @spares_inputs
 @one_blas_thread()
-@spares_inputs
 def tune(
     model: ModelInput,
     data: CorpusInput,

@@ -44,7 +44,6 @@ class Tuning:
     transcripts: Transcripts
 
     @spares_inputs
-    @spares_inputs
     def write(self, folder: str | Path) -> None:
         """Write ``weights.toml``, and the transcripts at those weights."""
         require_replaceable(Path(folder) / "weights.toml")
