@@ -55,7 +55,7 @@ class TokenSegment(Segment):
 
 
 class TokenDecoder(SpellingDecoder):
-    """A subclass has only to give ``search``, which borrows a ``scorer`` and ends in ``segment_of``."""
+    """A subclass gives ``search``. That ends in ``segment_of``, or fills a ``TokenLattice`` by itself."""
 
     model: TokenModel
 
@@ -75,10 +75,10 @@ class TokenDecoder(SpellingDecoder):
 
     def segment_of(self, texts: Sequence[TokenText], scorer: TokenScorer, offset: int) -> TokenSegment:
         """The lattice of these texts side by side, each with every way to read it as words."""
-        lattice = _LatticeBuilder(self, scorer)
+        reader = _TextReader(self, scorer)
         for text in texts:
-            lattice.add(text)
-        return self.segment(lattice.native(), offset, list(lattice.labels))
+            reader.add(text)
+        return reader.segment(offset)
 
     def written(self, tokens: Sequence[int], variant: int, shown: Sequence[str | None] = ()) -> WrittenWord:
         """The word that these tokens write, with the punctuation around it, and that ``variant`` scores."""
@@ -96,6 +96,37 @@ class TokenDecoder(SpellingDecoder):
         return WrittenWord(text, variant, is_listed, units, plain if is_listed else plain.lower(), readable)
 
 
+class TokenLattice:
+    """A segment's lattice, made node by node. Node 0 is the start."""
+
+    def __init__(self, decoder: TokenDecoder) -> None:
+        self._decoder = decoder
+        self.frames = [0]
+        """By node."""
+        self._labels: dict[WrittenWord, int] = {}
+        self._arcs: list[tuple[int, int, int, float, float]] = []
+
+    def label(self, word: WrittenWord) -> int:
+        return self._labels.setdefault(word, len(self._labels))
+
+    def add_node(self, frame: int, arcs: Sequence[tuple[int, int, float, float]]) -> int:
+        """Each arc into it is a source, a label or -1, a graph cost and an acoustic cost."""
+        node = len(self.frames)
+        self.frames.append(frame)
+        self._arcs += [(source, node, label, graph, acoustic) for source, label, graph, acoustic in arcs]
+        return node
+
+    def after_pause(self, node: int, frame: int) -> int:
+        """The node from which a word that follows ``node`` starts at ``frame``."""
+        return self.add_node(frame, [(node, -1, 0.0, 0.0)]) if frame > self.frames[node] else node
+
+    def segment(self, endings: Sequence[tuple[int, float, float]], length: int, offset: int) -> TokenSegment:
+        """End it at the frame ``length``. Each ending is a node, a graph cost and an acoustic cost."""
+        self.add_node(length, [(node, -1, graph, acoustic) for node, graph, acoustic in endings])
+        native = _native.Lattice(self.frames, self._arcs, True)
+        return self._decoder.segment(native, offset, list(self._labels))
+
+
 class _Way(NamedTuple):
     """A reading of a text so far."""
 
@@ -106,12 +137,11 @@ class _Way(NamedTuple):
     """That word's first token."""
 
 
-class _LatticeBuilder:
+class _TextReader:
+    """Reads texts as words, into one lattice."""
+
     def __init__(self, decoder: TokenDecoder, scorer: TokenScorer) -> None:
-        self._decoder, self._scorer = decoder, scorer
-        self.labels: dict[WrittenWord, int] = {}
-        self._frames = [0]
-        self._arcs: list[tuple[int, int, int, float, float]] = []
+        self._decoder, self._scorer, self._lattice = decoder, scorer, TokenLattice(decoder)
         self._endings: list[tuple[int, float, float]] = []
 
     def add(self, text: TokenText) -> None:
@@ -146,28 +176,16 @@ class _LatticeBuilder:
         self, text: TokenText, has_letters: list[bool], last: int, words: list[tuple[_Way, int, float]]
     ) -> int:
         """Add the arcs of words that end before the token ``last`` in one state, and return their node."""
-        arcs, end = [], 0
+        lattice, arcs, end = self._lattice, [], 0
         for way, variant, word_cost in words:
             spoken = [place for place in range(way.first, last) if has_letters[place]]
-            source = way.node
-            if text.starts[spoken[0]] > self._frames[source]:
-                source = self._add_node(text.starts[spoken[0]], [(source, -1, 0.0, 0.0)])
-            end = max(end, text.ends[spoken[-1]], self._frames[source])
+            source = lattice.after_pause(way.node, text.starts[spoken[0]])
+            end = max(end, text.ends[spoken[-1]], lattice.frames[source])
             word = self._decoder.written(text.tokens[way.first : last], variant, text.shown[way.first : last])
-            label = self.labels.setdefault(word, len(self.labels))
-            arcs.append((source, label, word_cost, sum(text.costs[way.first : last])))
-        return self._add_node(end, arcs)
+            arcs.append((source, lattice.label(word), word_cost, sum(text.costs[way.first : last])))
+        return lattice.add_node(end, arcs)
 
-    def _add_node(self, frame: int, arcs: Sequence[tuple[int, int, float, float]]) -> int:
-        node = len(self._frames)
-        self._frames.append(frame)
-        self._arcs += [(source, node, label, graph, acoustic) for source, label, graph, acoustic in arcs]
-        return node
-
-    def native(self) -> _native.Lattice:
+    def segment(self, offset: int) -> TokenSegment:
         if not self._endings:
             raise GovorError("no path survived the search")
-        self._add_node(
-            max(self._frames), [(node, -1, graph, acoustic) for node, graph, acoustic in self._endings]
-        )
-        return _native.Lattice(self._frames, self._arcs, True)
+        return self._lattice.segment(self._endings, max(self._lattice.frames), offset)

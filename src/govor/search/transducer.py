@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from govor.acoustic.transducer.model import Encoded, TransducerModel
 from govor.errors import GovorError
 from govor.search import _native
-from govor.search.decoder import Segment, WrittenWord
+from govor.search.decoder import Segment
 from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORTEST_SEGMENT
 from govor.search.timings import WordSegment
-from govor.search.tokens import TokenDecoder
+from govor.search.tokens import TokenDecoder, TokenLattice
 
 _GLOSSARY_BEAM, _GLOSSARY_MAX_ACTIVE = 20.0, 32
 """The defaults with a glossary, since the beginnings of its words crowd the usual beam."""
@@ -128,8 +128,8 @@ class TransducerSearch:
     def _segment(self, result: _native.TransducerResult, length: int) -> Segment:
         # A label that came after the audio's end is put just before it.
         offset = min(self._offset, self._audio_frames - 1)
-        lattice = _WordLattice(self._decoder, max(1, min(length, self._audio_frames - offset)))
-        return self._decoder.segment(lattice.of(result), offset, list(lattice.labels))
+        length = max(1, min(length, self._audio_frames - offset))
+        return _word_segment(self._decoder, result, length, offset)
 
 
 class _Beam:
@@ -158,45 +158,30 @@ class _Beam:
         return self._joint.extended([self._histories[result.parent]], [result.label])[0]
 
 
-class _WordLattice:
-    """Makes a lattice of ``length`` frames from the search's words, with an arc for each pause."""
+def _word_segment(
+    decoder: TransducerDecoder, result: _native.TransducerResult, length: int, offset: int
+) -> Segment:
+    """The lattice of the search's words, ``length`` frames long."""
+    lattice, nodes = TokenLattice(decoder), {-1: 0}
+    for place, words in groupby(result.words, attrgetter("target")):
+        arcs, end = [], 0
+        for word in words:
+            source, label = nodes[word.source], -1
+            if word.variant >= 0:
+                start, stop = _word_frames(decoder, word, length)
+                source = lattice.after_pause(source, start)
+                end = max(end, stop, min(lattice.frames[source] + 1, length))
+                label = lattice.label(decoder.written(word.labels, word.variant))
+            arcs.append((source, label, word.word_cost, word.acoustic))
+        nodes[place] = lattice.add_node(end, arcs)
+    endings = [(nodes[place], cost, 0.0) for place, cost in result.endings if place in nodes]
+    return lattice.segment(endings, length, offset)
 
-    def __init__(self, decoder: TransducerDecoder, length: int) -> None:
-        self._decoder, self._length = decoder, length
-        self._letter_frames = _LETTER_SECONDS / decoder.model.frame_shift
-        self.labels: dict[WrittenWord, int] = {}
-        self._frames = [0]
-        self._arcs: list[tuple[int, int, int, float, float]] = []
 
-    def of(self, result: _native.TransducerResult) -> _native.Lattice:
-        nodes = {-1: 0}
-        for place, words in groupby(result.words, attrgetter("target")):
-            arcs, end = [], 0
-            for word in words:
-                source, label = nodes[word.source], -1
-                if word.variant >= 0:
-                    start, stop = self._span(word)
-                    if start > self._frames[source]:
-                        source = self._node(start, [(source, -1, 0.0, 0.0)])
-                    end = max(end, stop, min(self._frames[source] + 1, self._length))
-                    written = self._decoder.written(word.labels, word.variant)
-                    label = self.labels.setdefault(written, len(self.labels))
-                arcs.append((source, label, word.word_cost, word.acoustic))
-            nodes[place] = self._node(end, arcs)
-        endings = [(nodes[place], -1, cost, 0.0) for place, cost in result.endings if place in nodes]
-        self._node(self._length, endings)
-        return _native.Lattice(self._frames, self._arcs, True)
-
-    def _span(self, word: _native.TracedWord) -> tuple[int, int]:
-        letters = self._decoder.tree.output_letters
-        timed = zip(word.labels, word.frames, strict=True)
-        spoken = [(frame, len(letters[label])) for label, frame in timed if letters[label]]
-        (start, _), (last, count) = spoken[0], spoken[-1]
-        end = min(last + max(1, round(count * self._letter_frames)), word.next_frame, self._length)
-        return min(start, self._length - 1), end
-
-    def _node(self, frame: int, arcs: list[tuple[int, int, float, float]]) -> int:
-        node = len(self._frames)
-        self._frames.append(frame)
-        self._arcs += [(source, node, label, graph, acoustic) for source, label, graph, acoustic in arcs]
-        return node
+def _word_frames(decoder: TransducerDecoder, word: _native.TracedWord, length: int) -> tuple[int, int]:
+    letters, letter_frames = decoder.tree.output_letters, _LETTER_SECONDS / decoder.model.frame_shift
+    timed = zip(word.labels, word.frames, strict=True)
+    spoken = [(frame, len(letters[label])) for label, frame in timed if letters[label]]
+    (start, _), (last, count) = spoken[0], spoken[-1]
+    end = min(last + max(1, round(count * letter_frames)), word.next_frame, length)
+    return min(start, length - 1), end
