@@ -4,14 +4,16 @@ import re
 from itertools import product
 
 from govor.lexicon.readings.spans import (
+    FRACTION,
     LONGEST_NUMBER,
     ROMAN,
-    VULGAR_FRACTIONS,
+    TIME,
     Rule,
     Span,
     abbreviation_span,
     any_of,
     digit_by_digit,
+    fraction_parts,
     in_words,
     key_of,
     number_span,
@@ -248,7 +250,7 @@ def _date(match: re.Match[str]) -> list[Span]:
 
 
 def _fraction(match: re.Match[str]) -> list[Span]:
-    above, below = VULGAR_FRACTIONS.get(match[0]) or map(int, match[0].split("/"))
+    above, below = fraction_parts(match[0])
     if not 0 < above < below:
         return []
     part = {2: "half", 4: "quarter"}.get(below, _ordinals(below)[0])
@@ -296,8 +298,8 @@ RULES = (
     ),
     Rule(re.compile(r"(?P<year>\d{4})-(?P<first>\d\d)-(?P<second>\d\d)(?!\d)"), _date),
     Rule(re.compile(r"(?P<first>\d\d?)[/.](?P<second>\d\d?)[/.](?P<year>\d{4})(?!\d)"), _date),
-    Rule(re.compile(r"(?P<hours>[01]?\d|2[0-4])(?P<mark>[:.])(?P<minutes>[0-5]\d)(?!\.?\d)"), _time),
-    Rule(re.compile(rf"(?<!/)\d/\d\d?(?![/\d])|[{''.join(VULGAR_FRACTIONS)}]"), _fraction),
+    Rule(re.compile(TIME), _time),
+    Rule(re.compile(FRACTION), _fraction),
     Rule(re.compile(rf"{_WHOLE}(?i:st|nd|rd|th)\b"), _ordinal),
     Rule(re.compile(r"(?P<whole>1?\d)(?P<coin>d|s(?=\. ?\d+d\b))\."), _old_money),
     Rule(re.compile(r"(?P<whole>\d{1,4})['’]?s\b"), _plural),

@@ -7,14 +7,16 @@ from typing import NamedTuple
 from govor.lexicon.readings import russian_grammar as grammar
 from govor.lexicon.readings.russian_grammar import CASES, MONTHS, NOUN_OF, NOUNS, Form, all_numerals, numeral
 from govor.lexicon.readings.spans import (
+    FRACTION,
     LONGEST_NUMBER,
     ROMAN,
-    VULGAR_FRACTIONS,
+    TIME,
     Rule,
     Span,
     abbreviation_span,
     any_of,
     digit_by_digit,
+    fraction_parts,
     key_of,
     number_span,
     roman_value,
@@ -326,7 +328,7 @@ def _time(match: re.Match[str]) -> list[Span]:
 
 
 def _fraction(match: re.Match[str]) -> list[Span]:
-    above, below = VULGAR_FRACTIONS.get(match[0]) or map(int, match[0].split("/"))
+    above, below = fraction_parts(match[0])
     if not 0 < above < below:
         return []
     readings = []
@@ -384,8 +386,8 @@ RULES = (
     Rule(re.compile(r"(?<!\d\.)(?P<day>\d\d?)[./](?P<month>\d\d)[./](?P<year>\d\d)(?!\.?\d)"), _date),
     Rule(re.compile(r"(?P<day>\d\d?)[-./](?P<month>\d\d?)[-./](?P<year>\d{4})(?!\d)"), _date),
     Rule(re.compile(r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)(?!\d)"), _date),
-    Rule(re.compile(r"(?P<hours>[01]?\d|2[0-4])(?P<mark>[:.])(?P<minutes>[0-5]\d)(?!\.?\d)"), _time),
-    Rule(re.compile(rf"(?<!/)\d/\d\d?(?![/\d])|[{''.join(VULGAR_FRACTIONS)}]"), _fraction),
+    Rule(re.compile(TIME), _time),
+    Rule(re.compile(FRACTION), _fraction),
     Rule(
         re.compile(
             r"(?P<whole>\d{1,12})(?:-|(?=го|[ыои]?й|ти))(?P<ending>[оеыи]?(?:го|му|ми|[ймхе])|[аь]?я|[уь]?ю|ти)\b"

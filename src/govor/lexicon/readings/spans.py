@@ -9,6 +9,8 @@ CAPITAL = "[A-ZÀ-ÖØ-ÞЀ-ЯҚҒҲ]"
 LONGEST_NUMBER = 12  # digits; anything longer is read one digit at a time
 ROMAN = r"\b[IVXLCDM]{1,15}\b"
 VULGAR_FRACTIONS = {"½": (1, 2), "⅓": (1, 3), "⅔": (2, 3), "¼": (1, 4), "¾": (3, 4)}
+FRACTION = rf"(?<!/)\d/\d\d?(?![/\d])|[{''.join(VULGAR_FRACTIONS)}]"
+TIME = r"(?P<hours>[01]?\d|2[0-4])(?P<mark>[:.])(?P<minutes>[0-5]\d)(?!\.?\d)"
 
 _ROMAN = re.compile("M{0,3}(CM|CD|D?C{0,3})(XC|XL|L?X{0,3})(IX|IV|V?I{0,3})")
 _ROMAN_VALUES = {"I": 1, "V": 5, "X": 10, "L": 50, "C": 100, "D": 500, "M": 1000}
@@ -76,6 +78,12 @@ def in_words(number: int, lang: str, **form: str | bool) -> str:
 
 def digit_by_digit(digits: str, lang: str) -> str:
     return " ".join(in_words(int(digit), lang) for digit in digits if digit.isdecimal())
+
+
+def fraction_parts(text: str) -> tuple[int, int]:
+    """The numerator and the denominator of what ``FRACTION`` matches."""
+    above, below = VULGAR_FRACTIONS.get(text) or map(int, text.split("/"))
+    return above, below
 
 
 def roman_value(token: str) -> int | None:
