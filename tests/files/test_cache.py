@@ -121,6 +121,21 @@ def test_threads_share_the_limit(root, monkeypatch):
     assert held(root) <= 100_000
 
 
+def test_an_entry_that_is_still_being_written_is_not_lost_from_the_count(root, monkeypatch):
+    monkeypatch.setenv("GOVOR_CACHE_GB", "0.0001")
+    checksum = cache._checksum
+
+    def with_others_overtaking(path, parts):
+        monkeypatch.setattr(cache, "_checksum", checksum)
+        for number in range(10):
+            cache.get("a", number, lambda: bytes(9000))
+        return checksum(path, parts)
+
+    monkeypatch.setattr(cache, "_checksum", with_others_overtaking)
+    cache.get("a", "slow", lambda: bytes(40_000))
+    assert held(root) <= 100_000
+
+
 def test_what_releases_left_counts_and_is_cleared_but_other_files_are_not_touched(root, monkeypatch):
     names = "start-up/0a", "features-2/0a/0a.ark", "ctc-1/0a/0a.npy", "ctc-graphs-2/0a/model.onnx"
     old = [put(root / name, 40_000, modified=age) for age, name in enumerate(names, 1)]

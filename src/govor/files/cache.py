@@ -21,7 +21,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from govor.files.cache_folder import ENTRIES, cache_root, check_limit, limit_bytes, make_room, size_of
+from govor.files.cache_folder import ENTRIES, cache_root, check_limit, limit_bytes, room_for, size_of
 from govor.files.inputs import note_input
 from govor.files.lock import file_lock, mark_in_use
 from govor.files.packing import pack, unpack
@@ -141,10 +141,13 @@ def _made_in_cache(root: Path, entry: Path, name: str, make: Callable[[Path], No
                 files.mkdir()
                 try:
                     make(files / name)
-                    if not make_room(root, size_of(files) + _CHECKSUM_BYTES, made=entry):
+                    digest = _folder_checksum(files)
+                    with room_for(root, size_of(files) + _CHECKSUM_BYTES, entry) as fits:
+                        if fits:
+                            checksum.write_bytes(digest)
+                    if not fits:
                         _spare_folders[spare] = Path(shutil.move(files, _temporary_folder()))
                         return _spare_folders[spare] / name
-                    checksum.write_bytes(_folder_checksum(files))
                 except BaseException:
                     shutil.rmtree(files, ignore_errors=True)
                     raise
@@ -199,16 +202,19 @@ def _read(path: Path) -> Any:
 def _write(root: Path, path: Path, value: object) -> None:
     """With no wait for the disk: the checksum tells what a crash has torn."""
     parts = pack(value)
-    if make_room(root, sum(map(len, parts)) + _CHECKSUM_BYTES):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_suffix(f".{secrets.token_hex(4)}")
-        try:
-            with draft.open("xb") as file:
-                file.writelines([*parts, _checksum(path, parts)])
-            with suppress(FileNotFoundError):  # another run has trimmed or cleared the cache
+    if (size := sum(map(len, parts)) + _CHECKSUM_BYTES) > limit_bytes():
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_suffix(f".{secrets.token_hex(4)}")
+    try:
+        with draft.open("xb") as file:
+            file.writelines([*parts, _checksum(path, parts)])
+        # The draft is gone if another run has trimmed or cleared the cache.
+        with room_for(root, size, draft) as fits, suppress(FileNotFoundError):
+            if fits:
                 draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _checksum(path: Path, parts: Iterable[bytes | memoryview]) -> bytes:

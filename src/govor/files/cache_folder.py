@@ -6,7 +6,7 @@ import shutil
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -128,18 +128,21 @@ def check_limit(root: Path, limit: float) -> None:
         size = sum(entry.size for entry in entries(root))
         outdated = size > limit or size != tally.size or tally.entries > _QUICKLY_COUNTED_ENTRIES
     if outdated:
-        with suppress(OSError):
-            make_room(root, 0, recount=True)
+        with suppress(OSError), room_for(root, 0, recount=True):
+            pass
 
 
-def make_room(root: Path, size: int, recount: bool = False, made: Path | None = None) -> bool:
-    """Count in a new entry, and remove the least recently used to fit it. False if it cannot fit.
+@contextmanager
+def room_for(root: Path, size: int, made: Path | None = None, recount: bool = False) -> Iterator[bool]:
+    """Count in the entry at ``made``, and remove the least recently used to fit it. False if it cannot fit.
 
-    ``made`` is the new entry, if it is on the disk already.
+    The entry must be on the disk already, and be given its final name inside the block. Another thread that
+    counted the cache would otherwise miss it.
     """
     limit, path = limit_bytes(), _tally_path(root)
     if size > limit:
-        return False
+        yield False
+        return
     with _tallying, file_lock(path.with_suffix(".lock"), wait_seconds=60):
         tally = _read_tally(root)
         if recount or not tally.counted_at or not 0 <= tally.size <= limit - size:
@@ -154,4 +157,4 @@ def make_room(root: Path, size: int, recount: bool = False, made: Path | None = 
         # In place, since emptying a file makes some file systems write it out at once.
         with path.open("r+b" if path.exists() else "wb") as file:
             file.write(" ".join(map(str, tally)).ljust(80).encode())
-    return fits
+        yield fits
