@@ -54,7 +54,7 @@ _FAMILIES = (
 
 @spares_inputs
 def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
-    """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a network (docs/networks.md).
+    """Read a govor model folder, a Kaldi experiment folder, a Vosk folder, or a network (docs/models.md).
 
     With ``ready_scores``, the data's matrices are taken as a CTC model's outputs, or as log-likelihoods,
     [frames, pdfs], from any network over this model's tree.

@@ -1,6 +1,6 @@
 """The interface of all acoustic models, and of those that score frames.
 
-docs/architecture.md tells how to add a family.
+docs/contributing.md tells how to add a family.
 """
 
 import copy

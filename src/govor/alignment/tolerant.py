@@ -2,6 +2,9 @@
 
 ``spotting`` finds which words were said and roughly where, ``placing`` adds those that it left out but that
 have room, and the forced aligner then times each unbroken run of them.
+
+A word's score comes from its gain over ``phone_loop``, and from the gain of the words around it. A short
+utterance goes straight to the forced aligner, and takes the other steps only if that shows a mismatch.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,4 +1,4 @@
-"""The largest inputs that are read. docs/formats.md lists them; each is far above what real files need."""
+"""The largest inputs that are read. Each is far above what real files need."""
 
 LINE_BYTES = 1 << 26
 SETTINGS_BYTES = 1 << 20

@@ -1,4 +1,4 @@
-"""The glossary's file. docs/adding-words.md describes it. A line is::
+"""The glossary's file. docs/glossary.md describes it. A line is::
 
 word or phrase [= respelling | /p h o n e s/] [~ a word like it] [:boost]
 """

@@ -1,4 +1,8 @@
-"""Kaldi archives of matrices."""
+"""Kaldi archives of matrices.
+
+They are read here with numpy, because kaldi-io fails on compressed matrices under numpy 2.4, and
+kaldi-native-io ends a truncated archive without an error and always runs commands.
+"""
 
 import io
 import shutil

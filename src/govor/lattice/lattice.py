@@ -48,6 +48,9 @@ class Scoring(NamedTuple):
 class Word(NamedTuple):
     """One recognised word. Times are in seconds. Costs are negated natural logs, before any weight.
 
+    ``variant`` is the place of its pronunciation in the lexicon, from 0, or -1 for a word outside the
+    lexicon.
+
     >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa", lattices=True)
     >>> (lattice,) = result.lattices["s0-0000"]
     >>> first = lattice.words[0]
@@ -87,7 +90,7 @@ class Sentence(NamedTuple):
 
 
 class Lattice:
-    """The likely readings of one segment of speech. docs/lattices.md lists its public members.
+    """The likely readings of one segment of speech. docs/python.md lists its public members.
 
     >>> result = govor.decode("exp/tri3", "data/test", lexicon="lexicon.txt", lm="lm.arpa", lattices=True)
     >>> (lattice,) = result.lattices["s0-0000"]

@@ -21,7 +21,7 @@ Phones = tuple[str, ...]
 
 
 class Language:
-    """The data in a folder such as lexicon/ru, whose files docs/lexicon.md describes.
+    """The data in a folder such as lexicon/ru, whose files docs/formats.md describes.
 
     >>> russian = load_language("ru")
     >>> russian.spell("г+ород")

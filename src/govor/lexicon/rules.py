@@ -1,4 +1,15 @@
-"""Context rules in a phonologist's notation, ``A -> B / LEFT _ RIGHT``. See docs/lexicon.md."""
+"""Context rules in a phonologist's notation, ``A -> B / LEFT _ RIGHT``.
+
+A becomes B between LEFT and RIGHT, and the context may be left out. Each part may hold:
+
+    tt, стн                  a phone; letters, which need no spaces between them
+    <vowel>, [s z <soft>]    one of a class from language.toml; one of a set
+    (ск | ств)               either sequence
+    x?, x*                   x or nothing; any number of x
+    #, +, 0                  the edge of the word; the mark before a stressed vowel letter; nothing
+
+In ``<voiced> -> <voiceless>``, each member of a class or set becomes the one at the same place in the other.
+"""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

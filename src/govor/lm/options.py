@@ -31,6 +31,10 @@ PairUse = Literal["backoff", "merge"]
 class TextOptions:
     """How raw text is made into sentences of words.
 
+    A line is a paragraph, but lines that were wrapped in mid-sentence are joined. Web addresses become ``<>``
+    and e-mail addresses ``<@>``. Numbers become ``№`` unless they are spelled. Words go to lower case, but
+    for short ones that the text mostly has in capitals.
+
     >>> _ = Path("text.txt").write_text("I saw 2 cats.", encoding="utf-8")
     >>> options = govor.TextOptions("en", spell_numbers=True)
     >>> "two" in govor.build_lm(["text.txt"], options, govor.LmOptions()).words
@@ -54,7 +58,19 @@ class TextOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class LmOptions:
-    """Each field is the option of ``govor lm build`` that has its name: see docs/language-models.md.
+    """Each field is the option of ``govor lm build`` that has its name.
+
+    In the kinds of ``smoothing``, c1 and c2 are the numbers of distinct n-grams seen once and twice:
+
+    - ``kneser-ney`` is interpolated, with three discounts. Its scores equal those of KenLM's ``lmplz``.
+    - ``katz`` backs off, with Good-Turing discounts for counts up to 5. ``good-turing`` discounts all counts.
+    - ``absolute`` subtracts c1 / (c1 + 2 c2), and ``absolute-singletons`` c1 over the number of n-grams.
+    - ``jelinek-mercer`` interpolates with weights fitted on held-out text, and ``linear`` with
+      ``order_weights``.
+    - ``add-one`` and ``ml`` are the textbook baselines. ``ml`` forbids what it has not seen.
+
+    Words outside the vocabulary become ``<unk>`` if ``vocab_type`` is ``open``. If it is ``closed``, they and
+    their n-grams are dropped. ``open-share`` drops them too, and gives ``<unk>`` the ``unknown_share``.
 
     >>> _ = Path("text.txt").write_text("pat tik\\ntik sup", encoding="utf-8")
     >>> govor.build_lm(["text.txt"], govor.TextOptions(), govor.LmOptions(order=2)).order
@@ -148,7 +164,12 @@ class _GrammarOptions:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkOptions(_GrammarOptions):
-    """Each field is the option of ``govor lm link-grammar`` that has its name: see docs/grammars.md.
+    """Each field is the option of ``govor lm link-grammar`` that has its name.
+
+    A link grammar joins a sentence's words with links that do not cross, and needs no parses to learn from. A
+    sentence's probability is the sum over all such linkages, which takes time cubic in its length. So one of
+    over ``max_words`` is cut into equal pieces. ``plain_em`` trains with no smoothing, and soon memorises the
+    text.
 
     >>> govor.LinkOptions(max_words=10, rounds=2).rounds  # --max-words 10 --rounds 2
     2
@@ -168,7 +189,11 @@ class LinkOptions(_GrammarOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class StructuredOptions(_GrammarOptions):
-    """Each field is the option of ``govor lm structured`` that has its name: see docs/grammars.md.
+    """Each field is the option of ``govor lm structured`` that has its name.
+
+    The model joins the words read so far into trees, and predicts the next word from the heads of the last
+    two. Its tags are CoNLL-U's UPOS column, or else word classes. The training perplexity flatters later
+    ``rounds``, so choose their number with ``evaluate_lm`` on other text.
 
     >>> govor.StructuredOptions(num_classes=50).beam  # in natural logs
     6.9

@@ -1,4 +1,10 @@
-"""Doing no harm: choosing the lexicon, the state variants, the mode and the weights on development data."""
+"""Doing no harm: choosing the lexicon, the state variants, the mode and the weights on development data.
+
+The baseline is the user's lexicon. The candidates are the dictionary's forms, those with the learnt state
+variants, and then ever more variants of words until a step loses. For a GMM, state variants drawn from the
+model alone are the control, which shows what the recordings add. Each is decoded at weights tuned for it.
+Since dev chose the winner, its gain on dev is a little flattering.
+"""
 
 import logging
 from collections.abc import Iterator

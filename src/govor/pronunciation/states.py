@@ -1,4 +1,15 @@
-"""Counting which HMM states are heard in place of which: in recordings, or in a model's own samples."""
+"""Counting which HMM states are heard in place of which: in recordings, or in a model's own samples.
+
+In decoding, a state s then scores a frame x by a mixture of itself and those others (after Saraçlar, Nock and
+Khudanpur 1999)::
+
+    (sum over s' of P(s' | s) p(x | s') ^ scale) ^ power
+
+A scale under 1 evens out the likelihoods, so that more than the nearest state counts. The power undoes it, so
+that the usual LM weight still suits. The counts only divide the other states' share of P(s' | s). They cannot
+give its size, because a model fits its own training speech far better than it fits new speakers; so the share
+and the scale are chosen on dev. Pauses have no variants.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence

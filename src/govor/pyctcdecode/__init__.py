@@ -1,4 +1,4 @@
-"""pyctcdecode's interface on govor's search, module for module. See docs/pyctcdecode.md."""
+"""pyctcdecode's interface on govor's search, module for module. See docs/switching.md."""
 
 from govor.pyctcdecode.alphabet import Alphabet
 from govor.pyctcdecode.decoder import BeamSearchDecoderCTC, build_ctcdecoder

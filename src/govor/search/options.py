@@ -140,7 +140,12 @@ NO_PRUNING = Pruning(beam=math.inf, max_active=NO_LIMIT)
 
 @dataclass(frozen=True)
 class SumPruning:
-    """How much of the sum is computed. See "Summing over variants" in docs/decoding.md."""
+    """How much of the sum over variants is computed.
+
+    Adding up variants at word ends would lose terms: the beam drops some of a word's variants, and they end
+    on different frames. So a first pass finds the likely word sequences, and a second allows only their word
+    pairs, with all their variants. What these limits leave out can only lower a sum.
+    """
 
     rivals_beam: float = 3.0
     """Word sequences this close to the best one in the first pass get a second."""

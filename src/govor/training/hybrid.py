@@ -1,4 +1,9 @@
-"""Training phones on a network's inner layers: GMMs find the tree and alignments, and a head learns them."""
+"""Training phones on a network's inner layers: GMMs find the tree and alignments, and a head learns them.
+
+Each layer is cut to its principal components. GMMs on the first of those go through the monophone and
+triphone stages, which give each frame a tied state. The head learns those states by cross-entropy, and its
+posteriors, divided by the states' priors, are the scores of a hybrid HMM.
+"""
 
 import logging
 from collections.abc import Callable, Mapping

@@ -1,4 +1,15 @@
-"""The stages of training. Each starts from the alignments of the one before."""
+"""The stages of training. Each starts from the alignments of the one before.
+
+1. The flat start gives quiet ends to silence, and splits the rest evenly among the transcript's states.
+2. Monophones are trained on deltas, by Baum-Welch.
+3. Triphones get a context tree, whose questions come from clustering the phones.
+4. LDA and MLLT project spliced frames, and the tree is grown again.
+5. Speaker-adaptive training gives each speaker an fMLLR transform.
+
+Each stage after the monophones judges the transcripts anew, and leaves out the doubtful ones. ``sizes`` says
+how much speech a stage takes. With very little speech in all, training ends at triphones, and with little for
+each speaker it skips the last stage.
+"""
 
 import logging
 from collections.abc import Callable, Mapping

@@ -1,1 +1,1 @@
-"""The search over a CTC model's letters or pieces. docs/ctc.md describes it."""
+"""The search over a CTC model's letters or pieces."""
