@@ -36,45 +36,27 @@ nav:
       - Add words and text: docs/tutorials/add-words.md
       - Adapt to speakers: docs/tutorials/adapt.md
       - Align an audiobook: docs/tutorials/audiobook.md
-      - The demo: docs/demo.md
   - Transcribe:
-      - Decode and tune: docs/decoding.md
-      - Confidences and n-best: docs/lattices.md
-      - Live audio: docs/streaming.md
-      - Align and subtitle: docs/alignment.md
-      - Long jobs and clusters: docs/jobs.md
+      - Recordings: docs/transcribe.md
+      - Choose a model: docs/models.md
+      - Python and live audio: docs/python.md
+      - Align a text: docs/alignment.md
+      - Long jobs: docs/jobs.md
+      - From Kaldi or pyctcdecode: docs/switching.md
   - Make it more accurate:
-      - Names and terms: docs/adding-words.md
-      - Language models: docs/language-models.md
-      - Corrections and pronunciations: docs/learning.md
-      - Adapt a network: docs/adapting.md
-      - Build a lexicon: docs/lexicon.md
-      - Train a model: docs/training.md
-  - Check the results:
-      - Count errors: docs/scoring.md
-      - The report: docs/report.md
-      - Find faults in data: docs/checking.md
-  - Models:
-      - Whisper: docs/whisper.md
-      - Transducers: docs/transducers.md
-      - CTC: docs/ctc.md
-      - Running networks: docs/networks.md
-      - Vosk: docs/vosk.md
-      - Kaldi's networks: docs/nnet3.md
-      - GMMs: docs/models.md
-      - Coming from Kaldi: docs/kaldi.md
-      - Coming from pyctcdecode: docs/pyctcdecode.md
+      - Your names: docs/glossary.md
+      - Your text: docs/language-models.md
+      - Your recordings: docs/learning.md
+      - Pronunciations: docs/pronunciations.md
+      - Count the errors: docs/scoring.md
+      - Tune the decoder: docs/tuning.md
   - Reference:
       - Commands: reference/commands.md
-      - Python overview: docs/api.md
-      - Python reference: reference/python.md
-      - Speech data: docs/speech-data.md
-      - Other files: docs/formats.md
-      - Grammars: docs/grammars.md
-      - Spelling correction: docs/spelling.md
-      - Licences: docs/licences.md
-      - Changes: CHANGELOG.md
-  - The project:
+      - Python: reference/python.md
+      - File formats: docs/formats.md
+      - How it works: docs/methods.md
       - Benchmarks: benchmarks/README.md
-      - Methods: docs/methods.md
-      - Contributing: docs/architecture.md
+  - The project:
+      - Changes: CHANGELOG.md
+      - Contribute: docs/contributing.md
+      - Licences: docs/licences.md

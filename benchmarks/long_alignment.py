@@ -1,4 +1,4 @@
-"""Aligning one long recording, joined from DATA, to a faulty transcript. See docs/alignment.md."""
+"""Aligning one long recording, joined from DATA, to a faulty transcript."""
 
 import argparse
 import tempfile

@@ -27,7 +27,7 @@ COMMANDS = """\
 PYTHON = """\
 # Python reference
 
-[The overview](../docs/api.md) says which members of these classes are public.
+[The overview](../docs/python.md#the-public-names) says which members of these classes are public.
 
 """
 

@@ -128,21 +128,26 @@ def test_the_example_for_a_queue(data, tmp_path, monkeypatch, queue, submit, can
     assert Path("out/text").read_text().splitlines() == sorted((data / "test/text").read_text().splitlines())
 
 
-def run_python_of(page):
-    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
-    exec(code)
+def python_of(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
-def test_the_python_in_the_readme(tmp_path, monkeypatch, capsys):
+def test_the_python_for_a_recognizer(tmp_path, monkeypatch, capsys):
     """A folder comes before a hub model of the same name, so a network that hears tones stands in."""
     monkeypatch.chdir(tmp_path)
     (folder := tmp_path / "openai/whisper-base").mkdir(parents=True)
     nets.tone_network(folder / "v2_ctc.onnx", ("features", "feature_lengths", "log_probs"), 64)
     nets.write_tokens(folder / "v2_vocab.txt", ["|", "д", "а", "<blk>"])
-    uniform_lm(tmp_path / "ru.lm", ["да", "ад"])
+    uniform_lm(tmp_path / "my.lm", ["да", "ад"])
     soundfile.write("talk.wav", nets.tones([3, 1, 2, 0, 3, 3, 2, 1, 0, 3]), 16000)
-    run_python_of("README.md")
+    exec(*python_of("README.md"))
     assert capsys.readouterr().out == "да ад\n"
+    whole, _, live, _ = python_of("docs/python.md")
+    session = {"microphone": np.array_split(soundfile.read("talk.wav")[0], 5)}
+    exec(whole, session)
+    assert capsys.readouterr().out == "да ад\nда ад\n"
+    exec(live, session)
+    assert [phrase.text for phrase in session["last_phrases"]] == ["да ад"]
 
 
 @pytest.mark.slow
@@ -157,8 +162,8 @@ def test_the_readmes_glossary_mends_its_recording():
     assert before < after and {"ClickHouse", "Postgres"} <= after
 
 
-def test_the_python_on_the_api_page(data, capsys):
+def test_the_python_for_a_whole_job(data, capsys):
     (data / "train/lexicon.txt").rename("lexicon.txt")
     (data / "train/lm.arpa").rename("lm.arpa")
-    run_python_of("docs/api.md")
+    exec(python_of("docs/python.md")[1], {})
     assert "%WER 0.00" in capsys.readouterr().out

@@ -8,15 +8,21 @@ import click
 import pytest
 
 import govor
-from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS, GMM_DEFAULTS, WHISPER_DEFAULTS
-from govor.acoustic.hmm.defaults import CHAIN_DEFAULTS, CROSS_ENTROPY_DEFAULTS
-from govor.acoustic.hybrid.model import HYBRID_DEFAULTS, WITH_LETTERS_DEFAULTS
+from govor.acoustic.defaults import (
+    CTC_DEFAULTS,
+    CTC_PIECE_DEFAULTS,
+    GMM_DEFAULTS,
+    TRANSDUCER_DEFAULTS,
+    WHISPER_DEFAULTS,
+)
+from govor.acoustic.hmm.defaults import CHAIN_DEFAULTS
 from govor.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted(
     [
         ROOT / "README.md",
+        ROOT / "CHANGELOG.md",
         *(p for name in ("docs", "recipes", "benchmarks") for p in (ROOT / name).rglob("*.md")),
     ]
 )
@@ -67,7 +73,7 @@ def test_commands_and_names_exist(page):
 
 
 def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
-    readme, api = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/api.md"))
+    readme, api = ((ROOT / name).read_text(encoding="utf-8") for name in ("README.md", "docs/python.md"))
     assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name}" not in readme] == []
     assert [name for name in govor.__all__ if not re.search(f"`{name}[`(]", api)] == []
 
@@ -77,9 +83,7 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
     [
         ("GMM", GMM_DEFAULTS),
         ("nnet3, chain", CHAIN_DEFAULTS),
-        ("nnet3, cross-entropy", CROSS_ENTROPY_DEFAULTS),
-        ("phones on a network's layers", HYBRID_DEFAULTS),
-        ("the same with its letters", WITH_LETTERS_DEFAULTS),
+        ("transducer", TRANSDUCER_DEFAULTS),
         ("CTC, letters or phones", CTC_DEFAULTS),
         ("CTC, subword pieces", CTC_PIECE_DEFAULTS),
         ("Whisper", WHISPER_DEFAULTS),
@@ -88,4 +92,4 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
 def test_the_table_of_defaults_is_the_codes(row, defaults):
     values = defaults.lm_weight, defaults.word_penalty, defaults.beam, defaults.max_active
     line = f"| {row} | {' | '.join(f'{each:g}' for each in values)} |"
-    assert line in (ROOT / "docs/decoding.md").read_text(encoding="utf-8").splitlines()
+    assert line in (ROOT / "docs/tuning.md").read_text(encoding="utf-8").splitlines()
