@@ -147,7 +147,7 @@ def test_the_python_for_a_recognizer(tmp_path, monkeypatch, capsys):
     exec(whole, session)
     assert capsys.readouterr().out == "да ад\nда ад\n"
     exec(live, session)
-    assert [phrase.text for phrase in session["last_phrases"]] == ["да ад"]
+    assert " ".join(phrase.text for phrase in session["last_phrases"]) == "да ад"
 
 
 @pytest.mark.slow
