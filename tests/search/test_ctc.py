@@ -4,11 +4,12 @@ import math
 import numpy as np
 import pytest
 from ctc_toy import LABELS, WORDS, frames_of, recognizer, say, write_scores
+from scipy.special import log_softmax
 from toy import make_lexicon, make_lm, uniform_lm, write_arpa
 
 import govor
 from govor.acoustic.alphabet import spelled_lexicon
-from govor.acoustic.ctc.model import CtcModel, log_probabilities
+from govor.acoustic.ctc.model import CtcModel
 from govor.alignment.forced import Aligner
 from govor.errors import GovorError
 from govor.lexicon.lexicon import Lexicon, Variant
@@ -37,7 +38,7 @@ def test_without_pruning_it_equals_the_exhaustive_search(seed, mode, tmp_path):
 def test_an_alignment_is_the_best_frame_sequence_that_collapses_to_the_text(words):
     """By CTC's own definition, since the reference shares the topology with the search."""
     model, logits = CtcModel(["", "a", "b"]), np.random.default_rng(len(words)).normal(0, 2, (7, 3))
-    logs = log_probabilities(logits, 3)
+    logs = log_softmax(logits, axis=1)
     best = max(
         logs[range(7), path].sum()
         for path in itertools.product(range(3), repeat=7)

@@ -7,12 +7,13 @@ from string import ascii_lowercase
 import numpy as np
 import pytest
 from ctc_toy import LABELS, frames_of, recognizer, say
+from scipy.special import log_softmax
 from toy import make_lm, uniform_lm
 
 import govor
 from govor.acoustic import alphabet
 from govor.acoustic.alphabet import spelled_lexicon
-from govor.acoustic.ctc.model import CtcModel, log_probabilities
+from govor.acoustic.ctc.model import CtcModel
 from govor.search.kinds import make_decoder
 from govor.search.options import JOINING_COST, NO_PRUNING, SPELLED_WORD_COST, Pruning, Weights
 from govor.search.timings import words_of
@@ -35,7 +36,7 @@ def cuts(text):
 def problem(units, seed, frames, tmp_path):
     rng = np.random.default_rng(seed)
     model, lm = CtcModel(UNITS[units]), make_lm(rng, tmp_path / "lm.arpa", [*WORDS, "<unk>"], 1 + seed % 3)
-    logs = log_probabilities(rng.normal(0, 3, (frames, len(UNITS[units]))), len(UNITS[units]))
+    logs = log_softmax(rng.normal(0, 3, (frames, len(UNITS[units]))), axis=1)
     return model, lm, logs, {"lm_weight": rng.uniform(0.3, 3), "word_penalty": rng.uniform(-3, 1)}
 
 

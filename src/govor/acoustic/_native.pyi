@@ -22,6 +22,11 @@ class MatrixScores(FrameScores):
     def __init__(self, scores: NDArray[np.float32]) -> None:
         """Keeps ``scores``, [frames, units], without a copy. Raises ``ValueError`` on NaN or +inf."""
 
+class CtcScores(FrameScores):
+    def __init__(self, scores: NDArray[np.float32], blank: int, gaps: Sequence[int]) -> None:
+        """Normalised copies, and one more unit that sums the ``gaps``. Bad scores raise ``ValueError``."""
+    def times_best(self, output: int) -> int: ...
+
 class GmmScores(FrameScores): ...
 
 class StateMixture:

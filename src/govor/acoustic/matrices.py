@@ -9,13 +9,17 @@ from numpy.typing import ArrayLike, NDArray
 from govor.errors import GovorError
 
 
-def as_matrix(scores: ArrayLike, width: int, note: str = "") -> NDArray[np.float32]:
-    """Checks the shape, and that there is no NaN. A batch of one is unpacked. ``note`` explains the width."""
-    try:
-        with np.errstate(over="ignore"):
-            matrix = np.asarray(_unwrapped(scores), np.float32)
-    except (TypeError, ValueError) as error:
-        raise GovorError(f"the scores are not an array of numbers: {error}") from None
+def as_matrix(scores: ArrayLike, width: int) -> NDArray[np.float32]:
+    """As ``shaped_matrix``, and checks that there is no NaN."""
+    matrix = shaped_matrix(scores, width)
+    if not (matrix < np.inf).all():
+        raise GovorError("the scores hold NaN or positive infinity")
+    return matrix
+
+
+def shaped_matrix(scores: ArrayLike, width: int, note: str = "") -> NDArray[np.float32]:
+    """Checks the shape. A batch of one is unpacked. ``note`` explains the width."""
+    matrix = scores if type(scores) is np.ndarray and scores.dtype == np.float32 else _converted(scores)
     while matrix.ndim > 2 and 1 in matrix.shape[:2]:  # the batch may come after the frames
         matrix = matrix[0] if len(matrix) == 1 else matrix[:, 0]
     if matrix.ndim != 2:
@@ -28,9 +32,15 @@ def as_matrix(scores: ArrayLike, width: int, note: str = "") -> NDArray[np.float
         raise GovorError(
             f"the scores have {matrix.shape[1]} columns, but the model has {width} outputs{hint}"
         )
-    if not (matrix < np.inf).all():
-        raise GovorError("the scores hold NaN or positive infinity")
     return matrix
+
+
+def _converted(scores: ArrayLike) -> NDArray[np.float32]:
+    try:
+        with np.errstate(over="ignore"):
+            return np.asarray(_unwrapped(scores), np.float32)
+    except (TypeError, ValueError) as error:
+        raise GovorError(f"the scores are not an array of numbers: {error}") from None
 
 
 def _unwrapped(scores: Any) -> Any:

@@ -8,6 +8,7 @@
 
 #include <memory>
 
+#include "acoustic/ctc_scores.h"
 #include "acoustic/ctc_topology.h"
 #include "acoustic/ivectors.h"
 #include "acoustic/matrix_scores.h"
@@ -106,6 +107,14 @@ NB_MODULE(_native, m) {
       .def("matrix", &all_scores);
 
   nb::class_<ArrayScores, FrameScores>(m, "MatrixScores").def(nb::init<const Floats&>(), "scores"_a);
+
+  nb::class_<CtcScores, FrameScores>(m, "CtcScores")
+      .def("__init__",
+           [](CtcScores* self, const Floats& scores, int blank, const std::vector<int>& gaps) {
+             nb::gil_scoped_release unlocked;
+             new (self) CtcScores(view(scores), blank, gaps);
+           })
+      .def("times_best", &CtcScores::times_best);
 
   nb::class_<Mixtures>(m, "Mixtures")
       .def("__init__",

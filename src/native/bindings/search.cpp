@@ -123,12 +123,12 @@ auto transition_rows(const std::vector<WordScorer::Transition>& transitions) {
 }
 
 // What both frame searches share.
-template <class AnySearch>
+template <class AnySearch, class Scores = FrameScores>
 nb::class_<AnySearch> search_class(nb::module_& module, const char* name) {
   return nb::class_<AnySearch>(module, name)
       .def(
           "advance",
-          [](AnySearch& search, const FrameScores& scores, int first, std::optional<int> last,
+          [](AnySearch& search, const Scores& scores, int first, std::optional<int> last,
              std::optional<std::array<int, 3>> rule) {
             std::optional<Endpointing> endpointing;
             if (rule) endpointing = {(*rule)[0], (*rule)[1], (*rule)[2]};
@@ -156,11 +156,10 @@ void bind_word_searches(nb::module_& module) {
       .def(nb::init<CodePoints, const std::vector<bool>&, const std::vector<bool>&>())
       .def(
           "greedy_path",
-          [](const Outputs& outputs, const FrameScores& scores, int first, int last) {
+          [](const Outputs&, const CtcScores& scores, int first, int last) {
             if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
             std::vector<int> path;
-            const int count = static_cast<int>(outputs.all.size());
-            for (int frame = first; frame < last; ++frame) path.push_back(best_output(scores, frame, count));
+            for (int frame = first; frame < last; ++frame) path.push_back(scores[frame].best);
             return path;
           },
           WithoutGil());
@@ -187,7 +186,7 @@ void bind_word_searches(nb::module_& module) {
         return transition_rows(transitions);
       });
 
-  search_class<CtcSearch>(module, "CtcSearch")
+  search_class<CtcSearch, CtcScores>(module, "CtcSearch")
       .def(nb::init<WordScorer&>(), nb::keep_alive<1, 2>())
       .def("begin", [](CtcSearch& search, float scale, float beam, int max_active, float lattice_beam,
                        float spelling_cost, float joining_cost, int start, bool scores_end) {

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 import soundfile
 from ctc_toy import LABELS, say
+from scipy.special import log_softmax
 
-from govor.acoustic.ctc.model import CtcModel, log_probabilities
+from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.load import load_model
 from govor.corpus.corpus import read_corpus
 from govor.errors import GovorError, InputError
@@ -18,7 +19,9 @@ def test_logits_probabilities_and_a_batch_of_one_give_the_same_scores():
     logits = np.random.default_rng(0).normal(3, 2, (5, 4))
     probabilities = np.exp(logits) / np.exp(logits).sum(axis=1, keepdims=True)
     for form in logits, probabilities, np.log(probabilities), logits[None], logits.tolist():
-        assert log_probabilities(form, 4) == pytest.approx(np.log(probabilities), abs=1e-5)
+        assert CtcModel("abc").frame_scores(form).matrix()[:, :4] == pytest.approx(
+            np.log(probabilities), abs=1e-5
+        )
 
 
 @pytest.mark.parametrize(
@@ -96,7 +99,7 @@ def test_an_onnx_file_scores_audio(tmp_path):
     soundfile.write(tmp_path / "u.wav", samples, 16000, "FLOAT")
 
     loaded = load_model(tmp_path)
-    expected = log_probabilities(samples.reshape(10, 320) @ weights[:, 0].T, 3)
+    expected = log_softmax(samples.reshape(10, 320) @ weights[:, 0].T, axis=1)
     assert loaded.frame_shift == 0.02
     assert loaded(read_corpus(tmp_path / "u.wav")[0]).matrix()[:, :3] == pytest.approx(expected, abs=1e-4)
     (tmp_path / "vocab.json").write_text(json.dumps(["", "a", "b", "c"]))
@@ -134,7 +137,7 @@ def test_scores_may_be_whatever_a_network_returns():
 @pytest.mark.parametrize("value", [0, -100, -np.inf, np.log(1 / len(LABELS))])
 @pytest.mark.parametrize("as_probabilities", [False, True])
 def test_padding_is_not_speech(value, as_probabilities):
-    logs, model = log_probabilities(say("_c_a_t|_"), len(LABELS)), CtcModel(LABELS)
+    logs, model = log_softmax(say("_c_a_t|_"), axis=1), CtcModel(LABELS)
     padded = np.pad(np.exp(logs) if as_probabilities else logs, ((3, 2500), (0, 0)), constant_values=value)
     scores = np.vstack([each.matrix() for each in model.stretches_of(padded)])[:, : len(LABELS)]
     assert scores[3:11] == pytest.approx(logs, abs=1e-5)
@@ -183,3 +186,24 @@ def test_labels_may_be_a_map_to_their_columns_but_not_a_set():
     for labels, message in (vocabulary | {"c": 5}, "without a gap"), (set(vocabulary), "has no order"):
         with pytest.raises(GovorError, match=message):
             CtcModel(labels)
+
+
+@pytest.mark.parametrize("width", [2, 7, 8, 9, 33, 501])
+def test_scores_of_any_width_are_normalised_and_the_first_of_equal_outputs_wins(width):
+    rng = np.random.default_rng(width)
+    labels = ["", *(chr(0x4E00 + n) for n in range(1, width))]
+    logits = np.round(rng.normal(0, 3, (60, width)) * rng.choice([0.3, 1, 20], (60, 1)))
+    logits[[0, -1], 0] = 200  # so that neither end is taken for padding
+    logits[5, 1:] = -np.inf
+    model = CtcModel(labels)
+    scores = model.frame_scores(np.asfortranarray(logits))
+    assert scores.matrix()[:, :width] == pytest.approx(log_softmax(logits, axis=1), abs=1e-4)
+    assert (
+        list(map(scores.times_best, range(width))) == np.bincount(logits.argmax(1), minlength=width).tolist()
+    )
+    for bad in np.nan, np.inf:
+        for column in 0, width // 2, width - 1:
+            spoilt = logits.copy()
+            spoilt[30, column] = bad
+            with pytest.raises(GovorError, match="NaN or positive infinity"):
+                model.frame_scores(spoilt)

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from govor.acoustic._native import CtcScores
+from govor.acoustic.ctc.units import CtcUnits
 from govor.acoustic.neural.chunks import faint_noise
 from govor.acoustic.neural.folder import ModelFolder
-from govor.acoustic.neural.network import Floats, Network
+from govor.acoustic.neural.network import Network
 
 logger = logging.getLogger(__name__)
 
@@ -51,20 +53,21 @@ def heard_blank(candidates: Sequence[int], network: Network) -> int | None:
     return candidates[0] if candidates else None
 
 
-def doubt_about_blank(scores: Floats, labels: Sequence[str], blank: int, delimiter: int | None) -> str | None:
+def doubt_about_blank(scores: CtcScores, units: CtcUnits) -> str | None:
     """A CTC network's commonest output is its blank. In a long pause it may be the word delimiter."""
-    if len(scores) < _FEWEST_FRAMES:
+    frames, labels, blank, delimiter = scores.num_frames, units.labels, units.blank, units.delimiter
+    if frames < _FEWEST_FRAMES or scores.times_best(blank) >= _LEAST_SHARE_OF_THE_COMMONEST * frames:
         return None
-    counts = np.bincount(scores.argmax(axis=1), minlength=len(labels))
+    counts = np.bincount(scores.matrix()[:, : len(labels)].argmax(axis=1), minlength=len(labels))
     if delimiter is not None:
         counts[delimiter] = 0
     commonest = int(counts.argmax())
-    if counts[commonest] < max(_FEWEST_FRAMES // 2, _LEAST_SHARE_OF_A_BLANK * len(scores)):
+    if counts[commonest] < max(_FEWEST_FRAMES // 2, _LEAST_SHARE_OF_A_BLANK * frames):
         return None
     if counts[blank] >= _LEAST_SHARE_OF_THE_COMMONEST * counts[commonest]:
         return None
     return (
         f"the blank is taken to be column {blank} ('{labels[blank]}'), which is best in {counts[blank]} of "
-        f"{len(scores)} frames, but column {commonest} ('{labels[commonest]}') in {counts[commonest]}. "
+        f"{frames} frames, but column {commonest} ('{labels[commonest]}') in {counts[commonest]}. "
         f"If that is the blank, name it <blank> in the labels, or give CtcModel blank={commonest}"
     )

@@ -2,17 +2,18 @@
 
 import logging
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from govor.acoustic._native import FrameScores, MatrixScores
+from govor.acoustic._native import CtcScores, FrameScores
 from govor.acoustic.ctc.blank import doubt_about_blank
 from govor.acoustic.ctc.brought_lm import BroughtLm
 from govor.acoustic.ctc.units import CtcUnits, Labels, by_column
 from govor.acoustic.defaults import CTC_DEFAULTS, CTC_PIECE_DEFAULTS
-from govor.acoustic.matrices import as_matrix
+from govor.acoustic.matrices import shaped_matrix
 from govor.acoustic.model import CorpusScores, FrameModel
 from govor.acoustic.neural.tokenizer import tokenized_lexicon
 from govor.corpus.corpus import Corpus, Utterance
@@ -29,7 +30,6 @@ CTC_FRAME_SHIFT = 0.02
 
 _DELIMITER_PROBABILITY = 0.9
 _STRETCH_FRAMES = 2000
-_IMPOSSIBLE = -70.0  # as a log-probability
 
 
 class CtcModel(FrameModel, CorpusScores):
@@ -85,24 +85,26 @@ class CtcModel(FrameModel, CorpusScores):
         starts = range(0, len(matrix), _STRETCH_FRAMES)
         return [self.frame_scores(matrix[start : start + _STRETCH_FRAMES]) for start in starts]
 
-    def frame_scores(self, scores: ArrayLike) -> FrameScores:
+    def frame_scores(self, scores: ArrayLike) -> CtcScores:
         """From logits, log-probabilities or probabilities, [frames, labels]."""
-        units = self.phones
-        logs = log_probabilities(_padding_as_blanks(self._as_matrix(scores), units.blank), len(units.labels))
-        if not self._blank_doubted and (
-            doubt := doubt_about_blank(logs, units.labels, units.blank, units.delimiter)
-        ):
+        try:
+            logs = CtcScores(self._as_matrix(scores), self.phones.blank, self.phones.gaps)
+        except ValueError as error:
+            raise GovorError(str(error)) from None
+        if not self._blank_doubted and (doubt := doubt_about_blank(logs, self.phones)):
             self._blank_doubted = True
             logger.warning("%s", doubt)
-        return MatrixScores(units.with_unions(logs))
+        return logs
 
     def _as_matrix(self, scores: ArrayLike) -> NDArray[np.float32]:
+        return shaped_matrix(scores, len(self.phones.labels), self._note_on_width)
+
+    @cached_property
+    def _note_on_width(self) -> str:
         labels, blank = self.phones.labels, self.phones.blank
         if blank == len(labels) - 1 and not labels[blank]:
-            note = "the last being the blank, which no label names"
-        else:
-            note = f"with '{labels[blank]}' as the blank; if it is a further column, add the label <blank>"
-        return as_matrix(scores, len(labels), note)
+            return "the last being the blank, which no label names"
+        return f"with '{labels[blank]}' as the blank; if it is a further column, add the label <blank>"
 
     def stretches(self, utterance: Utterance) -> Iterator[FrameScores]:
         return self._checked(self._outputs(utterance), utterance)
@@ -126,37 +128,6 @@ class CtcModel(FrameModel, CorpusScores):
             if first and isinstance(matrix, np.memmap):  # a new mapping lets the pages behind it go
                 matrix = _load_scores(utterance.features, utterance.id)
             yield matrix[first : first + _STRETCH_FRAMES]
-
-
-def _padding_as_blanks(matrix: NDArray[np.float32], blank: int) -> NDArray[np.float32]:
-    """A batch is padded, at either end, with rows of one value, such as 0 or -100. No network gives those."""
-    if not len(matrix) or not any(row.min() == row.max() for row in (matrix[0], matrix[-1])):
-        return matrix
-    real = np.flatnonzero(matrix.min(axis=1) < matrix.max(axis=1))
-    first, last = (real[0], real[-1] + 1) if len(real) else (0, 0)
-    logs = np.full_like(matrix, _IMPOSSIBLE)
-    logs[:, blank] = 0
-    logs[first:last] = log_probabilities(matrix[first:last], matrix.shape[1])
-    return logs
-
-
-def log_probabilities(scores: ArrayLike, width: int) -> NDArray[np.float32]:
-    """Natural logs of probabilities that sum to 1 in each frame."""
-    matrix = as_matrix(scores, width)
-    # Compression blurs both bounds a little. No trained network's logits all lie between them.
-    if matrix.size and matrix.min() > -0.01 and 0 < matrix.max() < 1.01:
-        if np.abs(matrix.sum(axis=1) - 1).max() > 0.1:
-            raise GovorError(
-                "the scores lie between 0 and 1 like probabilities, but a frame's do not sum to 1"
-            )
-        matrix = np.log(np.maximum(matrix, 1e-30))
-    peaks = matrix.max(axis=1, keepdims=True)
-    if not np.isfinite(peaks).all():
-        raise GovorError("in one frame, every score is minus infinity")
-    with np.errstate(over="ignore"):
-        shifted = matrix - peaks
-    result: NDArray[np.float32] = shifted - np.log(np.exp(shifted).sum(axis=1, keepdims=True))
-    return result
 
 
 def _load_scores(location: Location, key: str) -> NDArray[Any]:

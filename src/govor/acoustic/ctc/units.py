@@ -81,7 +81,8 @@ class CtcUnits:
         self.are_pieces = any(len(text) > 1 and text[0] == " " for text in self.texts)
         self.is_upper_case = "".join(self.texts).isupper()
         marks = [n for n in speech if (text := self.texts[n].strip()) and all(map(is_mark, text))]
-        self._gaps = [blank, *([] if self.delimiter is None else [self.delimiter]), *marks]
+        self.gaps = [blank, *([] if self.delimiter is None else [self.delimiter]), *marks]
+        """The outputs that make up the topology's gap."""
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
@@ -106,11 +107,6 @@ class CtcUnits:
 
     def name(self, phone: int) -> str:
         return ("<eps>", _PAUSE)[phone] if phone < 2 else self.labels[(phone - 2) // 2]
-
-    def with_unions(self, log_probabilities: NDArray[np.float32]) -> NDArray[np.float32]:
-        """The scores, and the topology's gap: the blank, the delimiter or a punctuation mark."""
-        gap = np.logaddexp.reduce(log_probabilities[:, self._gaps], axis=1)
-        return np.column_stack([log_probabilities, gap])
 
     def likeliest(self, scores: NDArray[np.float32]) -> NDArray[np.int32]:
         """Each frame's best speech output, or its complement (``~``) where the gap is better still."""

@@ -1,7 +1,6 @@
 #include "search/ctc/outputs.h"
 
 #include <algorithm>
-#include <stdexcept>
 
 #include "search/lexicon_tree.h"
 
@@ -11,21 +10,6 @@ namespace {
 constexpr float kMaxCost = 1e4f;  // keeps sums finite when a model gives an output no chance at all
 
 }  // namespace
-
-int best_output(const FrameScores& scores, int frame, int num_outputs) {
-  const float* row = scores.row(frame);
-  if (!row) throw std::invalid_argument("a CTC model's scores must be a matrix");
-  if (num_outputs < 1 || num_outputs > scores.num_units()) {
-    throw std::invalid_argument("scores of the wrong width");
-  }
-  int best = 0;
-  float highest = row[0];
-  for (int output = 1; output < num_outputs; ++output) {
-    if (row[output] > highest) highest = row[best = output];
-  }
-  if (highest == -kInfinity) throw std::invalid_argument("a frame has no finite score");
-  return best;
-}
 
 CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree) : outputs_(outputs) {
   for (const Output& output : outputs) {
@@ -38,9 +22,9 @@ CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree)
 
 float CtcFrame::cost(int output) const { return std::min(kMaxCost, scale_ * (row_[best] - row_[output])); }
 
-void CtcFrame::read(const FrameScores& scores, int frame, float scale, float beam, size_t most) {
+void CtcFrame::read(const CtcScores& scores, int frame, float scale, float beam, size_t most) {
   const int count = static_cast<int>(outputs_.size());
-  best = best_output(scores, frame, count);
+  best = scores[frame].best;
   row_ = scores.row(frame);
   scale_ = scale;
   best_cost = -scale * row_[best];

@@ -3,13 +3,10 @@
 #include <limits>
 #include <vector>
 
-#include "acoustic/frame_scores.h"
+#include "acoustic/ctc_scores.h"
 #include "search/words/word_scorer.h"
 
 namespace govor {
-
-// The likeliest of the first `num_outputs` units in a frame.
-int best_output(const FrameScores& scores, int frame, int num_outputs);
 
 // One frame as the search sees it. Costs are scaled, and counted from the frame's best output.
 class CtcFrame {
@@ -24,7 +21,7 @@ class CtcFrame {
   CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree);
 
   // Lists the `most` best outputs with letters, of those that cost less than `beam`.
-  void read(const FrameScores& scores, int frame, float scale, float beam, size_t most);
+  void read(const CtcScores& scores, int frame, float scale, float beam, size_t most);
   float cost(int output) const;
 
   int best = -1;

@@ -44,10 +44,13 @@ void CtcSearch::begin(const CtcOptions& options) {
   paths_[0].trace = mark_boundary(paths_[0], 0);
 }
 
-void CtcSearch::advance(const FrameScores& scores, int first, int last,
+void CtcSearch::advance(const CtcScores& scores, int first, int last,
                         const std::optional<Endpointing>& endpointing) {
   if (offsets_.empty()) throw std::logic_error("advance() before begin()");
   if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
+  if (scores.num_units() != static_cast<int>(words_.outputs.size()) + 1) {
+    throw std::invalid_argument("scores of the wrong width");
+  }
   at_endpoint_ = false;
   for (int at = first; at < last && !at_endpoint_; ++at) {
     const float width = prune();

@@ -34,7 +34,7 @@ class CtcSearch {
 
   void begin(const CtcOptions& options);
   // Takes the frames from `first` up to `last`, or up to an endpoint.
-  void advance(const FrameScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
+  void advance(const CtcScores& scores, int first, int last, const std::optional<Endpointing>& endpointing);
   bool at_endpoint() const { return at_endpoint_; }
   int frame() const { return static_cast<int>(offsets_.size()) - 1; }  // how many have been searched
   // The best path so far. The search can go on.
