@@ -50,7 +50,7 @@ def in_another_process(code):
 
 
 @pytest.mark.parametrize("damage", DAMAGES)
-@pytest.mark.parametrize("length", [100, 1 << 20])
+@pytest.mark.parametrize("length", [100, 1 << 21])
 def test_a_damaged_value_is_made_again(root, damage, length):
     assert (
         cache.get("a", 1, lambda: np.arange(length))[-1] == cache.get("a", 1, pytest.fail)[-1] == length - 1

@@ -18,8 +18,11 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import lru_cache
+from io import BufferedReader
 from pathlib import Path
 from typing import Any, TypeVar
+
+import numpy as np
 
 from govor.files.cache_folder import ENTRIES, cache_root, check_limit, limit_bytes, room_for, size_of
 from govor.files.inputs import note_input
@@ -31,8 +34,9 @@ logger = logging.getLogger(__name__)
 Value = TypeVar("Value")
 
 _CHECKSUM_BYTES = 4
-_MAPPED_FROM_BYTES = 1 << 22  # each mapping keeps a file open, so many small entries must not be mapped
-_BLOCK_BYTES = 1 << 20
+# A mapping keeps a file open, and lacks the huge pages that numpy asks for, so only large entries are mapped.
+_MAPPED_FROM_BYTES = 1 << 24
+_BLOCK_BYTES = 1 << 18
 _WAIT_FOR_MAKER_SECONDS = 3600
 
 
@@ -189,14 +193,25 @@ def _mark_used(entry: Path) -> None:
 
 def _read(path: Path) -> Any:
     with path.open("rb") as file:
-        data: bytearray | mmap.mmap
-        if (size := os.fstat(file.fileno()).st_size) < _MAPPED_FROM_BYTES:
-            file.readinto(data := bytearray(size))
+        size = max(os.fstat(file.fileno()).st_size - _CHECKSUM_BYTES, 0)
+        data: memoryview | mmap.mmap
+        if size < _MAPPED_FROM_BYTES:
+            file.readinto(data := np.empty(size, np.uint8).data)
+            checksum = _checksum(path, [data])
         else:
+            # Checked through the file: in the mapping, every page would become part of this process's memory.
+            checksum = _checksum(path, _blocks(file, size))
             data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-    if data[-_CHECKSUM_BYTES:] != _checksum(path, [memoryview(data)[:-_CHECKSUM_BYTES]]):
-        raise ValueError("the entry is damaged")
+        if file.read() != checksum:
+            raise ValueError("the entry is damaged")
     return unpack(data)
+
+
+def _blocks(file: BufferedReader, size: int) -> Iterator[memoryview]:
+    """The next ``size`` bytes. Each block overwrites the last."""
+    block = memoryview(bytearray(_BLOCK_BYTES))
+    for done in range(0, size, _BLOCK_BYTES):
+        yield block[: file.readinto(block[: size - done])]
 
 
 def _write(root: Path, path: Path, value: object) -> None:

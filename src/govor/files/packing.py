@@ -53,7 +53,7 @@ def pack(value: object) -> list[bytes | memoryview]:
     return [_LENGTH.pack(len(head)), head, bytes(-(_LENGTH.size + len(head)) % _ALIGNMENT), *arrays]
 
 
-def unpack(data: bytearray | mmap) -> Any:
+def unpack(data: bytearray | memoryview | mmap) -> Any:
     """The arrays are views of ``data``."""
     end = _LENGTH.size + _LENGTH.unpack_from(data)[0]
 
@@ -62,7 +62,7 @@ def unpack(data: bytearray | mmap) -> Any:
         return values if shape else values[()]
 
     return msgpack.unpackb(
-        data[_LENGTH.size : end],
+        memoryview(data)[_LENGTH.size : end],
         ext_hook=lambda _, name: _builder(name) if name else array,
         list_hook=lambda items: items[0](*items[1:]) if items and callable(items[0]) else items,
         strict_map_key=False,

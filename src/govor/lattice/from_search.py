@@ -33,7 +33,7 @@ def _entry(decoder: Decoder, word: WrittenWord) -> Entry:
         tree.phones(word.variant) if word.units is None else word.units,
         float(decoder.costs[word.variant]),
         abs(float(tree.variant_costs[word.variant])),
-        decoder.lm.words[vocabulary.lm_words[number]],
+        decoder.lm.word_list[vocabulary.lm_words.item(number)],
         vocabulary.costs.item(number),
         word.plain,
     )

@@ -1,6 +1,5 @@
 """Pronunciations for the words that a lexicon lacks, learnt from that lexicon alone, whatever its phones."""
 
-import hashlib
 import logging
 import re
 import unicodedata
@@ -10,6 +9,7 @@ from functools import cached_property, partial
 from itertools import chain
 
 from govor.files import cache
+from govor.files.word_list import WordList
 from govor.lexicon.lexicon import Lexicon, Variant, collector_paused
 from govor.lexicon.matching import WordMatcher, is_tag, without_stress
 from govor.lexicon.rules import STRESS
@@ -185,7 +185,7 @@ def with_guessed_words(lexicon: Lexicon, lm_words: Sequence[str], most: float) -
     """
     guess = partial(_guessed_words, lexicon, lm_words, most)
     if lexicon.identity:
-        words = hashlib.sha256("\n".join(lm_words).encode(errors="surrogatepass")).hexdigest()
+        words = WordList.of(lm_words).digest
         guess = partial(cache.get_built, "guessed-words", (lexicon.identity, words, most), guess)
     return lexicon.updated(entries) if (entries := guess()) else lexicon
 

@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from govor.files import cache
 from govor.files.faults import is_collecting
 from govor.files.inputs import note_input
+from govor.files.word_list import WordList
 from govor.lexicon.lexicon import EdgeSilence, Lexicon, Variant, WordSilence
 
 _LARGE_BYTES = 200_000
 
 
 class PackedLexicon(NamedTuple):
-    words: list[str]
+    words: WordList
     first_variant: NDArray[np.int64]
     """By word, and one more for the end."""
     first_phone: NDArray[np.int64]
@@ -42,7 +43,7 @@ class PackedLexicon(NamedTuple):
         numbers = {name: number for number, name in enumerate(dict.fromkeys(phones))}
         kinds: dict[WordSilence | None, int] = {}
         return PackedLexicon(
-            list(lexicon),
+            WordList.of(lexicon),
             np.cumsum([0, *map(len, lexicon.values())]),
             np.cumsum([0, *(len(variant.phones) for variant in variants)]),
             np.fromiter(map(numbers.__getitem__, phones), np.int32, len(phones)),

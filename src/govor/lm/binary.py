@@ -15,6 +15,7 @@ import numpy as np
 from govor.errors import InputError
 from govor.files import limits
 from govor.files.atomic import atomic_output
+from govor.files.word_list import WordList
 from govor.lm import _native
 from govor.lm.model import ClassArrays, LanguageModel, NgramArrays
 
@@ -51,7 +52,7 @@ def map_binary(path: str | Path) -> LanguageModel:
         data.seek(len(line) + 1, os.SEEK_CUR)
         if header["version"] != VERSION:
             raise InputError(path, f"its format is version {header['version']}; this govor reads {VERSION}")
-        words = data.read(header["word_bytes"]).decode().split("\n")[:-1]
+        words = WordList.of_lines(data.read(header["word_bytes"]))
         ngrams = NgramArrays(**_map_arrays(data, header["ngrams"]))
         classes = ClassArrays(**_map_arrays(data, header["classes"])) if header["classes"] else None
         model = LanguageModel(words, ngrams, header["sizes"], classes)

@@ -9,6 +9,7 @@ from govor.files import cache
 from govor.files.faults import is_collecting
 from govor.files.inputs import spares_inputs
 from govor.files.text import open_binary
+from govor.files.word_list import WordList
 from govor.lm.arpa import read_arpa
 from govor.lm.binary import MAGIC, map_binary
 from govor.lm.grammar import storage
@@ -52,9 +53,9 @@ def _converted(path: Path, read: Callable[[Path], LanguageModel]) -> LanguageMod
     if path.stat().st_size < _CACHED_FROM_BYTES or is_collecting():
         return read(path)
 
-    def parsed() -> tuple[list[str], NgramArrays, list[int]]:
+    def parsed() -> tuple[WordList, NgramArrays, list[int]]:
         model = read(path)
-        return list(model.words), model.ngrams, model.sizes
+        return model.word_list, model.ngrams, model.sizes
 
     return LanguageModel(*cache.get_built("language-models", cache.fingerprint([path]), parsed))
 
@@ -75,9 +76,12 @@ def load_ngram_model(lm: AnyModel | str | Path) -> LanguageModel:
 
 def _is_over_nemo_tokens(model: LanguageModel) -> bool:
     """For a subword model, NeMo writes token n as the character 100 + n."""
-    words = (word for word in model.words if not word.startswith("<"))
-    codes = range(_NEMO_FIRST_TOKEN, _NEMO_FIRST_TOKEN + 2 * len(model.words))
-    return len(model.words) > _FEWEST_TOKENS and all(len(word) == 1 and ord(word) in codes for word in words)
+    words = model.word_list
+    codes = range(_NEMO_FIRST_TOKEN, _NEMO_FIRST_TOKEN + 2 * len(words))
+    one_by_one = map(words.__getitem__, range(len(words)))  # an LM of words fails within the first few
+    return len(words) > _FEWEST_TOKENS and all(
+        word.startswith("<") or (len(word) == 1 and ord(word) in codes) for word in one_by_one
+    )
 
 
 def load_link_grammar(path: str | Path) -> LinkGrammar:

@@ -9,6 +9,7 @@ import numpy as np
 
 from govor.errors import GovorError
 from govor.files import limits
+from govor.files.word_list import WordList
 from govor.lm import _native
 from govor.lm.trie import Floats, Ints, Level, Mask, StoredFloats
 from govor.parallel.pickling import PickledByArguments
@@ -81,8 +82,7 @@ class LanguageModel(PickledByArguments):
         sizes: Sequence[int],
         classes: ClassArrays | None = None,
     ) -> None:
-        self.words = words
-        """By native word id."""
+        self._words = words
         self.ngrams, self.classes = ngrams, classes
         self.begin, self.end = words.index(BEGIN), words.index(END)
         self.unknown = next((words.index(word) for word in UNKNOWN_SPELLINGS if word in words), None)
@@ -113,7 +113,17 @@ class LanguageModel(PickledByArguments):
 
     def with_classes(self, classes: ClassArrays) -> "LanguageModel":
         """A model that shares these n-gram arrays."""
-        return LanguageModel(self.words, self.ngrams, self.sizes, classes)
+        return LanguageModel(self._words, self.ngrams, self.sizes, classes)
+
+    @cached_property
+    def words(self) -> Sequence[str]:
+        """By native word id."""
+        return list(self._words) if isinstance(self._words, WordList) else self._words
+
+    @cached_property
+    def word_list(self) -> WordList:
+        """Internal: the same, for a start that must not make a string of every word."""
+        return WordList.of(self._words)
 
     @property
     def order(self) -> int:

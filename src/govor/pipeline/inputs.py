@@ -74,7 +74,7 @@ def as_search_inputs(
     if entries is None:
         entries = spelled_lexicon(grammar.words, "the LM's vocabulary")
     elif guess and not model.spells(entries):
-        entries = with_guessed_words(entries, grammar.words, len(entries) if chosen else math.inf)
+        entries = with_guessed_words(entries, grammar.word_list, len(entries) if chosen else math.inf)
     return *move_state_variants(model, entries), grammar
 
 

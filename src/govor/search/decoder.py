@@ -285,6 +285,5 @@ def _identity(
     """Stands for all that the vocabulary and the lexicon tree depend on. None keeps them out of the cache."""
     if not (lexicon.identity and (topology := model.topology_identity())):
         return None
-    unigrams = hashlib.sha256("\n".join(lm.words).encode(errors="surrogatepass"))
-    unigrams.update(lm.ngrams.log10[lm.nodes(1)].tobytes())
-    return fingerprint([], lexicon.identity, topology, unigrams.hexdigest(), added)
+    unigrams = hashlib.sha256(lm.ngrams.log10[lm.nodes(1)].tobytes()).hexdigest()
+    return fingerprint([], lexicon.identity, topology, lm.word_list.digest, unigrams, added)

@@ -242,7 +242,7 @@ class Hotwords:
         all_costs = np.concatenate([old.costs, costs])
         all_costs[replaced] = NEVER
         self.vocabulary = Vocabulary(
-            old.words + [text for text, _ in self.added],
+            [*old.words, *(text for text, _ in self.added)],
             respelt,
             np.concatenate([old.lm_words, np.array(lm_words, np.int32)]),
             all_costs,

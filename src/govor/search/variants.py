@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from govor.lexicon.lexicon import Variant
 from govor.search import _native
+from govor.search.vocabulary import UsedEntries
 from govor.search.words.folding import Folding
 
 AddedWords = Sequence[tuple[str, Sequence[Variant]]]
@@ -37,7 +38,8 @@ class NumberedVariants:
     """What brings a word to the letters of the variants, if they are spellings."""
 
     def __init__(self, entries: Mapping[str, Sequence[Variant]], table: VariantTable | None = None) -> None:
-        self._entries, self.words = entries, list(entries)
+        self._entries = entries
+        self.words = entries.words if isinstance(entries, UsedEntries) else list(entries)
         self._added: AddedWords = ()
         self._number(table or VariantTable.of(entries.values()))
 
@@ -52,7 +54,7 @@ class NumberedVariants:
         """A copy with these words after its own, which stay as they are. It must have no others added."""
         other = copy.copy(self)
         vars(other).pop("word_ids", None)
-        other._added, other.words = added, self.words + [word for word, _ in added]
+        other._added, other.words = added, [*self.words, *(word for word, _ in added)]
         more = VariantTable.of(variants for _, variants in added)
         other._number(
             VariantTable(

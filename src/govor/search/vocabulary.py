@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic.alphabet import WORD_START
 from govor.errors import InputError
+from govor.files.word_list import WordList
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import WordMatcher
 from govor.lm.model import BEGIN, END, LOG10_ZERO, UNKNOWN, UNKNOWN_SPELLINGS, LanguageModel
@@ -25,7 +26,7 @@ _MARKERS = {"<s>", "</s>", "<eps>"}
 class Vocabulary:
     """The lexicon's words that can be recognised, in its order."""
 
-    words: list[str]
+    words: Sequence[str]
     respelt: dict[int, str]
     """By their numbers, those that the LM writes otherwise."""
     lm_words: NDArray[np.int32]
@@ -39,9 +40,11 @@ class Vocabulary:
     """The numbers of a glossary's words that keep their capitals, whatever the model writes."""
 
     @cached_property
-    def spellings(self) -> list[str]:
+    def spellings(self) -> Sequence[str]:
         """How to write the words: as the LM does, since it was made from text like the transcripts."""
-        spellings = self.words.copy() if self.respelt else self.words
+        if not self.respelt:
+            return self.words
+        spellings = list(self.words)
         for number, spelling in self.respelt.items():
             spellings[number] = spelling
         return spellings
@@ -105,7 +108,7 @@ def join_vocabularies(
         if WORD_START in word[1:]:  # a phrase that `govor add` made one word
             spelling[word] = spelling[word].replace(WORD_START, " ")
     return Vocabulary(
-        words,
+        WordList.of(words),
         {number: spelling[word] for number, word in enumerate(words) if spelling[word] != word},
         np.array(lm_words, np.int32),
         np.array(costs, np.float64),
@@ -121,14 +124,14 @@ def _sample(words: Collection[str]) -> str:
 class UsedEntries(Mapping[str, Sequence[Variant]]):
     """The variants that a search uses, of the words that it can recognise. They are fetched when needed."""
 
-    def __init__(self, lexicon: Lexicon, words: list[str], canonical_only: bool) -> None:
-        self._lexicon, self._words, self._used = lexicon, words, slice(1 if canonical_only else None)
+    def __init__(self, lexicon: Lexicon, words: Sequence[str], canonical_only: bool) -> None:
+        self._lexicon, self.words, self._used = lexicon, words, slice(1 if canonical_only else None)
 
     def __getitem__(self, word: str) -> Sequence[Variant]:
         return self._lexicon[word][self._used]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._words)
+        return iter(self.words)
 
     def __len__(self) -> int:
-        return len(self._words)
+        return len(self.words)

@@ -247,19 +247,23 @@ NB_MODULE(_native, module) {
   nb::module_::import_("govor.acoustic._native");
   nb::module_::import_("govor.lm._native");
 
+  using Bytes = nb::ndarray<nb::numpy, const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
   nb::class_<LexiconTree>(module, "LexiconTree")
       .def("__init__",
-           [](LexiconTree* self,
-              nb::ndarray<const uint8_t, nb::ndim<1>, nb::c_contig, nb::device::cpu> bytes) {
-             new (self) LexiconTree(tree_from_bytes(bytes.data(), bytes.size()));
+           [](LexiconTree* self, const std::vector<Bytes>& arrays) {
+             TreeBytes members;
+             for (const Bytes& array : arrays) {
+               members.emplace_back(array.data(), array.size(), std::make_shared<Bytes>(array));
+             }
+             new (self) LexiconTree(tree_from_bytes(members));
            })
       .def("__reduce__",
            [](nb::handle self) {
-             std::vector<uint8_t> bytes = tree_bytes(nb::cast<const LexiconTree&>(self));
-             return nb::make_tuple(
-                 self.type(),
-                 nb::make_tuple(
-                     nb::ndarray<nb::numpy, uint8_t, nb::ndim<1>>(bytes.data(), {bytes.size()}).cast()));
+             std::vector<Bytes> arrays;
+             for (const auto& member : tree_bytes(nb::cast<const LexiconTree&>(self))) {
+               arrays.push_back(Bytes(member.data(), {member.size()}, self));
+             }
+             return nb::make_tuple(self.type(), nb::make_tuple(arrays));
            })
       .def_prop_ro("num_nodes", [](const LexiconTree& tree) { return tree.nodes.size(); });
   module.def("build_lexicon_tree", &make_lexicon_tree);

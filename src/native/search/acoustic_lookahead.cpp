@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "search/id_map.h"
-
 namespace govor {
 namespace {
 
@@ -17,27 +15,9 @@ constexpr float kWeight = 1.2f;
 
 void AcousticLookahead::link_units() {
   std::vector<std::vector<int>> followers(units_);
-  IdMap links;
-  int count = 0;
-  const auto link = [&](int from, int to) {
-    if (links.intern(from, to, count) != count) return;
-    followers[from].push_back(to);
-    ++count;
-  };
-  entry_costs_.assign(units_, 0);
-  for (const LexiconTree::Node& node : lexicon_tree_.nodes) {
-    if (node.unit == LexiconTree::kJunction) continue;
-    entry_costs_[node.unit] = std::max(entry_costs_[node.unit], node.hmm_state ? kStateCost : kPhoneCost);
-    for (int arc = node.arcs_begin; arc < node.arcs_end; ++arc) {
-      const LexiconTree::Node& next = lexicon_tree_.nodes[lexicon_tree_.arcs[arc].target];
-      if (next.unit != LexiconTree::kJunction) {
-        link(node.unit, next.unit);
-        continue;
-      }
-      for (int onward = next.arcs_begin; onward < next.arcs_end; ++onward) {
-        link(node.unit, lexicon_tree_.nodes[lexicon_tree_.arcs[onward].target].unit);
-      }
-    }
+  for (const auto& [from, to] : lexicon_tree_.unit_links) followers[from].push_back(to);
+  for (const int state : lexicon_tree_.earliest_state) {
+    entry_costs_.push_back(state < 0 ? 0 : state ? kStateCost : kPhoneCost);
   }
   for (size_t unit = 0; unit < units_; ++unit) {
     sources_.push_back({static_cast<int>(unit), static_cast<int>(followers[unit].size())});

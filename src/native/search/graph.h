@@ -83,8 +83,8 @@ class Graph {
   const bool lazy_;
   LmLookahead lm_lookahead_;
   IdMap node_ids_;
-  BigVector<Sketch> sketches_;  // by arc of the tree
-  std::vector<bool> sketched_;  // by node of the tree
+  ZeroedArray<Sketch> sketches_;  // by arc of the tree
+  std::vector<bool> sketched_;    // by node of the tree
   // What every frame reads is kept apart from what only expansion needs.
   BigVector<Node> nodes_;
   BigVector<Gate> gates_;

@@ -18,6 +18,32 @@ using Range = LexiconTree::Range;
 constexpr int kEdge = 0;            // the context beyond either end of an utterance
 constexpr size_t kMaxPhones = 500;  // in a variant; bounds the recursion
 
+void link_units(LexiconTree& tree) {
+  IdMap seen;
+  int count = 0;
+  const auto is_new = [&](int from, int to) { return seen.intern(from, to, count) == count && ++count; };
+  const auto link = [&](int from, int to) {
+    if (is_new(from, to)) tree.unit_links.push_back({from, to});
+  };
+  tree.earliest_state.assign(tree.num_units, -1);
+  for (const LexiconTree::Node& node : tree.nodes) {
+    if (node.unit == LexiconTree::kJunction) continue;
+    int& earliest = tree.earliest_state[node.unit];
+    if (earliest < 0 || node.hmm_state < earliest) earliest = node.hmm_state;
+    for (int arc = node.arcs_begin; arc < node.arcs_end; ++arc) {
+      const int target = tree.arcs[arc].target;
+      const LexiconTree::Node& next = tree.nodes[target];
+      if (next.unit != LexiconTree::kJunction) {
+        link(node.unit, next.unit);
+      } else if (is_new(node.unit, tree.num_units + target)) {
+        for (int onward = next.arcs_begin; onward < next.arcs_end; ++onward) {
+          link(node.unit, tree.nodes[tree.arcs[onward].target].unit);
+        }
+      }
+    }
+  }
+}
+
 class TreeBuilder {
  public:
   TreeBuilder(const Topology& topology, const std::vector<Variant>& variants, int silence_phone,
@@ -26,7 +52,7 @@ class TreeBuilder {
         variants_(variants),
         silence_phone_(silence_phone),
         edges_(edges),
-        phones_(topology, lexicon_tree_) {
+        phones_(topology, layout_) {
     lexicon_tree_.num_units = topology.num_units();
     lexicon_tree_.silence_phone = silence_phone;
     lexicon_tree_.blank = topology.blank();
@@ -59,6 +85,10 @@ class TreeBuilder {
       for (const auto& [left, first] : key.first) append(arcs, word_start(left, first), 0);
       phones_.set_arcs(node, arcs);
     }
+    lexicon_tree_.nodes = SharedArray(std::move(layout_.nodes));
+    lexicon_tree_.arcs = SharedArray(std::move(layout_.arcs));
+    lexicon_tree_.ranges = SharedArray(std::move(layout_.ranges));
+    link_units(lexicon_tree_);
     return std::move(lexicon_tree_);
   }
 
@@ -83,10 +113,12 @@ class TreeBuilder {
                      [&](int a, int b) { return variants_[a].phones < variants_[b].phones; });
     lexicon_tree_.leaf.resize(count);
     for (int leaf = 1; leaf <= count; ++leaf) lexicon_tree_.leaf[variant_of_leaf_[leaf]] = leaf;
+    BigVector<SilenceCosts> silence;
     for (const Variant& variant : variants_) {
-      lexicon_tree_.silence.push_back(variant.silence);
+      silence.push_back(variant.silence);
       lexicon_tree_.silence_affects_words |= variant.silence.after_silence != variant.silence.after_speech;
     }
+    lexicon_tree_.silence = SharedArray(std::move(silence));
     all_leaves_ = {0, count + 1};
   }
 
@@ -94,9 +126,9 @@ class TreeBuilder {
   void reserve() {
     size_t phones = 0;
     for (const Variant& variant : variants_) phones += variant.phones.size();
-    lexicon_tree_.nodes.reserve(phones);
-    lexicon_tree_.arcs.reserve(2 * phones);
-    lexicon_tree_.ranges.reserve(phones);
+    layout_.nodes.reserve(phones);
+    layout_.arcs.reserve(2 * phones);
+    layout_.ranges.reserve(phones);
   }
 
   const std::vector<int>& phones_of(int leaf) const { return variants_[variant_of_leaf_[leaf]].phones; }
@@ -201,6 +233,7 @@ class TreeBuilder {
   const int silence_phone_;
   const SilenceCosts edges_;
   LexiconTree lexicon_tree_;
+  PhoneBuilder::Layout layout_;
   PhoneBuilder phones_;
   std::vector<int> variant_of_leaf_;
   Range all_leaves_{};

@@ -53,12 +53,18 @@ struct LexiconTree {
     int arcs_begin, arcs_end;
     int reach_begin, reach_end;
   };
+  struct UnitLink {
+    int from, to;
+  };
 
-  BigVector<Node> nodes;
-  BigVector<Arc> arcs;
-  BigVector<Range> ranges;
+  // These may be hundreds of megabytes in a mapped file, so a search reads only what it reaches.
+  SharedArray<Node> nodes;
+  SharedArray<Arc> arcs;
+  SharedArray<Range> ranges;
+  SharedArray<SilenceCosts> silence;  // by variant
   std::vector<int> leaf;              // by variant
-  std::vector<SilenceCosts> silence;  // by variant
+  std::vector<UnitLink> unit_links;   // each pair of units that follow one another anywhere
+  std::vector<int> earliest_state;    // by unit: the first HMM state in which it occurs, or -1
   int start = 0;
   int num_units = 0;
   int silence_phone = 0;

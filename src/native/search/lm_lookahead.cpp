@@ -25,7 +25,7 @@ LmLookahead::Result LmLookahead::operator()(LanguageModel::State state, const Le
   const auto mass_in = [&](const Table& table) -> double {
     if (!lowest_ && !table.lower && !table.shift) {
       lowest_ = &table;
-      lowest_mass_.assign(lexicon_tree_.nodes.size(), 0);
+      lowest_mass_.resize(lexicon_tree_.nodes.size());
     }
     if (&table != lowest_) return table.listed_mass(begin, end);
     float& known = lowest_mass_[&node - lexicon_tree_.nodes.data()];

@@ -36,7 +36,7 @@ class LmLookahead {
   const float weight_;
   LanguageModel::State lowest_state_;
   const Table* lowest_ = nullptr;
-  BigVector<float> lowest_mass_;  // by node; 0 until it is known
+  ZeroedArray<float> lowest_mass_;  // by node; 0 until it is known
 };
 
 }  // namespace govor

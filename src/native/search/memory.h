@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdlib>
+#include <memory>
 #include <new>
 #include <vector>
 
@@ -52,5 +54,47 @@ struct HugePageAllocator {
 
 template <class T>
 using BigVector = std::vector<T, HugePageAllocator<T>>;
+
+// A read-only array that keeps alive whatever holds it: a vector, or a file that is mapped into memory.
+template <class T>
+class SharedArray {
+ public:
+  SharedArray() = default;
+  SharedArray(const T* data, size_t size, std::shared_ptr<const void> holder)
+      : data_(data), size_(size), holder_(std::move(holder)) {}
+  explicit SharedArray(BigVector<T> values) {
+    const auto held = std::make_shared<const BigVector<T>>(std::move(values));
+    *this = {held->data(), held->size(), held};
+  }
+
+  const T& operator[](size_t i) const { return data_[i]; }
+  const T* data() const { return data_; }
+  size_t size() const { return size_; }
+  const T* begin() const { return data_; }
+  const T* end() const { return data_ + size_; }
+
+ private:
+  const T* data_ = nullptr;
+  size_t size_ = 0;
+  std::shared_ptr<const void> holder_;
+};
+
+// For a table over a whole lexicon, of which a search may use little. A page costs nothing until it is used.
+template <class T>
+class ZeroedArray {
+ public:
+  // All values become zero.
+  void resize(size_t size) {
+    values_.reset(static_cast<T*>(std::calloc(size + 1, sizeof(T))));
+    if (!values_) throw std::bad_alloc();
+  }
+  T& operator[](size_t i) const { return values_[i]; }
+
+ private:
+  struct Free {
+    void operator()(T* values) const { std::free(values); }
+  };
+  std::unique_ptr<T[], Free> values_;
+};
 
 }  // namespace govor

@@ -45,7 +45,7 @@ int PhoneBuilder::hmm_id(int left, int phone, int right) {
     append_bytes(key, hmm.arcs);
     const auto [found, is_new] = hmm_ids_.try_emplace(std::move(key), static_cast<int>(shapes_.size()));
     if (is_new) {
-      const bool is_chain = check_is_chain(hmm, lexicon_tree_.num_units);
+      const bool is_chain = check_is_chain(hmm, topology_.num_units());
       shapes_.push_back({std::move(hmm), is_chain});
     }
     hmm_of_triphone_.push_back(found->second);
@@ -121,13 +121,13 @@ int PhoneBuilder::add_lone_chain(int phone, const Branch& branch) {
     node.unit = hmm.states[state].unit;
     node.loop_cost = hmm.states[state].loop_cost;
     node.hmm_state = static_cast<int16_t>(state);
-    node.arcs_begin = static_cast<int>(lexicon_tree_.arcs.size());
-    append(lexicon_tree_.arcs, branch.next, hmm.states[state].exit_cost);
+    node.arcs_begin = static_cast<int>(layout_.arcs.size());
+    append(layout_.arcs, branch.next, hmm.states[state].exit_cost);
     if (state < hmm.arcs.size()) {
-      lexicon_tree_.arcs.push_back({last_node(), hmm.arcs[state].cost, LexiconTree::kNoVariant});
+      layout_.arcs.push_back({last_node(), hmm.arcs[state].cost, LexiconTree::kNoVariant});
     }
-    node.arcs_end = static_cast<int>(lexicon_tree_.arcs.size());
-    lexicon_tree_.nodes.push_back(node);
+    node.arcs_end = static_cast<int>(layout_.arcs.size());
+    layout_.nodes.push_back(node);
   }
   return last_node();
 }
@@ -144,8 +144,7 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
   append_bytes(key, std::vector<int>{phone, -1, branches[0]->hmm});
   append_bytes(key, next);
   append_bytes(key, reach);
-  const auto [found, is_new] =
-      node_ids_.try_emplace(std::move(key), static_cast<int>(lexicon_tree_.nodes.size()));
+  const auto [found, is_new] = node_ids_.try_emplace(std::move(key), static_cast<int>(layout_.nodes.size()));
   const int first = found->second;
   if (!is_new) return first;
 
@@ -164,14 +163,14 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
 
 int PhoneBuilder::add_node(LexiconTree::Node node, const Arcs& arcs, const Reach& reach) {
   set_reach(node, reach);
-  lexicon_tree_.nodes.push_back(node);
+  layout_.nodes.push_back(node);
   set_arcs(last_node(), arcs);
   return last_node();
 }
 
 // Sorts the ranges and joins those that touch.
 void PhoneBuilder::set_reach(LexiconTree::Node& node, const Reach& reach) {
-  auto& ranges = lexicon_tree_.ranges;
+  auto& ranges = layout_.ranges;
   node.reach_begin = node.reach_end = static_cast<int>(ranges.size());
   ranges.insert(ranges.end(), reach.begin(), reach.end());
   std::sort(ranges.begin() + node.reach_begin, ranges.end(),
@@ -187,9 +186,9 @@ void PhoneBuilder::set_reach(LexiconTree::Node& node, const Reach& reach) {
 }
 
 void PhoneBuilder::set_arcs(int node, const Arcs& arcs) {
-  lexicon_tree_.nodes[node].arcs_begin = static_cast<int>(lexicon_tree_.arcs.size());
-  lexicon_tree_.arcs.insert(lexicon_tree_.arcs.end(), arcs.begin(), arcs.end());
-  lexicon_tree_.nodes[node].arcs_end = static_cast<int>(lexicon_tree_.arcs.size());
+  layout_.nodes[node].arcs_begin = static_cast<int>(layout_.arcs.size());
+  layout_.arcs.insert(layout_.arcs.end(), arcs.begin(), arcs.end());
+  layout_.nodes[node].arcs_end = static_cast<int>(layout_.arcs.size());
 }
 
 }  // namespace govor

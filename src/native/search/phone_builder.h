@@ -23,8 +23,14 @@ class PhoneBuilder {
     Arcs next;
   };
 
-  PhoneBuilder(const Topology& topology, LexiconTree& lexicon_tree)
-      : topology_(topology), lexicon_tree_(lexicon_tree) {}
+  // The arrays of a LexiconTree while they grow.
+  struct Layout {
+    BigVector<LexiconTree::Node> nodes;
+    BigVector<LexiconTree::Arc> arcs;
+    BigVector<LexiconTree::Range> ranges;
+  };
+
+  PhoneBuilder(const Topology& topology, Layout& layout) : topology_(topology), layout_(layout) {}
 
   // Equal HMMs get one id. `left` is a Topology::left_class.
   int hmm_id(int left, int phone, int right);
@@ -47,10 +53,10 @@ class PhoneBuilder {
   int add_lone_chain(int phone, const Branch& branch);
   int add_tangle(int phone, const Branches& branches);
   void set_reach(LexiconTree::Node& node, const Reach& reach);
-  int last_node() const { return static_cast<int>(lexicon_tree_.nodes.size()) - 1; }
+  int last_node() const { return static_cast<int>(layout_.nodes.size()) - 1; }
 
   const Topology& topology_;
-  LexiconTree& lexicon_tree_;
+  Layout& layout_;
   std::vector<Shape> shapes_;
   IdMap triphones_;
   std::vector<int> hmm_of_triphone_;

@@ -9,47 +9,64 @@
 
 namespace govor {
 
-// A lexicon tree as bytes, for the cache. They suit only this build, and the cache checks them by a checksum.
+// A lexicon tree as one array of bytes for each member, for the cache. The large ones are never copied. They
+// suit only this build, and the cache checks them by a checksum.
+using TreeBytes = std::vector<SharedArray<uint8_t>>;
+
+namespace tree_members {
 
 template <class Tree, class OnArray, class OnValue>
-void each_member(Tree& tree, OnArray array, OnValue value) {
-  array(tree.nodes), array(tree.arcs), array(tree.ranges), array(tree.leaf), array(tree.silence);
+void each(Tree& tree, OnArray array, OnValue value) {
+  array(tree.nodes), array(tree.arcs), array(tree.ranges), array(tree.silence), array(tree.leaf);
+  array(tree.unit_links), array(tree.earliest_state);
   value(tree.start), value(tree.num_units), value(tree.silence_phone), value(tree.blank);
   value(tree.silence_affects_words);
 }
 
-inline std::vector<uint8_t> tree_bytes(const LexiconTree& tree) {
-  std::vector<uint8_t> bytes;
-  const auto write = [&](const void* from, size_t size) {
-    bytes.insert(bytes.end(), static_cast<const uint8_t*>(from), static_cast<const uint8_t*>(from) + size);
-  };
-  const auto value = [&](const auto& each) { write(&each, sizeof each); };
-  const auto array = [&](const auto& each) {
-    value(each.size()), write(each.data(), each.size() * sizeof each[0]);
-  };
-  each_member(tree, array, value);
-  return bytes;
+template <class T, class Allocator>
+void restore(std::vector<T, Allocator>& values, const SharedArray<uint8_t>& bytes) {
+  values.resize(bytes.size() / sizeof(T));
+  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(T));
 }
 
-inline LexiconTree tree_from_bytes(const uint8_t* bytes, size_t left) {
-  const auto need = [&](size_t count, size_t size) {
-    if (count > left / size) throw std::invalid_argument("the lexicon tree is cut short");
+template <class T>
+void restore(SharedArray<T>& values, const SharedArray<uint8_t>& bytes) {
+  if (reinterpret_cast<uintptr_t>(bytes.data()) % alignof(T) == 0) {
+    values = {reinterpret_cast<const T*>(bytes.data()), bytes.size() / sizeof(T),
+              std::make_shared<SharedArray<uint8_t>>(bytes)};
+  } else {  // as in a message from a cluster
+    BigVector<T> aligned;
+    restore(aligned, bytes);
+    values = SharedArray(std::move(aligned));
+  }
+}
+
+}  // namespace tree_members
+
+// Valid as long as the tree is.
+inline TreeBytes tree_bytes(const LexiconTree& tree) {
+  TreeBytes members;
+  const auto add = [&](const auto* from, size_t count) {
+    members.emplace_back(reinterpret_cast<const uint8_t*>(from), count * sizeof *from, nullptr);
   };
-  const auto read = [&](void* to, size_t size) {
-    need(size, 1);
-    if (size) std::memcpy(to, bytes, size);
-    bytes += size, left -= size;
-  };
-  const auto value = [&](auto& each) { read(&each, sizeof each); };
-  const auto array = [&](auto& each) {
-    size_t count = 0;
-    value(count);
-    need(count, sizeof each[0]);
-    each.resize(count);
-    read(each.data(), count * sizeof each[0]);
+  tree_members::each(
+      tree, [&](const auto& array) { add(array.data(), array.size()); },
+      [&](const auto& value) { add(&value, 1); });
+  return members;
+}
+
+inline LexiconTree tree_from_bytes(const TreeBytes& members) {
+  auto member = members.begin();
+  const auto next = [&](size_t least_size) -> const SharedArray<uint8_t>& {
+    if (member == members.end() || member->size() < least_size) {
+      throw std::invalid_argument("the lexicon tree is cut short");
+    }
+    return *member++;
   };
   LexiconTree tree;
-  each_member(tree, array, value);
+  tree_members::each(
+      tree, [&](auto& array) { tree_members::restore(array, next(0)); },
+      [&](auto& value) { std::memcpy(&value, next(sizeof value).data(), sizeof value); });
   return tree;
 }
 

@@ -4,7 +4,7 @@ import hashlib
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
+import msgpack
 from numpy.typing import ArrayLike
 
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
@@ -30,8 +30,8 @@ class HmmModel(FrameModel):
 
     def topology_identity(self) -> str:
         phones = type(self).__name__, self.phones.names, self.phones.silence, self.transitions.shapes
-        arrays = np.array(self.transitions.states), self.transitions.log_probabilities
-        parts = ascii(phones).encode(), tree_bytes(self.tree), *(each.tobytes() for each in arrays)
+        tying = msgpack.packb([self.tree.questions, self.transitions.states])
+        parts = ascii(phones).encode(), tying, self.transitions.log_probabilities.tobytes()
         return hashlib.sha256(b"".join(parts)).hexdigest()
 
     def write_units(self, folder: Path) -> list[Path]:

@@ -98,4 +98,4 @@ class TransitionModel:
         shapes = [
             [state[:3] for state in self.shapes.get(phone, ())] for phone in range(max(self.shapes) + 1)
         ]
-        return TreeTopology(tree.questions(), shapes, self.states, costs.tolist(), self.num_pdfs)
+        return TreeTopology(tree.questions, shapes, self.states, costs.tolist(), self.num_pdfs)

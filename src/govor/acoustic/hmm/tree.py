@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TypeAlias
 
@@ -58,6 +59,7 @@ class ContextTree:
                 pending += node.children if value is None else node.children[value : value + 1]
         return found
 
+    @cached_property
     def questions(self) -> list[Question]:
         """The nodes as the native ``TreeTopology`` takes them."""
         questions: list[Question] = []

@@ -1,6 +1,7 @@
 """An i-vector extractor's folder: final.ie, final.dubm, final.mat and their options."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from govor.acoustic.nnet3.fields import Array
 from govor.acoustic.nnet3.layers import Affine
 from govor.acoustic.nnet3.online_cmvn import Doubles, OnlineCmvn, read_online_cmvn
 from govor.errors import InputError
+from govor.files import cache
 from govor.kaldi.archive import read_matrix
 from govor.kaldi.diagonal_gmm import read_diagonal_gmm
 from govor.kaldi.options import read_options
@@ -16,6 +18,7 @@ from govor.kaldi.reader import open_kaldi
 
 MOST_GAUSSIANS = 1 << 14
 MOST_IVECTOR_DIM = 1000
+_CACHED_FROM_BYTES = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ def read_extractor(folder: Path, options: IvectorOptions) -> IvectorExtractor:
     matrix = matrix.astype(np.float32)
     projection = Affine(matrix[:, :width], matrix[:, width] if matrix.shape[1] > width else None)
     ubm = _read_ubm(folder / "final.dubm", len(matrix))
-    subspace = _read_subspace(folder / "final.ie", len(ubm.weights), len(matrix))
+    subspace = _subspace(folder / "final.ie", len(ubm.weights), len(matrix))
     return IvectorExtractor(options, cmvn, (left, right), projection, ubm, *subspace)
 
 
@@ -95,6 +98,13 @@ def _read_ubm(path: Path, dim: int) -> Affine:
     ):
         raise InputError(path, f"expected a mixture of Gaussians in the {dim} dimensions of final.mat")
     return Affine(np.hstack([scaled_means, -precisions / 2]).astype(np.float32), constants)
+
+
+def _subspace(path: Path, gaussians: int, dim: int) -> tuple[Doubles, Doubles, float]:
+    read = partial(_read_subspace, path, gaussians, dim)
+    if not path.is_file() or path.stat().st_size < _CACHED_FROM_BYTES:
+        return read()
+    return cache.get_built("i-vector-extractors", cache.fingerprint([path], gaussians, dim), read)
 
 
 def _read_subspace(path: Path, gaussians: int, dim: int) -> tuple[Doubles, Doubles, float]:

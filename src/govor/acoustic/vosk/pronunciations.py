@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from govor.acoustic.hmm.phones import PhoneTable, unmarked
 from govor.acoustic.vosk.phone_graph import Ints
 from govor.acoustic.vosk.word_paths import WordPaths
+from govor.files.word_list import WordList
 from govor.lexicon.lexicon import EdgeSilence, WordSilence
 from govor.lexicon.packed import PackedLexicon
 
@@ -48,7 +49,7 @@ class Pronunciations(NamedTuple):
         kinds: list[WordSilence | None] = [*map(WordSilence._make, self.silence_kinds.tolist())]
         edges = EdgeSilence(*self.edge_silence.tolist())
         return PackedLexicon(
-            self.words.tobytes().decode().split("\n"),
+            WordList.of_lines(self.words.tobytes() + b"\n"),
             np.r_[0, np.cumsum(self.variants_a_word, dtype=np.int64)],
             first_phone,
             numbers[marked.view(np.int8), self.phones],

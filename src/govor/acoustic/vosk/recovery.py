@@ -20,6 +20,7 @@ from govor.acoustic.vosk.word_paths import word_paths
 from govor.acoustic.vosk.words import lexicon_words, output_words
 from govor.errors import InputError
 from govor.files import cache
+from govor.files.word_list import WordList
 from govor.kaldi.fst_reader import read_fst
 from govor.lexicon.formats import read_lexicon
 from govor.lexicon.lexicon import Lexicon
@@ -30,7 +31,7 @@ from govor.parallel.pickling import pickled_as_call
 
 logger = logging.getLogger(__name__)
 
-CACHE_VERSION = 2
+CACHE_VERSION = 3
 """Raise it with any change to what is recovered, or to how it is stored."""
 
 
@@ -61,15 +62,17 @@ class Recovery:
         if names and layout.find("am", "tree") and (silence := non_speech_by_name(names)[0]):
             pause = names.index(silence) + 1
         else:
-            pause = int(self._pronunciations().pause_phone[0])
+            pause = cache.get(
+                "vosk", _key(layout, "pause"), lambda: self._pronunciations().pause_phone.item()
+            )
         return phone_table(names or numbered_names(numbers, marks, pause), marks, pause)
 
     def lexicon(self) -> Lexicon:
         """The graph's is the one that Vosk decodes with, but a large graph is slow to take apart."""
         if not self._layout.find("graph", "HCLr.fst") and (shipped := self._shipped_lexicon()):
             return shipped
-        packed = self._pronunciations().packed(self.phones)
         identity = cache.fingerprint([], _key(self._layout, "lexicon"), self.phones.names)
+        packed = cache.get_built("lexicons", identity, lambda: self._pronunciations().packed(self.phones))
         return Lexicon.of_normalised(
             PackedEntries(packed), packed.edge_silence, str(self._layout.graph), identity
         )
@@ -119,11 +122,11 @@ class Recovery:
 
 
 def _recovered_lm(layout: VoskLayout, source: Path) -> LanguageModel:
-    def recover() -> tuple[list[str], NgramArrays, list[int]]:
+    def recover() -> tuple[WordList, NgramArrays, list[int]]:
         logger.info("Recovering the LM from %s; this is done once", source)
         fst = read_fst(source)
         model = recover_lm(fst, output_words(layout, fst, source), source)
-        return list(model.words), model.ngrams, model.sizes
+        return model.word_list, model.ngrams, model.sizes
 
     return LanguageModel(*cache.get("vosk", _key(layout, "lm"), recover))
 

@@ -139,11 +139,15 @@ def tree_of(tied: Ints, transitions: TransitionModel) -> ContextTree:
     """The tree that gives each context the pdfs of its tied state."""
     pdfs = np.array(transitions.states)[:, 2:]
     by_phone: list[Node] = [None] * len(tied)
+    made: dict[bytes, Node] = {}  # a phone has the same questions at each place in a word
     for phone, (state,) in transitions.shapes.items():
         if tied[phone, 0, 0] != NO_PHONE:
             by_class: list[Node] = [None] * (1 + max(state[:2]))
             for column, pdf_class in enumerate(state[:2]):
-                by_class[pdf_class] = _questions(pdfs[tied[phone], column], _LEFT)
+                by_context = pdfs[tied[phone], column]
+                if (key := by_context.tobytes()) not in made:
+                    made[key] = _questions(by_context, _LEFT)
+                by_class[pdf_class] = made[key]
             by_phone[phone] = Table(PDF_CLASS, tuple(by_class))
     return ContextTree(Table(_PHONE, tuple(by_phone)), 2 if tied.shape[2] == 1 else 3, 1)
 
