@@ -29,7 +29,7 @@ def measure(pool, options, copies):
         pool.submit(prepare, options.model, options.data, copies, folder).result()
         cost = timed("align", options.model, folder, *lexicon, "--jobs", 1, "-o", folder / "out")
         hours, share = pool.submit(judge, folder).result()
-    print(f"{hours:.1f} hours: {cost.cpu:.1f} CPU s, {cost.megabytes:.0f} MB, {share:.1f} % in own sentence")
+    print(f"| {hours:.1f} | {cost.cpu:.1f} | {cost.megabytes:.0f} | {share:.1f} |", flush=True)
 
 
 def judge(folder):
@@ -48,6 +48,7 @@ if __name__ == "__main__":
     parser.add_argument("--lexicon")
     parser.add_argument("--copies", type=int, nargs="+", default=[1, 10])
     options = parser.parse_args()
+    print("| hours | CPU, s | peak MB | placed, % |\n|--:|--:|--:|--:|")
     with ProcessPoolExecutor(1) as pool:
         for copies in options.copies:
             measure(pool, options, copies)

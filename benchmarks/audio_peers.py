@@ -1,6 +1,5 @@
 """audio_peers.py NAME MODEL DATA LM JOBS OUT: a program that audio_to_text.py times. It writes OUT/text."""
 
-import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -43,33 +42,6 @@ def sherpa_onnx(model: str, lm: str, jobs: int):
         stream.accept_waveform(RATE, samples)
         recognizer.decode_stream(stream)
         return stream.result.text
-
-    return transcribe, jobs
-
-
-def whisper(model: str, lm: str, jobs: int):
-    """Greedy, in English, with no LM. Like the references, its text is left without punctuation."""
-    import torch
-    import transformers
-
-    torch.set_num_threads(jobs)
-    pipeline = transformers.pipeline("automatic-speech-recognition", "openai/whisper-base")
-
-    def transcribe(samples) -> str:
-        text = pipeline(samples, generate_kwargs={"language": "en", "num_beams": 1})["text"]
-        return " ".join(re.findall(r"\w+(?:['.,]\w+)*", text))
-
-    return transcribe, 1
-
-
-def govor_stream(model: str, lm: str, jobs: int):
-    recognizer = govor.Recognizer(model, lm=lm)
-
-    def transcribe(samples) -> str:
-        stream, step = recognizer.stream(), RATE // 10
-        pieces = (samples[start : start + step] for start in range(0, len(samples), step))
-        ended = [lattice for piece in pieces for lattice in stream.feed_audio(piece, RATE)] + stream.end()
-        return " ".join(word.word for lattice in ended for word in lattice.segments())
 
     return transcribe, jobs
 

@@ -1,6 +1,6 @@
 """From audio to text with a Hugging Face model, whole command against whole command.
 
-    python benchmarks/audio_to_text.py DATA lm.arpa work [--systems govor,int8,stream]
+    python benchmarks/audio_to_text.py DATA lm.arpa work [--systems govor,int8]
 
 DATA is a data directory with transcripts, and the LM's words are in lower case. What govor makes once from
 a model is made first and timed apart, as a download would be. Nothing else is ever in its cache.
@@ -19,17 +19,13 @@ PEERS = Path(__file__).with_name("audio_peers.py")
 PROGRAMS = {
     "transformers": "transformers_pipeline",
     "sherpa": "sherpa_onnx",
-    "stream": "govor_stream",
-    "whisper": "whisper",
 }
 SYSTEMS = {
     "transformers": "transformers' pipeline with pyctcdecode",
     "govor": "govor",
-    "int8": "govor, `:int8`",
+    "int8": "govor with 8-bit weights",
     "sherpa": "sherpa-onnx on an ONNX file, no LM",
     "onnx": "govor on that file",
-    "stream": "govor, streaming with a delay of 3 s",
-    "whisper": "Whisper base in transformers, no LM",
 }
 
 
@@ -87,6 +83,7 @@ def main() -> None:
         print(system, costs[system], file=sys.stderr, flush=True)
 
     import govor  # only now, since a child's peak memory starts from this process's
+    from govor.scoring.report import markdown_table
     from govor.scoring.transcripts import read_transcripts
 
     def lowered(folder: Path) -> dict[str, list[str]]:
@@ -97,24 +94,18 @@ def main() -> None:
     scores = {
         system: govor.score(lowered(options.data), lowered(options.work / system)) for system in systems
     }
-    print(
-        "\n| system | WER, % | against the first [95 %] | wall, s | speed / the first's | CPU, s | peak MB |"
-    )
-    print("|---|--:|---|--:|--:|--:|--:|")
-    for system, cost in costs.items():
-        cells = (
+    first = systems[0]
+    rows = [
+        (
             SYSTEMS[system],
             f"{scores[system].wer:.2f}",
-            str(govor.compare(scores[systems[0]], scores[system])),
-            f"{cost.wall:.1f}",
-            f"{costs[systems[0]].wall / cost.wall:.2f}",
+            "" if system == first else govor.compare(scores[first], scores[system]),
             f"{cost.cpu:.0f}",
             f"{cost.megabytes:.0f}",
         )
-        print("|", " | ".join(cells), "|")
-    if {"sherpa", "onnx"} <= set(costs):
-        wall, cpu, _ = (ours / theirs for ours, theirs in zip(costs["onnx"], costs["sherpa"], strict=True))
-        print(f"\nOn one file, govor takes {wall:.2f} of sherpa-onnx's time, and {cpu:.2f} of its CPU time.")
+        for system, cost in costs.items()
+    ]
+    print(markdown_table(["system", "WER, %", "change", "CPU, s", "peak MB"], rows))
 
 
 if __name__ == "__main__":

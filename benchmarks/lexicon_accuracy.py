@@ -15,6 +15,7 @@ from govor.lexicon.dictionaries import package_file, read_dictionary
 from govor.lexicon.language import load_language
 from govor.lexicon.spelling_model import train_spelling_model
 from govor.lexicon.stress import Stresses
+from govor.scoring.report import markdown_table
 
 SAMPLE = 3000
 
@@ -25,13 +26,15 @@ def english() -> None:
     held_out = {word: dictionary.pop(word) for word in random.Random(0).sample(sorted(dictionary), SAMPLE)}
     model = train_spelling_model(dictionary)
     guesses = {word: model.guess(word)[0][0] for word in held_out}
+    rows = []
     for title, names in (("with stress", {}), ("without stress", language.unmarked)):
         right = errors = phones = 0
         for word, forms in held_out.items():
             guess, *references = ([names.get(p, p) for p in form] for form in (guesses[word], *forms))
             distance, length = min((Levenshtein.distance(guess, form), len(form)) for form in references)
             right, errors, phones = right + (distance == 0), errors + distance, phones + length
-        print(f"English, {title}: {right / SAMPLE:.1%} of words right, {errors / phones:.1%} phone errors")
+        rows.append((title, f"{100 * right / SAMPLE:.1f}", f"{100 * errors / phones:.1f}"))
+    print(markdown_table(["English", "words right, %", "phone errors, %"], rows), end="\n\n")
 
 
 def russian(reference: Path) -> None:
@@ -41,6 +44,7 @@ def russian(reference: Path) -> None:
         if stresses.syllables(word) > 1:
             syllables[word].add(int(number) - 1)
     words = random.Random(0).sample(sorted(syllables), 3 * SAMPLE)
+    rows = []
     for title, known in (("in the dictionary", True), ("by analogy", False)):
         marks = [
             [
@@ -51,7 +55,8 @@ def russian(reference: Path) -> None:
             if bool(stresses.known(word)) == known
         ]
         first, some, size = (sum(map(count, marks)) / len(marks) for count in (lambda m: m[0], any, len))
-        print(f"Russian, {len(marks)} words {title}: first {first:.1%}, any of {size:.2f} {some:.1%}")
+        rows.append((f"{len(marks)} words {title}", f"{100 * first:.1f}", f"{100 * some:.1f}", f"{size:.2f}"))
+    print(markdown_table(["Russian stress", "first variant right, %", "some variant, %", "variants"], rows))
 
 
 if __name__ == "__main__":

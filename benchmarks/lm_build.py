@@ -1,19 +1,15 @@
-"""lm_build.py TEXT [LMPLZ]: the cost of building and opening language models, beside KenLM's.
+"""lm_build.py TEXT [LMPLZ]: the cost of building a language model, beside KenLM's.
 
-TEXT is prepared text, a sentence a line; recipes/ru-lm leaves 8 million words in WORK/text/prose.txt.
+TEXT is prepared text, a sentence a line.
 Both tools make an unpruned Kneser-Ney trigram of all its words, with 512 MB to count in, and write ARPA.
 """
 
 import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
-import kenlm
 from whole_command import measured
-
-from govor import load_lm
 
 GOVOR = [sys.executable, "-m", "govor", "lm"]
 ALL_WORDS = ["--prepared", "--min-count", "1"]
@@ -25,17 +21,11 @@ def run(*command: object) -> tuple[float, float]:
     return cost.cpu, cost.megabytes
 
 
-def seconds(load, path: Path) -> float:
-    start = time.process_time()
-    load(str(path))
-    return time.process_time() - start
-
-
 def main(text: Path, lmplz: str, folder: Path) -> None:
-    part, arpa, binary = folder / "text", folder / "lm.arpa", folder / "lm.bin"
-    print("| words | govor, s | lmplz, s | ratio | govor, s per million words | govor, MB | lmplz, MB |")
-    print("|---" * 7 + "|")
-    for step in 10, 3, 1:
+    part, arpa = folder / "text", folder / "lm.arpa"
+    print("| words | govor, s | lmplz, s | ratio | govor, MB | lmplz, MB |")
+    print("|--:" * 6 + "|")
+    for step in 10, 1:
         words = 0
         with text.open("rb") as lines, part.open("wb") as sample:
             for number, line in enumerate(lines):
@@ -45,17 +35,10 @@ def main(text: Path, lmplz: str, folder: Path) -> None:
         ours, our_memory = run(*GOVOR, "build", part, *ALL_WORDS, "--order", 3, "--memory", 512, "-o", arpa)
         peer, peer_memory = run(lmplz, "-o", 3, "-S", "512M", "-T", folder, "--text", part, "--arpa", arpa)
         print(
-            f"| {words:,} | {ours:.1f} | {peer:.1f} | {ours / peer:.2f} | {1e6 * ours / words:.2f} "
+            f"| {words:,} | {ours:.1f} | {peer:.1f} | {ours / peer:.2f} "
             f"| {our_memory:.0f} | {peer_memory:.0f} |",
             flush=True,
         )
-
-    spent, memory = run(*GOVOR, "build", text, *ALL_WORDS, "--classes", "--num-classes", 500, "-o", binary)
-    print(f"\nWith 500 classes: {spent:.0f} s ({spent / peer:.1f} times lmplz), {memory:.0f} MB.")
-    print(f"Opening it, {binary.stat().st_size >> 20} MB of binary: {seconds(load_lm, binary):.3f} s.")
-    run(*GOVOR, "build", text, "--prepared", "--order", 2, "--cutoffs", 2, "-o", arpa)
-    ours, peer = seconds(load_lm, arpa), seconds(kenlm.Model, arpa)
-    print(f"Reading {arpa.stat().st_size >> 20} MB of ARPA: {ours:.2f} s, {ours / peer:.1f} times KenLM.")
 
 
 if __name__ == "__main__":

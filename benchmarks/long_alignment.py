@@ -1,4 +1,9 @@
-"""Aligning one long recording, joined from DATA, to a faulty transcript."""
+"""Aligning one long recording, joined from DATA, to a faulty transcript with no punctuation or line breaks.
+
+A word is placed if its middle lies in its own sentence. A listed stretch is false if it points at no planted
+fault. The speed includes scoring Gaussians, but not features or a network. On an hour of speech,
+ctc-segmentation with free blanks needs several gigabytes.
+"""
 
 import argparse
 import tempfile
@@ -8,7 +13,7 @@ from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
-from faulty_recordings import KINDS, accused, faulty_recording, listed, placed
+from faulty_recordings import accused, faulty_recording, listed, placed
 
 import govor
 from govor.scoring.report import markdown_table
@@ -84,7 +89,6 @@ def row(name, truth, times, stretches, seconds):
         name,
         f"{100 * placed(truth, times):.1f}",
         f"{100 * found / max(1, total):.1f}",
-        *(f"{count}/{of}" for count, of in kinds.values()),
         f"{false}/{len(stretches)}",
         f"{100 * accused(truth, stretches):.1f}",
         f"{truth.seconds / seconds:.0f}",
@@ -110,7 +114,7 @@ def main():
         for name, free in (("", False), (", free blanks", True))[: options.peer + options.free_blanks]:
             rows.append(row(f"ctc-segmentation{name}", truth, *peer(model, data, truth, free)))
     print(f"{truth.seconds / 60:.0f} minutes, {len(truth.words)} words\n")
-    headings = "in own sentence, %", "faults listed, %", *KINDS, "false", "right words listed, %"
+    headings = "placed, %", "faults listed, %", "false", "right words listed, %"
     print(markdown_table(("aligner", *headings, "times real time"), rows))
 
 

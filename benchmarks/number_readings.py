@@ -15,6 +15,7 @@ from pathlib import Path
 
 from govor.files.text import read_lines
 from govor.lexicon.readings.reader import find_spans
+from govor.scoring.report import markdown_table
 
 
 def words(text):
@@ -53,6 +54,7 @@ def main():
     arguments = parser.parse_args()
     with Path(__file__).with_suffix(".tsv").open(encoding="utf-8") as table:
         rows = list(csv.reader(table, delimiter="\t"))
+    counts = []
     for name, own in groupby(rows, lambda row: row[0]):
         lines, results = dict(read_lines(arguments.folder / f"{name}.txt.bz2")), []
         for (line, first, last), labels in groupby(own, lambda row: tuple(map(int, row[1:4]))):
@@ -62,7 +64,8 @@ def main():
             if arguments.errors and not results[-1][1]:
                 print("offered" if results[-1][0] else "missed ", [(sentence[a:b], r) for a, b, r in labels])
         offered, first = map(sum, zip(*results, strict=True))
-        print(f"{name}: of {len(results)} sentences, {offered} are offered and {first} come first")
+        counts.append((name, len(results), offered, first))
+    print(markdown_table(["text", "sentences", "right reading offered", "comes first"], counts))
 
 
 if __name__ == "__main__":

@@ -1,64 +1,38 @@
 #!/usr/bin/env bash
-# Every comparison of speed, one after another. It takes about an hour, on two cores that do nothing else.
-#   speed.sh DATA WORK
-# DATA is not public as one download. It holds:
-#   kaldi/ru-voxforge, speech/ru-voxforge   as ../recipes/ru-voxforge/run.sh describes them, with HCLG-pdf.fst.xz
-#                                           and lang/words.txt, which decode_speed.py describes
-#   speech/en-speechocean                   from ../recipes/en-speechocean/prepare.py
-#   speech/en-earnings/test                 a data directory of any transcribed English audio
-#   text/en-prose.txt.bz2, text/ru-prose/train.txt.bz2    any prose in those languages
-# README.md says what to install. Each stage writes WORK/NAME.md. STAGE=N and LAST=N choose stages.
-here=$(dirname "$0")
-source "$here/../recipes/steps.sh"
-(($# == 2)) || { echo "usage: $0 DATA WORK" >&2; exit 2; }
-data=$1 work=$2
-kaldi=$data/kaldi/ru-voxforge russian=$data/speech/ru-voxforge english=$data/speech/en-speechocean
-mkdir -p "$work"
+# The comparisons of speed on VoxForge's Russian. Run them on two cores that do nothing else.
+#   speed.sh DATA WORK STAGE...
+# DATA holds speech/ru-voxforge, kaldi/ru-voxforge and kaldi/ru-voxforge-chain, as ../recipes/ru-voxforge/run.sh and
+# decode_speed.py describe them, and Russian prose in text/ru-prose/train.txt.bz2.
+#   gmm        a GMM, against two of Kaldi's decoders
+#   chain      a chain model, against Kaldi
+#   start-up   the first start and a later one, with a large lexicon
+#   two-jobs   two jobs against one
+source "$(dirname "$0")/../recipes/steps.sh"
+kaldi=$corpus/kaldi/ru-voxforge russian=$corpus/speech/ru-voxforge
 
-# report NAME SCRIPT ARGUMENT...
-report() {
-  python "$here/$2" "${@:3}" | tee "$work/$1.md"
+stage_gmm() { python "$here/decode_speed.py" "$kaldi" "$russian/dev" "$work/gmm"; }
+
+stage_chain() {
+  python "$here/chain_speed.py" "$kaldi-chain/model" "$kaldi"/{lexicon/lexiconp.txt,bigram.arpa.gz} "$russian/test" \
+    "$work/chain" --kaldi-beams 15/7000/6 11/3000/2 10/3000/2 --beams 12/1000 10/1000
 }
 
-if stage 1 "an English trigram, and a large Russian lexicon with its trigram"; then
-  sentences "$english"/{dev,test} > "$work/prompts.txt"
-  govor lm build "$data/text/en-prose.txt.bz2" --lang en --exclude "$work/prompts.txt" -o "$work/en.arpa"
-  govor lm convert "$work/en.arpa" -o "$work/en.bin"
-  govor lm build "$data/text/ru-prose/train.txt.bz2" --lang ru --vocab-size 205000 -o "$work/ru.lm"
+large_lexicon() {
+  govor lm build "$corpus/text/ru-prose/train.txt.bz2" --lang ru --vocab-size 205000 -o "$work/ru.lm"
   python -c 'import govor, sys; print(*(w for w in govor.load_lm(sys.argv[1]).words if w[0] != "<"), sep="\n")' \
     "$work/ru.lm" > "$work/ru-words.txt"
   govor lexicon build "$work/ru-words.txt" --lang ru -o "$work/ru-lexicon.txt"
-fi
+}
 
-if stage 2 "wav2vec2's scores, and a small model of subword pieces"; then
-  python "$here/../recipes/subset.py" "$english/train" 40 "$work/train" "$english"/{dev,test}
-  mkdir -p "$work/test"
-  for file in text utt2spk; do head -600 "$english/test/$file" > "$work/test/$file"; done
-  awk -v root="$(realpath "$english/test")" 'NR <= 600 { print $1, ($2 ~ /^\// ? $2 : root "/" $2) }' \
-    "$english/test/wav.scp" > "$work/test/wav.scp"
-  python "$here/ctc_scores.py" "$work/letters" "train=$work/train" "dev=$english/dev" "test=$work/test"
-  python "$here/ctc_pieces.py" "$work/letters" "$work/pieces"
-fi
+stage_start-up() {
+  once "$work/ru-lexicon.txt" large_lexicon
+  python "$here/start_up.py" "$kaldi/model" "$russian/dev" "$work/ru-lexicon.txt" "$work/ru.lm"
+}
 
-if stage 3 "a GMM, against Kaldi's decoders"; then
-  report gmm decode_speed.py "$kaldi" "$russian/dev" "$work/gmm"
-fi
+stage_two-jobs() {
+  python "$here/parallel.py" "$kaldi" "$russian/dev" --commands decode
+  echo
+  python "$here/parallel.py" "$kaldi" "$russian/train" --commands learn,train
+}
 
-if stage 4 "from audio to text, against transformers and sherpa-onnx"; then
-  audio=$data/speech/en-earnings/test
-  report transformers audio_to_text.py "$audio" "$work/en.arpa" "$work/audio" --systems transformers,govor,int8
-  report sherpa audio_to_text.py "$audio" "$work/en.bin" "$work/audio" --jobs 1 --stride 4 --systems sherpa,onnx
-fi
-
-if stage 5 "the CTC search, against flashlight-text and pyctcdecode"; then
-  for model in letters pieces; do report "$model" ctc_search.py "$work/$model" "$work/en.arpa" 2; done
-fi
-
-if stage 6 "starting with a large lexicon"; then
-  report start-up start_up.py "$kaldi/model" "$russian/dev" "$work/ru-lexicon.txt" "$work/ru.lm"
-fi
-
-if stage 7 "two jobs against one"; then
-  report jobs-decoding parallel.py "$kaldi" "$russian/dev" --commands decode
-  report jobs-learning parallel.py "$kaldi" "$russian/train" --commands learn,train
-fi
+run_stages

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 from govor.scoring.report import markdown_table
+from govor.scoring.wer import percent
 from govor.spelling.evaluation import SpellingScore, plain_words
 
 lm, typed_file, right_file = sys.argv[1:]
@@ -45,5 +46,6 @@ for speller in govor, hunspell:
     for lines in zip(typed, speller(), right, strict=True):
         score.add(*(plain_words(line, "ru") for line in lines))
     times.append(cpu_seconds() - start)
-    rows.append((speller.__name__, score, f"{score.words / times[-1]:.0f}", f"{times[-1] / times[0]:.1f}"))
-print(markdown_table(("speller", "result", "words a CPU second", "time / govor's"), rows, labels=2))
+    rates = score.f1, percent(score.errors_before, score.words), percent(score.errors_after, score.words)
+    rows.append((speller.__name__, *(f"{rate:.1f}" for rate in rates), f"{times[-1] / times[0]:.1f}"))
+print(markdown_table(("speller", "F1", "wrong words before, %", "after, %", "CPU / govor's"), rows))

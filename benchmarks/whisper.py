@@ -9,12 +9,16 @@ import json
 import subprocess
 import sys
 from collections import defaultdict
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 from whole_command import Cost, measured, timed
 
 RATE = 16_000
+ROOT = Path(__file__).parents[1]
+WARM_UP = ROOT / "examples/talk.opus"
+"""It is decoded first, so that what govor makes once from a model or an LM is not timed."""
 
 
 def peer(model: str, data: Path, out: Path, lang: str, hotwords: Path | None) -> None:
@@ -33,36 +37,49 @@ def peer(model: str, data: Path, out: Path, lang: str, hotwords: Path | None) ->
             )
 
 
-def compare(
-    model: str, peer_model: str, data: Path, out: Path, lang: str, lm: Path | None, hotwords: Path | None
-) -> None:
-    """A system whose results are in ``out`` is not run again."""
+def compare(model: str, data: Path, out: Path, lang: str, lm: Path | None, hotwords: Path | None) -> None:
+    """Prints one table. A peer whose results are in ``out`` is not run again."""
     with_glossary = ["--hotwords", hotwords] if hotwords else []
 
     def run_peer(folder: Path, *options: object) -> Cost:
-        return measured(sys.executable, __file__, "peer", peer_model, data, folder, "--lang", lang, *options)
+        if not (record := folder / "cost.json").exists():
+            convert(model, converted := out / "converted")
+            cost = measured(
+                sys.executable, __file__, "peer", converted, data, folder, "--lang", lang, *options
+            )
+            record.write_text(json.dumps(cost))
+        return Cost(*json.loads(record.read_text()))
 
     def run_govor(folder: Path, *options: object) -> Cost:
+        timed("decode", model, WARM_UP, "--lang", lang, "-o", out / "warm-up", *options)
         return timed("decode", model, data, "--lang", lang, "-o", folder, *options)
 
-    systems = [("faster-whisper", run_peer, []), ("govor", run_govor, [])]
-    if lm:
-        systems.append(("govor-lm", run_govor, ["--lm", lm]))
+    systems = [(f"faster-whisper {version('faster-whisper')}", "faster-whisper", run_peer, [])]
     if hotwords:
-        systems += [
-            ("faster-whisper-glossary", run_peer, with_glossary),
-            ("govor-glossary", run_govor, with_glossary),
-        ]
-    for name, run, options in systems:
-        if not (record := out / name / "cost.json").exists():
-            record.write_text(json.dumps(run(out / name, *options)))
-        cost = Cost(*json.loads(record.read_text()))
-        print(
-            f"\n{name}: {cost.cpu:.0f} s of CPU, {cost.wall:.0f} s of wall time, {cost.megabytes:.0f} MB",
-            flush=True,
+        systems.append(
+            ("with the glossary as its hotwords", "faster-whisper-glossary", run_peer, with_glossary)
         )
-        against = [] if name == "faster-whisper" else ["--against", out / "faster-whisper"]
-        score(data, out / name, *against, *with_glossary)
+    systems.append(("govor alone", "govor", run_govor, []))
+    if lm:
+        systems.append(("govor with the LM", "govor-lm", run_govor, ["--lm", lm]))
+    if hotwords:
+        systems.append(("govor with the glossary", "govor-glossary", run_govor, with_glossary))
+    costs = [run(out / folder, *options) for _, folder, run, options in systems]
+    table(
+        data,
+        *(f"{title}={out / folder}" for title, folder, _, _ in systems),
+        *with_glossary,
+        *("--column", "CPU, s", *(f"{cost.cpu:.0f}" for cost in costs)),
+        *("--column", "peak MB", *(f"{cost.megabytes:.0f}" for cost in costs)),
+    )
+
+
+def convert(model: str, folder: Path) -> None:
+    """For faster-whisper."""
+    if not (folder / "model.bin").exists():
+        converter = sys.executable, "-m", "ctranslate2.converters.transformers", "--force", "--model", model
+        files = "--copy_files", "tokenizer.json", "preprocessor_config.json"
+        measured(*converter, "--output_dir", folder, *files, stdout=sys.stderr)
 
 
 def without_sound_alikes(model: str, data: Path, out: Path, lang: str, lm: Path) -> None:
@@ -72,12 +89,12 @@ def without_sound_alikes(model: str, data: Path, out: Path, lang: str, lm: Path)
 
     SoundAlikes.edits = lambda *_: []
     govor.decode(model, data, lang=lang, lm=lm).write(out / "govor-lm-alone")
-    score(data, out / "govor-lm-alone", "--against", out / "govor-lm")
+    table(data, f"with them={out / 'govor-lm'}", f"without={out / 'govor-lm-alone'}")
 
 
-def score(reference: Path, hypothesis: Path, *options: object) -> None:
-    command = sys.executable, "-m", "govor", "score", "--normalise", "--numbers", "--confusions", "0"
-    subprocess.run([*command, reference, hypothesis, *options], check=True)
+def table(reference: Path, *arguments: object) -> None:
+    script = ROOT / "recipes/table.py"
+    subprocess.run([sys.executable, script, reference, *arguments, "--normalise"], check=True)
 
 
 def gap(kind: int, seconds: float, rng: np.random.Generator) -> np.ndarray:
@@ -156,8 +173,7 @@ def gaps_and_times(joined: Path, out: Path, decoded_clips: list[Path], aligned: 
     (out / "clips.txt").write_text(
         " ".join(["joined", *(word for key, *_ in clips for word in texts[key])]) + "\n"
     )
-    print("the same clips, decoded one by one:", flush=True)
-    score(joined, out / "clips.txt")
+    table(joined, f"the clips, decoded one by one={out / 'clips.txt'}")
 
 
 def main() -> None:
@@ -171,7 +187,7 @@ def main() -> None:
             own.add_argument(name, type=str if "model" in name else Path)
         return own
 
-    comparing = command(compare, "model", "peer_model", "data", "out")
+    comparing = command(compare, "model", "data", "out")
     comparing.add_argument("--lm", type=Path)
     for own in comparing, command(peer, "model", "data", "out"):
         own.add_argument("--lang", required=True)

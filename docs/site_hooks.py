@@ -11,7 +11,7 @@ from mkdocs.structure.files import File, Files, InclusionLevel
 import govor
 
 ROOT = Path(__file__).parents[1]
-PAGES = "README.md", "CHANGELOG.md", "docs/**/*.md", "benchmarks/*.md", "recipes/*/RESULTS.md"
+PAGES = "README.md", "CHANGELOG.md", "docs/**/*.md", "benchmarks/*.md"
 
 COMMANDS = """\
 # Commands

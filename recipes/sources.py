@@ -23,12 +23,12 @@ _TIMEOUT_SECONDS = 60
 def run(prepare: Callable[[str | None, Path], None], description: str) -> None:
     """The command line of a prepare.py."""
     parser = argparse.ArgumentParser(description=description)
-    parser.add_argument("out", type=Path, help="the folder for train, dev and test")
-    parser.add_argument("--source", help="your own copy of the corpus: an address, an archive or a folder")
+    parser.add_argument("source", help="the corpus: a folder, an archive, an address, or the word `fetch`")
+    parser.add_argument("out", type=Path, help="the folder for the data directories")
     arguments = parser.parse_args()
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     try:
-        prepare(arguments.source, arguments.out.resolve())
+        prepare(None if arguments.source == "fetch" else arguments.source, arguments.out.resolve())
     except GovorError as error:
         sys.exit(f"Error: {error}")
 
@@ -53,7 +53,7 @@ def fetch(sources: Sequence[str], out: Path, marker: str) -> Path:
             failures.append(f"  {source}: {' '.join(str(error).split())}")
         finally:
             shutil.rmtree(draft, ignore_errors=True)
-    advice = "Get it some other way, and give the archive or its folder as --source, or to run.sh as $SOURCE."
+    advice = "Get it some other way, and give the archive or its folder as the first argument."
     raise GovorError("\n".join(["the corpus could not be fetched:", *failures, advice]))
 
 

@@ -1,41 +1,53 @@
-# Steps that the recipes share. Source this from a run.sh, with `govor` on the PATH.
-# JOBS sets the number of threads; STAGE=N skips the stages before N, and LAST=N those after it.
+# What the recipes share. A run.sh sources this, defines each stage as a function stage_NAME, and ends with
+# `run_stages`. A stage prints its tables, and nothing else, on standard output. JOBS sets the number of threads.
 set -euo pipefail
-jobs=${JOBS:-2}
-modes=(base plain max sum)
+here=$(dirname "$0") recipes=$(dirname "${BASH_SOURCE[0]}") jobs=${JOBS:-2}
+benchmarks=$recipes/../benchmarks
 
-# stage NUMBER TITLE: succeeds if the stage is to be run.
-stage() {
-  (($1 >= ${STAGE:-0} && $1 <= ${LAST:-99})) && echo "== stage $1: $2" >&2
+# usage: prints the comment at the top of the script, and stops.
+usage() {
+  sed -n '2,/^[^#]/s/^# \?//p' "$0" >&2
+  exit 2
 }
 
-# tolerant COMMAND...: a few failed utterances (exit status 3) do not stop a recipe. They count as errors.
-tolerant() {
-  "$@" || (($? == 3))
-}
+(($# >= 3)) || usage
+corpus=$1 work=$2 stages=("${@:3}")
 
-# fetch_corpus SPEECH: unless SPEECH holds the corpus already, the recipe's prepare.py puts it there.
-# SOURCE names your own copy of the download: an address, an archive or a folder.
-fetch_corpus() {
-  [[ -e $1/test/text ]] || python "$(dirname "$0")/prepare.py" "$1" ${SOURCE:+--source "$SOURCE"}
-}
-
-# evaluate OUT MODEL DEV TEST OPTION...: tunes on DEV into OUT/dev, then decodes TEST into OUT/test.
-evaluate() {
-  local out=$1 model=$2 dev=$3 test=$4
-  shift 4
-  tolerant govor tune "$model" "$dev" "$@" --jobs "$jobs" -o "$out/dev"
-  tolerant govor decode "$model" "$test" "$@" --jobs "$jobs" -o "$out/test" --weights "$out/dev/weights.toml"
-}
-
-# evaluate_modes OUT MODEL DEV TEST LM LEXICON LEARNT [OPTION...]: the four modes, into OUT/MODE. base and plain
-# use the LEXICON as it was given; max and sum use the LEARNT one.
-evaluate_modes() {
-  local mode lexicon
-  for mode in "${modes[@]}"; do
-    case $mode in base | plain) lexicon=$6 ;; *) lexicon=$7 ;; esac
-    evaluate "$1/$mode" "$2" "$3" "$4" --lm "$5" --lexicon "$lexicon" --mode "$mode" "${@:8}"
+# run_stages: `speech` becomes the folder of data directories. That is the first argument itself, unless it is the
+# corpus as published: the recipe's prepare.py then reads it, from a folder, an archive, an address or `fetch`.
+run_stages() {
+  local stage
+  for stage in "${stages[@]}"; do [[ $(type -t "stage_$stage") == function ]] || usage; done
+  mkdir -p "$work"
+  speech=$corpus
+  if [[ -e $here/prepare.py && ! -e $corpus/test/text ]]; then
+    speech=$work/data
+    once "$speech/test/text" python "$here/prepare.py" "$corpus" "$speech"
+  fi
+  for stage in "${stages[@]}"; do
+    echo "== $stage" >&2
+    "stage_$stage"
+    echo
   done
+}
+
+# Every recipe has this stage, which only prepares the corpus.
+stage_data() { :; }
+
+# once FILE COMMAND...: for what several stages need, and for a peer's results. Delete FILE to make it again.
+once() {
+  [[ -e $1 ]] || "${@:2}" >&2
+}
+
+# run COMMAND ARGUMENT...: a govor command. A few failed utterances (exit status 3) only count as errors.
+run() {
+  govor "$@" --jobs "$jobs" >&2 || (($? == 3))
+}
+
+# table REF NAME=HYP... [OPTION...]: see table.py.
+table() {
+  python "$recipes/table.py" "$@"
+  echo
 }
 
 # sentences DATA...: the transcripts of data directories, without their ids.
@@ -44,39 +56,58 @@ sentences() {
   for data; do cut -s -d' ' -f2- "$data/text"; done
 }
 
-# build_bigram OUT LANG SPEECH TEXT LEXICON: OUT/bigram.lm over the LEXICON's words, from SPEECH/train's
-# transcripts and TEXT, mixed as suits SPEECH/dev. A sentence is kept out if it quotes a dev or test sentence,
-# or any six words running of one: prompts are often cut from books. TEXT may be the empty string.
-build_bigram() {
-  local out=$1 speech=$3
-  mkdir -p "$out"
-  sentences "$speech/train" > "$out/train.txt"
-  sentences "$speech/dev" > "$out/dev.txt"
-  sentences "$speech"/{dev,test} |
-    awk '{ print; for (i = 6; i <= NF; i++) print $(i-5), $(i-4), $(i-3), $(i-2), $(i-1), $i }' > "$out/held-out.txt"
-  govor lm build "$out/train.txt" ${4:+"$4"} --lang "$2" --order 2 --lexicon "$5" --spell-numbers \
-    --exclude "$out/held-out.txt" --dev "$out/dev.txt" -o "$out/bigram.lm"
+# held_out DATA...: what an LM's text must not quote. That is each sentence, and any six words running of one,
+# since prompts are often cut from books.
+held_out() {
+  sentences "$@" | awk '{ print; for (i = 6; i <= NF; i++) print $(i-5), $(i-4), $(i-3), $(i-2), $(i-1), $i }'
 }
 
-# learn_and_test OUT MODEL SPEECH LM LEXICON OPTION...: learns on SPEECH/train, chooses on SPEECH/dev, and
-# decodes SPEECH/test into OUT/test. BEAM sets the beam.
-learn_and_test() {
-  local out=$1 model=$2 speech=$3 common=(--lm "$4" --jobs "$jobs" ${BEAM:+--beam "$BEAM"}) lexicon=$5
-  shift 5
-  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --dev "$speech/dev" "${common[@]}" "$@" \
-    -o "$out"
-  time tolerant govor decode "$model" "$speech/test" --lexicon "$out/lexiconp.txt" --weights "$out/weights.toml" \
-    "${common[@]}" -o "$out/test"
+# build_lm OUT LANG OPTION...: an LM of $TEXT, a file or a folder of files, less the corpus's dev and test sentences.
+build_lm() {
+  local parts=("$speech/test") texts
+  : "${TEXT:?this stage needs text for an LM: a file, or a folder of files}"
+  [[ ! -e $speech/dev ]] || parts+=("$speech/dev")
+  held_out "${parts[@]}" > "$work/held-out.txt"
+  mapfile -t texts < <(find -L "$TEXT" -type f | sort)
+  govor lm build "${texts[@]}" --lang "$2" --spell-numbers --exclude "$work/held-out.txt" "${@:3}" -o "$1"
 }
 
-# table REF NAME=HYP...: a Markdown table of WERs, with paired intervals against the first system.
-table() {
-  python "$(dirname "${BASH_SOURCE[0]}")/table.py" "$@"
+# evaluate OUT MODEL DEV TEST OPTION...: tunes on DEV into OUT/dev, then decodes TEST into OUT/test.
+evaluate() {
+  local out=$1 model=$2 dev=$3 test=$4
+  shift 4
+  run tune "$model" "$dev" "$@" -o "$out/dev"
+  run decode "$model" "$test" "$@" --weights "$out/dev/weights.toml" -o "$out/test"
 }
 
-# modes_table OUT TEST: the table for what evaluate_modes left in OUT.
-modes_table() {
-  local mode systems=()
-  for mode in "${modes[@]}"; do systems+=("$mode=$1/$mode/test/text"); done
-  table "$2/text" "${systems[@]}"
+# compare_modes TITLE OUT MODEL DEV TEST LEXICON COUNTED OPTION...: one row of canonical forms, `max` and `sum`, each
+# tuned on DEV. The first variants of LEXICON are the canonical ones, and COUNTED has the variants' probabilities.
+compare_modes() {
+  local mode lexicon
+  for mode in base max sum; do
+    [[ $mode == base ]] && lexicon=$6 || lexicon=$7
+    evaluate "$2/$mode" "$3" "$4" "$5" --lexicon "$lexicon" --mode "$mode" "${@:8}"
+  done
+  table "$5" "canonical=$2/base/test" "max=$2/max/test" "sum=$2/sum/test" --row "$1"
+}
+
+# compare_learnt OUT MODEL LEXICON LANG OPTION...: `learn` on train and dev, against the given LEXICON, and against
+# the control: variants of states that are made with no recordings.
+compare_learnt() {
+  local out=$1 model=$2 lexicon=$3 lang=$4
+  shift 4
+  run learn "$model" "$speech/train" --lexicon "$lexicon" --lang "$lang" --dev "$speech/dev" "$@" -o "$out/learnt"
+  run decode "$model" "$speech/test" --lexicon "$out/learnt/lexiconp.txt" --weights "$out/learnt/weights.toml" "$@" \
+    -o "$out/learnt/test"
+  run states "$model" --lexicon "$lexicon" -o "$out/states"
+  evaluate "$out/given" "$model" "$speech"/{dev,test} --lexicon "$lexicon" "$@"
+  evaluate "$out/control" "$model" "$speech"/{dev,test} --lexicon "$out/states/lexiconp.txt" "$@"
+  table "$speech/test" "the given lexicon=$out/given/test" "with states from no recordings=$out/control/test" \
+    "the learnt one=$out/learnt/test"
+}
+
+# compare_whisper LANG OPTION...: against faster-whisper, on test. WHISPER names another model than the base one.
+compare_whisper() {
+  local model=${WHISPER:-openai/whisper-base}
+  python "$benchmarks/whisper.py" compare "$model" "$speech/test" "$work/${model##*/}" --lang "$@"
 }

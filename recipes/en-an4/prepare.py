@@ -1,6 +1,5 @@
-"""Fetch CMU's an4 (64 MB). Write its own train and test sets, its lexicon, and a uniform LM of its words."""
+"""Fetch CMU's an4 (64 MB). Write its own train and test sets, and its dictionary."""
 
-import math
 import sys
 from pathlib import Path
 
@@ -23,15 +22,7 @@ PARTS = {"train": ("an4_clstk", 948), "test": ("an4test_clstk", 130)}
 
 def prepare(source: str | None, out: Path) -> None:
     root = fetch([source] if source else SOURCES, out, "etc/an4.dic")
-    entries = [line.split() for _, line in read_lines(root / "etc/an4.dic")]
-    entries = [(word.split("(")[0].lower(), phones) for word, *phones in entries]
-    write_lines(out / "lexicon.txt", (" ".join((word, *phones)) for word, phones in entries))
-
-    words = ["</s>", *dict(entries)]
-    unigrams = ["-99 <s>", *(f"{-math.log10(len(words)):.4f} {word}" for word in words)]
-    header = ["\\data\\", f"ngram 1={len(unigrams)}", "", "\\1-grams:"]
-    write_lines(out / "uniform.arpa", [*header, *unigrams, "", "\\end\\"])
-
+    write_lines(out / "an4.dic", (line for _, line in read_lines(root / "etc/an4.dic")))
     for part, (folder, size) in PARTS.items():
         utterances = []
         for name, said in read_transcripts(root / f"etc/an4_{part}.transcription").items():

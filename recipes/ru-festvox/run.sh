@@ -1,45 +1,49 @@
 #!/usr/bin/env bash
-# festvox-ru, one speaker's careful Russian: our lexicon and model, and the four modes with an LM and without.
-#   run.sh SPEECH [TEXT] WORK
-# The corpus is fetched into SPEECH, unless that holds train, dev and test already. TEXT is any Russian prose, as
-# one file, for the LM; it is not fetched, and ../ru-lm/run.sh says how ours was made. Without it the LM has only
-# the training transcripts. The tables end up in WORK/tables.md.
+# Debian's festvox-ru: one speaker reads Russian prose carefully.
+#   [TEXT=...] run.sh CORPUS WORK STAGE...
+# CORPUS is `fetch`, the voice's folder, or a folder with the data directories train, dev and test.
+# TEXT is Russian text for the LM: a file, or a folder of files.
+#   whisper   Whisper against faster-whisper, with an LM and without. It needs TEXT
+#   modes     canonical forms, `max` and `sum`, on a GMM that govor trains
+#   layers    that GMM against one on Whisper tiny's inner layers
+#   learn     `govor learn` on that GMM
+# The last three have the LM off: each word of dev and test is equally likely everywhere.
 source "$(dirname "$0")/../steps.sh"
-(($# == 2 || $# == 3)) || { echo "usage: $0 SPEECH [TEXT] WORK" >&2; exit 2; }
-data=$1 text=${3:+$2} work=${3:-$2}
 lexicon=$work/lexiconp.txt
+lm_off=(--lm "$work/uniform.arpa" --beam 16) # one clear voice gives sharp scores, which need a wider beam
 
-if stage 1 "fetch the corpus, and split it"; then fetch_corpus "$data"; fi
-
-if stage 2 "a lexicon of the corpus's words and the text's 20,000 commonest"; then
-  mkdir -p "$work"
-  sentences "$data"/{train,dev,test} > "$work/words.txt"
-  if [[ $text ]]; then
-    govor lm build "$text" --lang ru --order 1 --vocab-size 20000 --spell-numbers -o "$work/common.arpa"
-    awk 'NF == 2 && $1 < 0 && $2 !~ /^</ { print $2 }' "$work/common.arpa" >> "$work/words.txt"
-  fi
-  govor lexicon build "$work/words.txt" --lang ru -o "$lexicon"
-fi
-
-if stage 3 "a bigram, and a uniform model of the words of dev and test"; then
-  build_bigram "$work/lm" ru "$data" "$text" "$lexicon"
-  sentences "$data"/{dev,test} | tr ' ' '\n' | LC_ALL=C sort -u | paste -s -d' ' > "$work/lm/small.txt"
-  govor lm build "$work/lm/small.txt" --prepared --order 1 --smoothing ml --vocab-type closed \
-    -o "$work/lm/uniform.arpa"
-fi
-
-if stage 4 "train"; then
-  time tolerant govor train "$data/train" --lexicon "$lexicon" --jobs "$jobs" -o "$work/model"
-fi
-
-# A model of one clear voice gives sharp scores, which need a wider beam than usual.
-compare_modes() {
-  evaluate_modes "$work/$1" "$work/model" "$data/dev" "$data/test" "$2" "$lexicon" "$work/model/lexiconp.txt" \
-    --beam 16
+stage_whisper() {
+  once "$work/trigram.lm" build_lm "$work/trigram.lm" ru --vocab-size 200000
+  compare_whisper ru --lm "$work/trigram.lm"
 }
-if stage 5 "the four modes with the bigram"; then compare_modes bigram "$work/lm/bigram.lm"; fi
-if stage 6 "the four modes with the LM off"; then compare_modes uniform "$work/lm/uniform.arpa"; fi
 
-if stage 7 "tables"; then
-  for lm in bigram uniform; do modes_table "$work/$lm" "$data/test"; echo; done | tee "$work/tables.md"
-fi
+train_gmm() {
+  sentences "$speech"/{train,dev,test} > "$work/words.txt"
+  govor lexicon build "$work/words.txt" --lang ru -o "$lexicon"
+  sentences "$speech"/{dev,test} | tr ' ' '\n' | LC_ALL=C sort -u | paste -s -d' ' > "$work/each-once.txt"
+  govor lm build "$work/each-once.txt" --prepared --order 1 --smoothing ml --vocab-type closed -o "$work/uniform.arpa"
+  run train "$speech/train" --lexicon "$lexicon" -o "$work/gmm"
+}
+
+stage_modes() {
+  once "$work/gmm/lexiconp.txt" train_gmm
+  compare_modes "govor's GMM, festvox-ru" "$work/modes" "$work/gmm" "$speech"/{dev,test} "$lexicon" \
+    "$work/gmm/lexiconp.txt" "${lm_off[@]}"
+}
+
+stage_layers() {
+  local model
+  once "$work/gmm/lexiconp.txt" train_gmm
+  run train "$speech/train" --lexicon "$lexicon" --features openai/whisper-tiny -o "$work/layers"
+  for model in "$work"/{gmm,layers}; do
+    evaluate "$model-results" "$model" "$speech"/{dev,test} --lexicon "$model/lexiconp.txt" "${lm_off[@]}"
+  done
+  table "$speech/test" "on MFCCs=$work/gmm-results/test" "on Whisper tiny's layers=$work/layers-results/test"
+}
+
+stage_learn() {
+  once "$work/gmm/lexiconp.txt" train_gmm
+  compare_learnt "$work/learn" "$work/gmm" "$work/gmm/lexiconp.txt" ru "${lm_off[@]}"
+}
+
+run_stages

@@ -1,63 +1,70 @@
 #!/usr/bin/env bash
-# Kaldi's own model of Russian VoxForge, frozen: the published loop, the four modes, and `govor learn`.
-#   run.sh KALDI SPEECH WORK
-# KALDI holds model/, lexicon/, bigram.arpa.gz, and Kaldi's own outputs in expected/.
-# SPEECH holds the data directories train, dev and test. The tables end up in WORK/tables.md.
-here=$(dirname "$0")
-source "$here/../steps.sh"
-(($# == 3)) || { echo "usage: $0 KALDI SPEECH WORK" >&2; exit 2; }
-kaldi=$1 speech=$2 work=$3
-model=$kaldi/model lexicon=$kaldi/lexicon/lexicon.txt lm=$kaldi/bigram.arpa.gz
+# VoxForge's Russian, read on home microphones, with two models that Kaldi trained on it.
+#   GMM=... [CHAIN=...] [TEXT=...] run.sh CORPUS WORK STAGE...
+# CORPUS holds the data directories train, dev and test. Ours come from the NSU AI team's features of the corpus,
+# github.com/nsu-ai-team/voxforge_ru_sphinx_experiments, with ten speakers and their sentences kept out of train.
+# That split and the models are not public, but any of Kaldi's will do. GMM holds an experiment folder in model/,
+# lexicon/lexicon.txt, Kaldi's counts in lexicon/lexiconp.txt, and bigram.arpa.gz. CHAIN holds an nnet3 experiment
+# folder in model/, for the same lexicon. TEXT is Russian text: a file, or a folder of files.
+#   modes, chain-modes   canonical forms, `max` and `sum`
+#   lms                  the chain model with a trigram of TEXT, with word classes and without
+#   grammars             the GMM's 100 best hypotheses, rescored by a link grammar and by a structured LM of TEXT
+#   learn, chain-learn   `govor learn`, against the given lexicon and a control
+#   planted              mistakes that are planted in the lexicon
+#   fine-tune            the chain model, fine-tuned on dev
+source "$(dirname "$0")/../steps.sh"
+[[ ${GMM:-} ]] || usage
+lexicon=$GMM/lexicon/lexicon.txt counted=$GMM/lexicon/lexiconp.txt bigram=$GMM/bigram.arpa.gz
 
-if stage 1 "the published loop"; then
-  tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --published --jobs "$jobs" -o "$work/published"
-fi
+stage_modes() {
+  compare_modes "Kaldi's GMM, VoxForge" "$work/modes" "$GMM/model" "$speech"/{dev,test} "$lexicon" "$counted" \
+    --lm "$bigram"
+}
 
-if stage 2 "Kaldi's probabilities, and the four modes"; then
-  evaluate "$work/kaldi" "$model" "$speech/dev" "$speech/test" --lm "$lm" --mode max \
-    --lexicon "$kaldi/lexicon/lexiconp.txt"
-  evaluate_modes "$work/modes" "$model" "$speech/dev" "$speech/test" "$lm" "$lexicon" "$work/published/lexiconp.txt"
-fi
+stage_chain-modes() {
+  compare_modes "Kaldi's chain model, VoxForge" "$work/chain-modes" "$CHAIN/model" "$speech"/{dev,test} "$lexicon" \
+    "$counted" --lm "$bigram"
+}
 
-if stage 3 "learn new variants"; then
-  learn_and_test "$work/learnt" "$model" "$speech" "$lm" "$lexicon" --lang ru
-fi
+# Both LMs have the lexicon's words, and the default weights.
+stage_lms() {
+  local name words=(--lexicon "$counted" --vocab-type closed)
+  build_lm "$work/trigram.lm" ru "${words[@]}"
+  build_lm "$work/classes.lm" ru "${words[@]}" --classes
+  for name in trigram classes; do
+    run decode "$CHAIN/model" "$speech/test" --lexicon "$counted" --lm "$work/$name.lm" -o "$work/$name"
+  done
+  table "$speech/test" "a trigram=$work/trigram" "with classes=$work/classes"
+}
 
-if stage 4 "agreement with Kaldi"; then
-  python "$here/agreement.py" "$kaldi" "$speech" > "$work/agreement.md"
-fi
-
-if stage 5 "where the gain comes from: no dev set, and the default weights throughout"; then
-  on_test() { tolerant govor decode "$model" "$speech/test" --lm "$lm" --lexicon "$2" --jobs "$jobs" -o "$work/$1"; }
-  time tolerant govor learn "$model" "$speech/train" --lexicon "$lexicon" --lang ru --jobs "$jobs" -o "$work/no-dev"
-  on_test both "$work/no-dev/lexiconp.txt"
-  govor states "$model" --lexicon "$kaldi/lexicon/lexiconp.txt" --jobs "$jobs" -o "$work/states"
-  on_test control "$work/states/lexiconp.txt"
-  on_test given "$kaldi/lexicon/lexiconp.txt"
-  cp "$work/no-dev/lexiconp.txt" "$work/words.txt" # without its .states file
-  on_test words "$work/words.txt"
-  systems=()
-  for name in given words control both; do systems+=("$name=$work/$name/text"); done
-  for first in 0 2; do table "$speech/test/text" "${systems[@]:first}" && echo; done > "$work/ablation.md"
-fi
-
-if stage 6 "planted errors"; then
-  python "$here/../learning/planted.py" "$model" "$speech/dev" "$lexicon" "$work/planted" > "$work/planted.md"
-fi
-
-if stage 7 "tables"; then
+stage_grammars() {
+  local part kind
+  held_out "$speech"/{dev,test} > "$work/held-out.txt"
+  for kind in link-grammar structured; do
+    run lm "$kind" "$TEXT" --lang ru --spell-numbers --lexicon "$counted" --exclude "$work/held-out.txt" \
+      -o "$work/$kind.lm"
+  done
   for part in dev test; do
-    learnt=()
-    [[ $part == dev ]] || learnt=("learnt, as chosen on dev=$work/learnt/test/text")
-    table "$speech/$part/text" "Kaldi's decoder=$kaldi/expected/$part-peer.txt" \
-      "Kaldi's lexiconp.txt, max=$work/kaldi/$part/text" "${learnt[@]}"
-    echo
-  done > "$work/tables.md"
-  {
-    modes_table "$work/modes" "$speech/test"
-    echo
-    python "$here/unseen.py" "$speech" "$kaldi/expected/test-peer.txt" "$work/learnt/test/text"
-    cat "$work"/{agreement,ablation,planted}.md
-  } >> "$work/tables.md"
-  cat "$work/tables.md"
-fi
+    run decode "$GMM/model" "$speech/$part" --lexicon "$counted" --lm "$bigram" --nbest 100 -o "$work/nbest/$part"
+  done
+  python "$here/rescore.py" "$speech" "$work/nbest" "$bigram" "$work"/{link-grammar,structured}.lm
+}
+
+stage_learn() { compare_learnt "$work/learn" "$GMM/model" "$counted" ru --lm "$bigram"; }
+
+stage_chain-learn() { compare_learnt "$work/chain-learn" "$CHAIN/model" "$counted" ru --lm "$bigram"; }
+
+stage_planted() { python "$recipes/planted.py" "$GMM/model" "$speech/dev" "$lexicon" "$work/planted"; }
+
+# The baseline is govor with the model as it was, so the change is fine-tuning's alone.
+stage_fine-tune() {
+  local out=$work/fine-tune common=(--lexicon "$counted" --lm "$bigram")
+  mkdir -p "$out/untranscribed"
+  find "$(realpath "$speech/dev")" -mindepth 1 -maxdepth 1 ! -name text -exec ln -sf {} "$out/untranscribed" \;
+  run decode "$CHAIN/model" "$speech/test" "${common[@]}" -o "$out/before"
+  run learn "$CHAIN/model" "$out/untranscribed" --update-model "${common[@]}" -o "$out/learnt"
+  run decode "$out/learnt/model" "$speech/test" "${common[@]}" -o "$out/after"
+  table "$speech/test" "the model as it was=$out/before" "fine-tuned without transcripts=$out/after"
+}
+
+run_stages

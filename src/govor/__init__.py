@@ -6,7 +6,7 @@ The subpackages are internal and may change.
 
 import lazy_loader
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # The names stand in __init__.pyi. They are imported on first use, so `govor --help` does not wait for numpy.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

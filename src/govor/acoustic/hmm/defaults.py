@@ -7,7 +7,7 @@ from govor.acoustic.hmm.transitions import TransitionModel
 from govor.lexicon.state_variants import Mixing
 
 CHAIN_DEFAULTS = ModelDefaults(
-    lm_weight=1.2,  # see recipes/ru-voxforge-chain
+    lm_weight=1.2,  # chosen on VoxForge's dev set
     word_penalty=-1.0,
     alignment_scale=1.0,  # it is trained at this scale
     beam=12.0,
