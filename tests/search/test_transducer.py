@@ -174,6 +174,17 @@ def test_a_pause_inside_a_word_ends_no_segment():
     ]
 
 
+def test_sentences_joined_by_long_pauses_cost_what_they_do_apart(tmp_path):
+    """Both the LM and the predictor must begin again. A long pause inside a word parts nothing."""
+    model, lm = ToyTransducer(context=2), problem(0, tmp_path)[0]
+    decoder = plain_decoder(model, lm)
+    sentences = [script(model, "▁a", 40, "b", 10, "▁b", 30) * 3, script(model, "▁ab", "▁a", 30) * 3]
+    apart = [segment.best() for frames in sentences for segment in decoder.segments(stretches(frames))]
+    joined = [segment.best() for segment in decoder.segments(stretches(np.vstack(sentences)))]
+    assert [words_of(best.words) for best in joined] == [("ab", "b"), ("ab", "a")]
+    assert [best.cost for best in joined] == pytest.approx([best.cost for best in apart], abs=1e-3)
+
+
 def test_a_stream_ends_a_segment_at_each_pause_and_shows_the_words_so_far():
     model = ToyTransducer(noise=0)
     search, (first, second) = (

@@ -149,6 +149,7 @@ class TransducerResult:
     endings: list[tuple[int, float]]
     parent: int
     label: int
+    last_frame: int
     frame: int
 
 class TransducerSearch:
@@ -166,7 +167,7 @@ class TransducerSearch:
         max_active: int,
         letter_cost: float,
         greedy_wins: bool,
-        endpointing: tuple[int, int, int, int],
+        endpointing: tuple[int, int, int, int, int],
         first_frame: int,
     ) -> None: ...
     @property

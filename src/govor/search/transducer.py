@@ -18,13 +18,15 @@ from govor.search.tokens import TokenDecoder, TokenLattice
 
 _GLOSSARY_BEAM, _GLOSSARY_MAX_ACTIVE = 20.0, 32
 """The defaults with a glossary, since the beginnings of its words crowd the usual beam."""
+_SENTENCE_PAUSE = 1.2
+"""In seconds. After it, the LM and the predictor both begin a new sentence."""
 _SURE_PAUSE = 2.0
 """In seconds. No word has so long a gap between its labels."""
 _LETTER_SECONDS = 0.08
 """A transducer says only when it wrote a label. Each of its letters is taken to last this long."""
-_NO_ENDPOINTS = (NO_LIMIT,) * 4
+_NO_ENDPOINTS = (NO_LIMIT,) * 5
 
-_Endpointing = tuple[int, int, int, int]
+_Endpointing = tuple[int, int, int, int, int]
 
 
 class TransducerDecoder(TokenDecoder):
@@ -53,7 +55,7 @@ class TransducerDecoder(TokenDecoder):
 
 
 class TransducerSearch:
-    """The predictor goes on from each segment's best text, while the LM begins a new sentence."""
+    """The LM begins a new sentence in each segment. The predictor does so only after a sentence's pause."""
 
     def __init__(self, decoder: TransducerDecoder, lattice_beam: float, pause: float | None) -> None:
         self._decoder, self._lattice_beam = decoder, lattice_beam
@@ -61,7 +63,10 @@ class TransducerSearch:
         short, sure, shortest, longest = (
             max(1, round(span / decoder.model.frame_shift)) for span in (*seconds, LONGEST_SEGMENT)
         )
-        self._endpointing = short, sure, shortest, longest
+        # The runtimes' greedy search knows no sentences.
+        is_whole = decoder.follows_greedy_path
+        self._sentence_pause = NO_LIMIT if is_whole else round(_SENTENCE_PAUSE / decoder.model.frame_shift)
+        self._endpointing = self._sentence_pause, short, sure, shortest, longest
         self._frames: list[NDArray[np.float32]] = []  # from the open segment's start, which is at the offset
         self._offset = self._audio_frames = 0
         self._history, self._first_frame = decoder.model.joint.start(), 0
@@ -121,7 +126,9 @@ class TransducerSearch:
             segment = self._segment(result, length) if result.words else None
         if segment is None:
             raise GovorError("no path survived the search")
-        self._history, self._first_frame = beam.history_after(result), max(0, result.frame - length)
+        ends_sentence = length - result.last_frame > self._sentence_pause
+        self._history = self._decoder.model.joint.start() if ends_sentence else beam.history_after(result)
+        self._first_frame = max(0, result.frame - length)
         self._beam, self._frames, self._offset = None, self._frames[length:], self._offset + length
         return segment
 

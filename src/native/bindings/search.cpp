@@ -212,6 +212,7 @@ void bind_transducer_search(nb::module_& module) {
       .def_ro("endings", &Result::endings)
       .def_ro("parent", &Result::parent)
       .def_ro("label", &Result::label)
+      .def_ro("last_frame", &Result::last_frame)
       .def_ro("frame", &Result::frame);
 
   using Logits = nb::ndarray<const float, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
@@ -220,11 +221,11 @@ void bind_transducer_search(nb::module_& module) {
           "__init__",
           [](TransducerSearch* self, WordScorer& words, int blank, int durations, int most_labels,
              double scale, double beam, int max_active, float letter_cost, bool greedy_wins,
-             const std::array<int, 4>& endpointing, int first_frame) {
-            const auto [pause, sure_pause, shortest, longest] = endpointing;
+             const std::array<int, 5>& endpointing, int first_frame) {
+            const auto [sentence_pause, pause, sure_pause, shortest, longest] = endpointing;
             new (self) TransducerSearch(words, {blank, durations, most_labels},
                                         {scale, beam, max_active, letter_cost, greedy_wins},
-                                        {pause, sure_pause, shortest, longest}, first_frame);
+                                        {sentence_pause, pause, sure_pause, shortest, longest}, first_frame);
           },
           "words"_a, "blank"_a, "durations"_a, "most_labels_a_frame"_a, "acoustic_scale"_a, "beam"_a,
           "max_active"_a, "letter_cost"_a, "greedy_wins"_a, "endpointing"_a, "first_frame"_a,

@@ -227,7 +227,6 @@ void TransducerSearch::next_frame() {
 
 // A word's pieces may lie far apart, so only the next label shows whether a short pause was between words.
 void TransducerSearch::look_for_endpoint() {
-  if (frame_ < endpointing_.shortest) return;
   const Hypothesis* best = &active_.front();
   for (const Beam* beam : {&active_, &waiting_}) {
     for (const Hypothesis& hypothesis : *beam) best = better(hypothesis, *best) ? &hypothesis : best;
@@ -243,18 +242,18 @@ void TransducerSearch::look_for_endpoint() {
     pause_.reset();
   }
   const int quiet = frame_ - best->last_frame - 1;
-  const bool is_long = frame_ >= endpointing_.longest;
-  at_endpoint_ = (quiet >= endpointing_.sure_pause && (best->last_frame >= 0 || is_long)) ||
+  const bool is_short = frame_ < endpointing_.shortest, is_long = frame_ >= endpointing_.longest;
+  at_endpoint_ = (!is_short && quiet >= endpointing_.sure_pause && (best->last_frame >= 0 || is_long)) ||
                  frame_ / 2 >= endpointing_.longest;
-  if (!pause_ && best->last_frame >= 0 && (quiet >= endpointing_.pause || is_long))
-    pause_ = {frame_, active_, waiting_};
+  const int pause = is_short ? endpointing_.sentence_pause : endpointing_.pause;
+  if (!pause_ && best->last_frame >= 0 && (quiet >= pause || is_long)) pause_ = {frame_, active_, waiting_};
 }
 
 TransducerSearch::Result TransducerSearch::result(double beam) {
   Beam texts = active_, finished;
   texts.insert(texts.end(), waiting_.begin(), waiting_.end());
   sum_alignments(texts);
-  Result result{{}, {}, -1, -1, frame_};
+  Result result{{}, {}, -1, -1, -1, frame_};
   std::vector<WordScorer::Transition> ends;
   for (const Hypothesis& text : texts) {
     transitions_.clear();
@@ -279,7 +278,8 @@ TransducerSearch::Result TransducerSearch::result(double beam) {
     more.acoustic -= text.acoustic - best.acoustic;  // the trace has its own cost already
     endings.push_back({text.place, more});
   }
-  return {trace_.words(endings, beam), result.endings, best.parent, best.label, best.arrival};
+  return {
+      trace_.words(endings, beam), result.endings, best.parent, best.label, best.last_frame, best.arrival};
 }
 
 }  // namespace govor

@@ -33,10 +33,11 @@ class TransducerSearch {
     bool greedy_wins;  // the likeliest step is always followed, and its rivals count as costing more
   };
 
-  // In frames. Once a segment is `shortest` frames long, it ends in a `pause` that a new word follows, or in
-  // any `sure_pause`. Once it is `longest`, it ends between any two words.
+  // In frames. A segment ends in a `sentence_pause` that a new word follows. Once it is `shortest` frames
+  // long, a `pause` is enough, and a `sure_pause` needs no word. Once `longest`, it ends between any two
+  // words.
   struct Endpointing {
-    int pause, sure_pause, shortest, longest;
+    int sentence_pause, pause, sure_pause, shortest, longest;
   };
 
   // A history is a sequence of labels. Number 0 is where the segment began, and new ones take the next
@@ -50,6 +51,7 @@ class TransducerSearch {
     std::vector<LabelTrace::Word> words;
     std::vector<std::pair<int, float>> endings;  // places where a text ends, with the grammar's cost for that
     int parent, label;                           // the best text's history, or -1 twice for history 0
+    int last_frame;                              // of that label, or -1
     int frame;                                   // at which that text goes on
   };
 
