@@ -82,9 +82,12 @@ def estimate_ivectors(
     prior_offset: float,
     max_count: float,
     steps: int,
+    num_gselect: int,
+    min_post: float,
+    posterior_scale: float,
     frames: NDArray[np.float32],
-    gaussians: NDArray[np.int32],
-    weights: NDArray[np.float32],
+    log_likelihoods: NDArray[np.float32],
+    ignored: NDArray[np.bool_],
     first: int,
     period: int,
     statistics: NDArray[np.float64],
@@ -92,6 +95,21 @@ def estimate_ivectors(
     out: NDArray[np.float32],
 ) -> None:
     """Changes the last three in place; see ivectors.h."""
+
+class DenseLayer:
+    """See dense.h."""
+
+    def __init__(
+        self,
+        weights: NDArray[np.float32],
+        bias: NDArray[np.float32],
+        floor: float,
+        scale: NDArray[np.float32],
+        offset: NDArray[np.float32],
+        bypass_scale: float,
+        instruction_set: str,
+    ) -> None: ...
+    def run(self, parts: Sequence[NDArray[np.float32]], out: NDArray[np.float32]) -> None: ...
 
 class Topology:
     @property

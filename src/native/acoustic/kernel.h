@@ -19,6 +19,25 @@ struct alignas(64) BlockRow {
   float frame[FrameScores::kBlockFrames];
 };
 
+// One input's weights for some outputs of a layer.
+struct alignas(64) DenseBlock {
+  static constexpr int kOutputs = 16;
+  float output[kOutputs];
+};
+
+// One call of a DenseLayer, which explains the fields.
+struct DenseTask {
+  const DenseBlock* weights;
+  int inputs, outputs;
+  const int* widths;
+  int parts;
+  const float* const* rows;
+  int count;  // of rows in each part
+  const float *bias, *scale, *offset;
+  float floor, bypass_scale;
+  float* out;
+};
+
 // The inner loops of scoring, compiled for one instruction set. Each `out` gets a value for each frame.
 struct Kernels {
   // Scores one mixture on a block of `dim` rows of finite features.
@@ -35,6 +54,11 @@ struct Kernels {
   void (*log_of_sum)(const BlockRow* rows, const int* picks, const float* weights, int count, float* out);
   // max offsets[i] + rows[picks[i]], always finite.
   void (*largest)(const BlockRow* rows, const int* picks, const float* offsets, int count, float* out);
+
+  void (*dense)(const DenseTask& task);
+  // sum weights[i] * rows[i]. Here `out` gets a value for each column.
+  void (*combine_rows)(const double* weights, const double* const* rows, long count, long columns,
+                       double* out);
 };
 
 // The instruction sets that this processor runs, fastest first. The last is "portable".

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "acoustic/kernel.h"
+#include "acoustic/network_kernels.h"
 
 namespace govor {
 
@@ -120,7 +121,12 @@ class KernelBody {
   }
 
  public:
-  static constexpr Kernels kKernels{score_mixture, exponentiate, log_of_sum, largest};
+  static constexpr Kernels kKernels{score_mixture,
+                                    exponentiate,
+                                    log_of_sum,
+                                    largest,
+                                    NetworkKernels<L>::dense,
+                                    NetworkKernels<L>::combine_rows};
 };
 
 }  // namespace govor

@@ -10,6 +10,7 @@
 
 #include "acoustic/ctc_scores.h"
 #include "acoustic/ctc_topology.h"
+#include "acoustic/dense.h"
 #include "acoustic/ivectors.h"
 #include "acoustic/matrix_scores.h"
 #include "acoustic/mixtures.h"
@@ -68,22 +69,44 @@ nb::ndarray<nb::numpy, float> all_scores(const FrameScores& scores) {
 }
 
 void checked_ivectors(const Array<const double, 2>& linear, const Array<const double, 2>& quadratic,
-                      double prior_offset, double max_count, int steps, const Floats& frames,
-                      const Array<const int, 2>& gaussians, const Floats& weights, std::size_t first,
-                      std::size_t period, const Array<double, 1>& statistics,
-                      const Array<double, 1>& estimate, const Array<float, 2>& out) {
+                      double prior_offset, double max_count, int steps, int num_gselect, float min_post,
+                      float posterior_scale, const Floats& frames, const Floats& log_likelihoods,
+                      const Array<const bool, 1>& ignored, std::size_t first, std::size_t period,
+                      const Array<double, 1>& statistics, const Array<double, 1>& estimate,
+                      const Array<float, 2>& out) {
   const std::size_t dim = linear.shape(1), count = quadratic.shape(0), length = frames.shape(0);
-  const auto is_gaussian = [&](int each) { return static_cast<std::size_t>(each) < count; };
   if (!dim || linear.shape(0) != count * frames.shape(1) || quadratic.shape(1) != dim * (dim + 1) / 2 ||
       statistics.size() != 1 + dim + quadratic.shape(1) || estimate.size() != dim || out.shape(1) != dim ||
-      gaussians.shape(0) != length || weights.shape(0) != length || gaussians.size() != weights.size() ||
-      first > length || !period || out.shape(0) != 1 + (length - first) / period ||
-      !std::all_of(gaussians.data(), gaussians.data() + gaussians.size(), is_gaussian)) {
-    throw std::invalid_argument("the extractor, frames, posteriors and statistics do not fit together");
+      log_likelihoods.shape(0) != length || log_likelihoods.shape(1) != count || ignored.size() != length ||
+      first > length || !period || out.shape(0) != 1 + (length - first) / period) {
+    throw std::invalid_argument("the extractor, frames, likelihoods and statistics do not fit together");
   }
-  estimate_ivectors({view(linear), view(quadratic), prior_offset, max_count, steps}, view(frames),
-                    {view(gaussians), view(weights)}, first, period, statistics.data(), estimate.data(),
-                    view(out));
+  estimate_ivectors(
+      {view(linear), view(quadratic), prior_offset, max_count, steps, num_gselect, min_post, posterior_scale},
+      {view(frames), view(log_likelihoods), ignored.data()}, first, period, statistics.data(),
+      estimate.data(), view(out));
+}
+
+// All are [times, chunks, values], and the parts may have any strides but the last.
+void run_dense(const DenseLayer& layer,
+               const std::vector<nb::ndarray<const float, nb::ndim<3>, nb::device::cpu>>& parts,
+               const Array<float, 3>& out) {
+  const std::size_t times = out.shape(0), chunks = out.shape(1);
+  std::vector<int> widths;
+  std::vector<const float*> rows;
+  rows.reserve(parts.size() * times * chunks);
+  for (const auto& part : parts) {
+    if (part.shape(0) != times || part.shape(1) != chunks || (part.shape(2) > 1 && part.stride(2) != 1)) {
+      throw std::invalid_argument("each part needs one contiguous row for each row of the output");
+    }
+    widths.push_back(static_cast<int>(part.shape(2)));
+    for (int64_t time = 0; time < static_cast<int64_t>(times); ++time) {
+      for (int64_t chunk = 0; chunk < static_cast<int64_t>(chunks); ++chunk)
+        rows.push_back(part.data() + time * part.stride(0) + chunk * part.stride(1));
+    }
+  }
+  nb::gil_scoped_release unlocked;
+  layer(widths, rows, {out.data(), times * chunks, out.shape(2)});
 }
 
 auto hmm_as_tuples(const Topology& topology, int left, int phone, int right) {
@@ -148,8 +171,19 @@ NB_MODULE(_native, m) {
   nb::class_<GmmScores, FrameScores>(m, "GmmScores");
 
   m.def("estimate_ivectors", &checked_ivectors, "linear"_a, "quadratic"_a, "prior_offset"_a, "max_count"_a,
-        "steps"_a, "frames"_a, "gaussians"_a, "weights"_a, "first"_a, "period"_a, "statistics"_a.noconvert(),
-        "estimate"_a.noconvert(), "out"_a.noconvert(), Unlocked());
+        "steps"_a, "num_gselect"_a, "min_post"_a, "posterior_scale"_a, "frames"_a, "log_likelihoods"_a,
+        "ignored"_a, "first"_a, "period"_a, "statistics"_a.noconvert(), "estimate"_a.noconvert(),
+        "out"_a.noconvert(), Unlocked());
+
+  nb::class_<DenseLayer>(m, "DenseLayer")
+      .def("__init__",
+           [](DenseLayer* self, const Floats& weights, const Weights& bias, float floor, const Weights& scale,
+              const Weights& offset, float bypass_scale, const std::string& instruction_set) {
+             const auto copy = [](const Weights& a) { return std::vector(a.data(), a.data() + a.size()); };
+             new (self) DenseLayer(view(weights), copy(bias), floor, copy(scale), copy(offset), bypass_scale,
+                                   instruction_set);
+           })
+      .def("run", &run_dense, "parts"_a, "out"_a.noconvert());
 
   m.attr("BLOCK_FRAMES") = FrameScores::kBlockFrames;
   nb::class_<StateMixture>(m, "StateMixture")

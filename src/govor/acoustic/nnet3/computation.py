@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic.nnet3.descriptors import Term
 from govor.acoustic.nnet3.fields import Array
+from govor.acoustic.nnet3.layers import Dense, Layer
 from govor.acoustic.nnet3.network import INPUT, IVECTOR, OUTPUT, Network, Node, Stage
 
 Rows = slice | NDArray[np.int64]
@@ -92,8 +94,9 @@ class Computation:
     def _steps(self, stage: Stage, new: Mapping[str, list[int]]) -> Iterator[_Step]:
         groups: dict[int, dict[str, list[int]]] = {}
         for name in stage.names:
-            for time in new[name]:  # frames that are closer together than the delay are computed at once
-                groups.setdefault(stage.delay and time // -stage.delay, {}).setdefault(name, []).append(time)
+            # Frames that are closer together than the delay are computed at once.
+            for turn, run in groupby(new[name], lambda time: stage.delay and time // -stage.delay):
+                groups.setdefault(turn, {})[name] = list(run)
         for _, group in sorted(groups.items()):
             for name, times in group.items():
                 node = self._network.nodes[name]
@@ -126,10 +129,7 @@ class Computation:
                 elif step.name == IVECTOR and ivectors is not None:
                     result = np.broadcast_to(ivectors, (*shape, step.node.dim))
                 else:
-                    rows = _gather(step, values, shape)
-                    result = step.node.layer(rows.reshape(shape[0] * chunks, rows.shape[2])).reshape(
-                        *shape, -1
-                    )
+                    result = _applied(step.node.layer, _gather(step, values, shape), shape)
                 if step.name in values:
                     values[step.name][step.rows] = result
                 else:
@@ -139,7 +139,7 @@ class Computation:
         return values[OUTPUT]
 
 
-def _gather(step: _Step, values: Mapping[str, Array], shape: tuple[int, int]) -> Array:
+def _gather(step: _Step, values: Mapping[str, Array], shape: tuple[int, int]) -> list[Array]:
     parts = []
     for part, reads in zip(step.node.parts, step.reads, strict=True):
         total = np.full((*shape, part.dim), part.constant, np.float32) if part.constant or not reads else None
@@ -154,9 +154,14 @@ def _gather(step: _Step, values: Mapping[str, Array], shape: tuple[int, int]) ->
             total = value if total is None else total + value
         assert total is not None
         parts.append(total)
-    if len(parts) == 1:
-        return parts[0]
-    return np.concatenate(parts, axis=2) if parts else np.zeros((*shape, 0), np.float32)
+    return parts or [np.zeros((*shape, 0), np.float32)]
+
+
+def _applied(layer: Layer, parts: list[Array], shape: tuple[int, int]) -> Array:
+    if isinstance(layer, Dense):
+        return layer.on_parts(parts)
+    rows = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=2)
+    return layer(rows.reshape(shape[0] * shape[1], rows.shape[2])).reshape(*shape, -1)
 
 
 def _rows(rows: list[int]) -> Rows:

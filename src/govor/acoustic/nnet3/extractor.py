@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from govor.acoustic.nnet3.fields import Array
-from govor.acoustic.nnet3.layers import Affine
+from govor.acoustic.nnet3.layers import Affine, Dense
 from govor.acoustic.nnet3.online_cmvn import Doubles, OnlineCmvn, read_online_cmvn
 from govor.errors import InputError
 from govor.files import cache
@@ -53,8 +53,8 @@ class IvectorExtractor:
     cmvn: OnlineCmvn
     splice: tuple[int, int]
     """Frames to the left and the right."""
-    projection: Affine
-    ubm: Affine
+    projection: Dense
+    ubm: Dense
     """From a projected frame and its squares to each Gaussian's log-likelihood."""
     linear: Doubles
     """Each Gaussian's precision times its subspace: [Gaussians, projected dim, dim]."""
@@ -81,7 +81,7 @@ def read_extractor(folder: Path, options: IvectorOptions) -> IvectorExtractor:
     projection = Affine(matrix[:, :width], matrix[:, width] if matrix.shape[1] > width else None)
     ubm = _read_ubm(folder / "final.dubm", len(matrix))
     subspace = _subspace(folder / "final.ie", len(ubm.weights), len(matrix))
-    return IvectorExtractor(options, cmvn, (left, right), projection, ubm, *subspace)
+    return IvectorExtractor(options, cmvn, (left, right), Dense.of(projection), Dense.of(ubm), *subspace)
 
 
 def _read_ubm(path: Path, dim: int) -> Affine:

@@ -1,7 +1,6 @@
 """Online i-vectors, as ivector-extract-online2 estimates them."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from govor.acoustic._native import estimate_ivectors
 from govor.acoustic.nnet3.extractor import IvectorExtractor
@@ -53,17 +52,12 @@ class RunningIvectors:
         if not len(ends):
             self._frames = frames
             return np.zeros((0, self._extractor.dim), np.float32)
-        spliced = frames.take(
-            np.arange(first, first + ends[-1])[:, None] + np.arange(-left, right + 1), 0, mode="clip"
-        )
-        self._counted += int(ends[-1])
-        self._frames = frames[first + ends[-1] - min(left, self._counted) :]
-        plain, normalised = (
-            self._extractor.projection(spliced[:, :, n].reshape(len(spliced), -1)) for n in (0, 1)
-        )
-        extractor, options = self._extractor, self._options
-        gaussians, weights = self._posteriors(normalised)
-        weights[repeated_frames(frames[:, 0])[first : first + ends[-1]]] = 0  # digital silence
+        count, extractor, options = int(ends[-1]), self._extractor, self._options
+        padded = frames.take(np.arange(first - left, first + count + right), 0, mode="clip")
+        projected = extractor.projection.on_parts([padded[n : n + count] for n in range(left + 1 + right)])
+        plain, normalised = projected[:, :1], projected[:, 1:]
+        self._counted += count
+        self._frames = frames[first + count - min(left, self._counted) :]
         ivectors = np.empty((len(ends), extractor.dim), np.float32)
         estimate_ivectors(
             extractor.linear.reshape(-1, extractor.dim),
@@ -71,9 +65,12 @@ class RunningIvectors:
             extractor.prior_offset,
             options.max_count,
             options.num_cg_iters,
-            normalised if options.online_cmvn_iextractor else plain,
-            gaussians,
-            weights,
+            options.num_gselect,
+            options.min_post,
+            options.posterior_scale,
+            (normalised if options.online_cmvn_iextractor else plain)[:, 0],
+            extractor.ubm.on_parts([normalised, np.square(normalised)])[:, 0],
+            repeated_frames(frames[:, 0])[first : first + count],  # digital silence
             int(ends[0]),
             period,
             self._stats,
@@ -81,18 +78,3 @@ class RunningIvectors:
             ivectors,
         )
         return ivectors
-
-    def _posteriors(self, frames: Array) -> tuple[NDArray[np.int32], Array]:
-        """Each frame's likeliest Gaussians and their posteriors, both [frames, num_gselect]."""
-        options, rows = self._options, np.arange(len(frames))
-        likelihoods = self._extractor.ubm(np.hstack([frames, np.square(frames)]))
-        best, shares = [], []
-        for _ in range(min(options.num_gselect, likelihoods.shape[1])):  # far quicker than partitioning
-            best.append(likelihoods.argmax(axis=1))
-            shares.append(likelihoods[rows, best[-1]])
-            likelihoods[rows, best[-1]] = -np.inf
-        kept = np.exp(np.array(shares) - shares[0])
-        kept[1:] *= kept[1:] > options.min_post
-        kept[1:] *= kept[1:] >= options.min_post * kept.sum(axis=0)
-        kept *= options.posterior_scale / kept.sum(axis=0)
-        return np.array(best, np.int32).T.copy(), kept.T.copy()

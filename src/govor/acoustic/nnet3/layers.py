@@ -1,12 +1,13 @@
 """The arithmetic of nnet3's components at test time. A layer takes and gives [rows, dim]."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from govor.acoustic._native import DenseLayer, instruction_sets
 from govor.acoustic.nnet3.fields import Array
 
 Layer = Callable[[Array], Array]
@@ -29,6 +30,41 @@ class Affine:
         if self.bias is not None:
             result += self.bias
         return result
+
+
+@dataclass(frozen=True, eq=False)
+class Dense:
+    """An affine layer, and then a ReLU, a scale and an offset, and a bypass, all in one native loop."""
+
+    weights: Array
+    bias: Array
+    has_relu: bool
+    scale: Array
+    offset: Array
+    bypass_scale: float = 0.0
+    """Unless it is 0, the last part of the input is added to the output at this scale."""
+
+    @classmethod
+    def of(cls, affine: Affine) -> "Dense":
+        zeros = np.zeros(len(affine.weights), np.float32)
+        return cls(affine.weights, zeros if affine.bias is None else affine.bias, False, zeros + 1, zeros)
+
+    @cached_property
+    def _native(self) -> DenseLayer:
+        floor, fastest = 0 if self.has_relu else -np.inf, instruction_sets()[0]
+        return DenseLayer(self.weights, self.bias, floor, self.scale, self.offset, self.bypass_scale, fastest)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_native"}
+
+    def on_parts(self, parts: Sequence[Array]) -> Array:
+        """The parts need not be joined. They and the result are [times, chunks, dim]."""
+        out = np.empty((*parts[0].shape[:2], len(self.bias)), np.float32)
+        self._native.run(parts, out)
+        return out
+
+    def __call__(self, rows: Array) -> Array:
+        return self.on_parts([rows[:, None]])[:, 0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -86,7 +86,7 @@ class Nnet3Model(HmmModel):
 
     def log_likelihoods(self, outputs: Array) -> Array:
         """From the network's outputs."""
-        if not (outputs < np.inf).all():
+        if not outputs.max(initial=0) < np.inf:
             raise GovorError("the network gives NaN or infinity: the model or the features are corrupt")
         return outputs if self.log_priors is None else outputs - self.log_priors
 

@@ -62,8 +62,16 @@ class Network:
         return max(left, 0), max(right, 0)
 
     @cached_property
+    def is_feed_forward(self) -> bool:
+        """Whether an output depends only on its context, and not on where its chunk begins or ends."""
+        return not any(term.optional for node in self.nodes.values() for term in node.terms)
+
+    @cached_property
     def stages(self) -> list[Stage]:
         """In the order of computing. Raises ``ValueError`` for a recurrence that cannot be run."""
+        if self.is_feed_forward:
+            reads = {name: [term.node for term in node.terms] for name, node in self.nodes.items()}
+            return [Stage((name,)) for name in _in_order(reads)]
         sources = {name: ancestors(self.nodes, name) for name in self.nodes}
         loops = {
             name: tuple(sorted(other for other in sources[name] if name in sources[other]))

@@ -11,6 +11,7 @@ from govor.acoustic.nnet3.chunks import Chunking
 from govor.acoustic.nnet3.computation import Computation
 from govor.acoustic.nnet3.extractor import IvectorExtractor
 from govor.acoustic.nnet3.fields import Array
+from govor.acoustic.nnet3.fusion import fused
 from govor.acoustic.nnet3.ivectors import RunningIvectors
 from govor.acoustic.nnet3.network import Network
 from govor.acoustic.nnet3.online_cmvn import OnlineCmvn, RunningCmvn
@@ -78,7 +79,7 @@ class LoopedNetwork:
 @lru_cache(maxsize=64)
 def _planned(network: Network, inputs: range, outputs: range, known: _Known) -> tuple[Computation, _Known]:
     """A chunk's plan, and what it leaves for the next. After a few chunks these repeat."""
-    computation = Computation(network, inputs, outputs, dict(known))
+    computation = Computation(fused(network), inputs, outputs, dict(known))
     left = ((name, tuple(time - outputs.stop for time in times)) for name, times in computation.times.items())
     return computation, tuple(left)
 
