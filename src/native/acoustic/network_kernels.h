@@ -73,23 +73,28 @@ class NetworkKernels {
     }
   }
 
+#ifdef __GNUC__
+  static constexpr int kRun = kLanes > 1 ? kLanes / 2 : 2;
+  typedef double Run __attribute__((vector_size(kRun * sizeof(double)), aligned(8), may_alias));
+#else
+  static constexpr int kRun = 1;
+  using Run = double;
+#endif
+
   // Sums N runs of columns from `first` on, in registers. The last run may overlap the one before.
   template <int N>
   static void combine_from(const double* weights, const double* const* rows, long count, long columns,
                            long first, double* out) {
-    constexpr int kRun = kLanes > 1 ? kLanes / 2 : 2;
     for (; first + (N - 1) * kRun < columns; first += N * kRun) {
       const long last = first + N * kRun <= columns ? first + (N - 1) * kRun : columns - kRun;
-      double sums[N][kRun] = {};
+      const auto start = [&](int run) { return run + 1 < N ? first + run * kRun : last; };
+      Run sums[N] = {};
       for (long row = 0; row < count; ++row) {
         for (int run = 0; run < N; ++run) {
-          const double* values = rows[row] + (run + 1 < N ? first + run * kRun : last);
-          for (int i = 0; i < kRun; ++i) sums[run][i] += weights[row] * values[i];
+          sums[run] += weights[row] * *reinterpret_cast<const Run*>(rows[row] + start(run));
         }
       }
-      for (int run = 0; run < N; ++run) {
-        for (int i = 0; i < kRun; ++i) out[(run + 1 < N ? first + run * kRun : last) + i] = sums[run][i];
-      }
+      for (int run = 0; run < N; ++run) *reinterpret_cast<Run*>(out + start(run)) = sums[run];
     }
     if constexpr (N > 1) combine_from<N - 1>(weights, rows, count, columns, first, out);
   }
@@ -99,7 +104,7 @@ class NetworkKernels {
 
   static void combine_rows(const double* weights, const double* const* rows, long count, long columns,
                            double* out) {
-    if (columns >= 8) return combine_from<8>(weights, rows, count, columns, 0, out);
+    if (columns >= kRun) return combine_from<8>(weights, rows, count, columns, 0, out);
     for (long i = 0; i < columns; ++i) {
       out[i] = 0;
       for (long row = 0; row < count; ++row) out[i] += weights[row] * rows[row][i];
