@@ -2,54 +2,53 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
-from govor.acoustic.ctc.load import load_ctc_model
-from govor.acoustic.gmm.load import load_gmm_folder
-from govor.acoustic.hybrid.folder import is_hybrid_folder, load_hybrid_folder
 from govor.acoustic.model import AcousticModel
-from govor.acoustic.neural.source import ModelSource, is_neural_model
-from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_folder
-from govor.acoustic.transducer.load import is_transducer, load_transducer
-from govor.acoustic.vosk.layout import is_vosk_folder
-from govor.acoustic.vosk.load import load_vosk_folder
-from govor.acoustic.whisper.load import is_whisper, load_whisper
+from govor.acoustic.neural.source import ModelSource
 from govor.files.inputs import spares_inputs
 from govor.parallel.pickling import pickled_as_call
 
 
 class _Family(NamedTuple):
-    recognises: Callable[[Path], bool]
-    load: Callable[[Path, bool], AcousticModel]
-    """Takes the path, and whether the data holds precomputed scores."""
+    """Two functions in this package, by name, since importing every family would slow every start."""
 
-
-class _NeuralKind(NamedTuple):
-    recognises: Callable[[ModelSource], bool]
-    load: Callable[[ModelSource, bool], AcousticModel]
-
-
-# A folder and a hub name are alike here: each is a list of files, which are fetched when they are needed.
-_NEURAL_KINDS = (
-    _NeuralKind(is_whisper, load_whisper),
-    _NeuralKind(is_transducer, load_transducer),
-    _NeuralKind(lambda _: True, load_ctc_model),
-)
-
-
-def _load_neural_model(path: Path, ready_scores: bool) -> AcousticModel:
-    source = ModelSource.at(path)
-    return next(kind for kind in _NEURAL_KINDS if kind.recognises(source)).load(source, ready_scores)
+    recognises: str | None
+    """It takes the path, or a ``ModelSource``. With None, the family takes anything."""
+    load: str
+    """It takes the same, and whether the data holds precomputed scores."""
 
 
 # The first that recognises the path reads it. The last takes what is left, and says what the path lacks.
 _FAMILIES = (
-    _Family(is_hybrid_folder, load_hybrid_folder),
-    _Family(is_neural_model, _load_neural_model),
-    _Family(is_vosk_folder, load_vosk_folder),
-    _Family(is_nnet3_folder, load_nnet3_folder),
-    _Family(lambda _: True, load_gmm_folder),
+    _Family("hybrid:is_hybrid_folder", "hybrid.folder:load_hybrid_folder"),
+    _Family("neural.source:is_neural_model", "load:_load_neural_model"),
+    _Family("vosk.layout:is_vosk_folder", "vosk.load:load_vosk_folder"),
+    _Family("nnet3.folder:is_nnet3_folder", "nnet3.load:load_nnet3_folder"),
+    _Family(None, "gmm.load:load_gmm_folder"),
 )
+
+# A folder and a hub name are alike here: each is a list of files, which are fetched when they are needed.
+_NEURAL_KINDS = (
+    _Family("whisper.load:is_whisper", "whisper.load:load_whisper"),
+    _Family("transducer.load:is_transducer", "transducer.load:load_transducer"),
+    _Family(None, "ctc.load:load_ctc_model"),
+)
+
+
+def _reader(families: tuple[_Family, ...], files: Path | ModelSource) -> Callable[[Any, bool], AcousticModel]:
+    def imported(name: str) -> Any:
+        return resolve_name(f"{__package__}.{name}")
+
+    loads = (load for recognises, load in families if not recognises or imported(recognises)(files))
+    read: Callable[[Any, bool], AcousticModel] = imported(next(loads))
+    return read
+
+
+def _load_neural_model(path: Path, ready_scores: bool) -> AcousticModel:
+    source = ModelSource.at(path)
+    return _reader(_NEURAL_KINDS, source)(source, ready_scores)
 
 
 @spares_inputs
@@ -59,5 +58,4 @@ def load_model(path: str | Path, ready_scores: bool = False) -> AcousticModel:
     With ``ready_scores``, the data's matrices are taken as a CTC model's outputs, or as log-likelihoods,
     [frames, pdfs], from any network over this model's tree.
     """
-    family = next(each for each in _FAMILIES if each.recognises(Path(path)))
-    return pickled_as_call(family.load, Path(path), ready_scores)
+    return pickled_as_call(_reader(_FAMILIES, Path(path)), Path(path), ready_scores)

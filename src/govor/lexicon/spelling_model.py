@@ -16,10 +16,7 @@ from govor.files import cache
 from govor.lexicon.letter_alignment import Ids, align_letters
 from govor.lexicon.rules import STRESS
 from govor.lm._native import BackoffModel
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
-from govor.lm.estimation import Estimation, FittedWeights
 from govor.lm.model import BEGIN, END, NgramArrays
-from govor.lm.options import LmOptions
 from govor.lm.trie import Ints, StoredFloats
 from govor.progress import tracked
 
@@ -35,10 +32,6 @@ BEAM = 24
 _BEAM_LOG_ODDS = 12.0
 _LOG_ODDS_OF_ODD_STRESS = -4.6
 _WORDS_AT_ONCE = 1000
-
-
-class _Smoothing(LmOptions):
-    highest_order, discounts = _ORDER, (0, 0.85, 1.3, 1.6)
 
 
 class SpellingModel(NamedTuple):
@@ -159,11 +152,23 @@ def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> Spelling
     stresses = np.r_[0, 0, is_stressed[parts[:, 1:]].sum(1)]
 
     rows = (token_ids[group] for group in cells)
+    words = [group[group.all(1), ::-1] for group in rows]
+    return SpellingModel(np.array(["", "", *names]), stresses, *_estimated(names, words))
+
+
+def _estimated(names: list[str], words: list[NDArray[np.int64]]) -> NgramArrays:
+    """``words`` are rows of tokens, in groups of one length. The imports are slow, and few starts need them."""
+    from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+    from govor.lm.estimation import Estimation, FittedWeights
+    from govor.lm.options import LmOptions
+
+    class Smoothing(LmOptions):
+        highest_order, discounts = _ORDER, (0, 0.85, 1.3, 1.6)
+
     edges = (0, 0), (BEGIN_ID, END_ID)
-    text = [np.pad(each[each.all(1), ::-1], ((0, 0), (1, 1)), constant_values=edges).ravel() for each in rows]
+    text = [np.pad(group, ((0, 0), (1, 1)), constant_values=edges).ravel() for group in words]
     corpus = Corpus([BEGIN, END, *names], np.concatenate(text, dtype=np.int32), np.zeros((0, 2), np.int32))
-    ngrams = Estimation(corpus, _Smoothing(order=_ORDER), None, FittedWeights()).model.ngrams
-    return SpellingModel(np.array(["", "", *names]), stresses, *ngrams)
+    return Estimation(corpus, Smoothing(order=_ORDER), None, FittedWeights()).model.ngrams
 
 
 def stressed_phones(forms: Sequence[Phones]) -> set[str]:

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
-from typing import Any, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,12 +24,14 @@ from govor.lm.model import LanguageModel
 from govor.parallel.pickling import PickledByArguments, constructor_calls
 from govor.parallel.shared_cores import SharedCores
 from govor.search import _native
-from govor.search.hotwords import Hotwords, KnownWords, pronouncer_for
 from govor.search.options import MODES, NEW_WORD_COST, Mode, Pruning, SumPruning, Weights
 from govor.search.timings import WordSegment, parted
 from govor.search.variants import NumberedVariants
 from govor.search.vocabulary import UsedEntries, Vocabulary, join_vocabularies
 from govor.search.words.open_vocabulary import SpellingOptions
+
+if TYPE_CHECKING:  # it is slow to import, so that waits for a glossary
+    from govor.search.hotwords import Hotwords, KnownWords
 
 
 class WrittenWord(NamedTuple):
@@ -121,7 +123,7 @@ class Decoder(PickledByArguments, ABC):
     """Read-only once made, so threads may share it."""
 
     tree: NumberedVariants
-    hotwords: Hotwords | None = None
+    hotwords: "Hotwords | None" = None
     is_greedy = False
     """Whether there is neither lexicon nor LM, so that words cost nothing and the model's own text wins."""
 
@@ -201,6 +203,8 @@ class Decoder(PickledByArguments, ABC):
         other = self.changed(self.weights, self.pruning)
         (other.vocabulary, other.tree), other.hotwords = self._plain, None
         if glossary:
+            from govor.search.hotwords import Hotwords
+
             cost = 0.0 if self.is_greedy else NEW_WORD_COST
             hotwords = other.hotwords = Hotwords(
                 glossary, self._known_words(), cost, self._spelled_word_costs
@@ -275,7 +279,9 @@ class Decoder(PickledByArguments, ABC):
 
 def _known_words(
     model: AcousticModel, lexicon: Lexicon, lm: LanguageModel, vocabulary: Vocabulary, tree: NumberedVariants
-) -> KnownWords:
+) -> "KnownWords":
+    from govor.search.hotwords import KnownWords, pronouncer_for
+
     return KnownWords(vocabulary, lexicon, lm, pronouncer_for(model, lexicon, tree.folding))
 
 

@@ -1,22 +1,20 @@
 """The decoder for each kind of search that a model can ask for."""
 
+from pkgutil import resolve_name
 from typing import Any, overload
 
 from govor.acoustic.model import AcousticModel, FrameModel, SearchKind
 from govor.lexicon.lexicon import Lexicon
-from govor.search.attention import AttentionDecoder
-from govor.search.ctc.decoder import CtcDecoder
 from govor.search.decoder import Decoder
 from govor.search.frames import FrameDecoder
-from govor.search.hmm import HmmDecoder
-from govor.search.transducer import TransducerDecoder
 
-_DECODERS: dict[SearchKind, type[Decoder]] = {
-    "hmm": HmmDecoder,
-    "ctc": CtcDecoder,
-    "transducer": TransducerDecoder,
-    "attention": AttentionDecoder,
+_DECODERS: dict[SearchKind, str] = {
+    "hmm": "hmm:HmmDecoder",
+    "ctc": "ctc.decoder:CtcDecoder",
+    "transducer": "transducer:TransducerDecoder",
+    "attention": "attention:AttentionDecoder",
 }
+"""By name, so that a start imports only its own."""
 
 
 @overload
@@ -25,4 +23,5 @@ def make_decoder(model: FrameModel, lexicon: Lexicon, *arguments: Any, **named: 
 def make_decoder(model: AcousticModel, lexicon: Lexicon, *arguments: Any, **named: Any) -> Decoder: ...
 def make_decoder(model: AcousticModel, lexicon: Lexicon, *arguments: Any, **named: Any) -> Decoder:
     """The arguments are ``Decoder``'s."""
-    return _DECODERS[model.search_kind(lexicon)](model, lexicon, *arguments, **named)
+    kind: type[Decoder] = resolve_name(f"{__package__}.{_DECODERS[model.search_kind(lexicon)]}")
+    return kind(model, lexicon, *arguments, **named)

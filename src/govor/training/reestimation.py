@@ -7,7 +7,7 @@ import numpy as np
 
 from govor.acoustic.gmm.model import GmmCorpusScores, GmmModel, as_gmm
 from govor.acoustic.gmm.save import save_model
-from govor.acoustic.hybrid.folder import SETTINGS
+from govor.acoustic.hybrid import SETTINGS
 from govor.acoustic.model import CorpusScores, FrameModel
 from govor.alignment.forced import Alignment
 from govor.corpus.corpus import Corpus

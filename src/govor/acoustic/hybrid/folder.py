@@ -13,6 +13,7 @@ from govor.acoustic.hmm.folder import blaming, model_folder, read_folder_tree, r
 from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.transitions_file import read_transitions, transitions_bytes
+from govor.acoustic.hybrid import SETTINGS
 from govor.acoustic.hybrid.features import Projection, feature_network
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers, open_layers
@@ -30,7 +31,7 @@ from govor.kaldi.archive import read_archive, write_archive
 from govor.kaldi.reader import open_kaldi
 from govor.parallel.pickling import pickled_as_call
 
-SETTINGS, WEIGHTS, LEXICON = "network.toml", "head.ark", "lexiconp.txt"
+WEIGHTS, LEXICON = "head.ark", "lexiconp.txt"
 VERSION = 1
 
 _VECTORS = "hidden_bias", "output_bias", "log_priors"
@@ -47,10 +48,6 @@ class TrainedHybrid:
     projection: Projection
     head: Head
     letter_weight: float
-
-
-def is_hybrid_folder(path: Path) -> bool:
-    return os.path.isfile(path / SETTINGS)  # noqa: PTH113 - Path.is_file raises where it may not look
 
 
 def save_hybrid(model: TrainedHybrid, folder: Path) -> None:

@@ -16,7 +16,6 @@ from govor.acoustic.hmm.folder import (
 from govor.acoustic.hmm.frames import find_feature_config, read_subsampling
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.precomputed import load_precomputed_model
-from govor.acoustic.hmm.transitions_file import read_transitions
 from govor.acoustic.nnet3.chunks import Chunking
 from govor.acoustic.nnet3.extractor import IvectorExtractor, read_extractor, read_ivector_options
 from govor.acoustic.nnet3.mdl_file import read_nnet3
@@ -24,24 +23,14 @@ from govor.acoustic.nnet3.model import Nnet3Model
 from govor.acoustic.nnet3.online_cmvn import OnlineCmvn, read_online_cmvn
 from govor.acoustic.nnet3.stored_ivectors import StoredIvectors
 from govor.corpus.feature_records import read_frame_shift
-from govor.errors import GovorError, InputError
+from govor.errors import InputError
 from govor.files.cache import fingerprint
 from govor.kaldi.options import read_options
-from govor.kaldi.reader import open_kaldi
 
 logger = logging.getLogger(__name__)
 
 _OWN_EXTRACTORS = ("ivector_extractor", "extractor", "ivector")
 _RECIPE_EXTRACTORS = ("../extractor", "../nnet3*/extractor", "../../nnet3*/extractor")
-
-
-def is_nnet3_folder(path: Path, mdl: str = "final.mdl") -> bool:
-    try:
-        with open_kaldi(model_folder(path, mdl) / mdl) as reader:
-            read_transitions(reader)
-            return reader.read_token() == "<Nnet3>"
-    except GovorError:
-        return False
 
 
 def load_nnet3_folder(path: Path, ready_scores: bool) -> HmmModel:

@@ -10,7 +10,8 @@ from govor.acoustic.gmm.load import load_gmm_model
 from govor.acoustic.gmm.mixtures import Gmms
 from govor.acoustic.gmm.model import GmmModel
 from govor.acoustic.hmm.model import HmmModel
-from govor.acoustic.nnet3.load import is_nnet3_folder, load_nnet3_model
+from govor.acoustic.nnet3.folder import is_nnet3_folder
+from govor.acoustic.nnet3.load import load_nnet3_model
 from govor.acoustic.nnet3.stored_ivectors import read_stored_ivectors
 from govor.errors import GovorError
 from govor.files.atomic import atomic_output
