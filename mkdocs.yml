@@ -33,8 +33,9 @@ plugins:
 nav:
   - Start here: README.md
   - Tutorials:
-      - Add words and text: docs/tutorials/add-words.md
-      - Adapt to speakers: docs/tutorials/adapt.md
+      - Your names and text: docs/tutorials/transcribe.md
+      - Feed corrections back: docs/tutorials/corrections.md
+      - Mend a dictionary: docs/tutorials/dictionary.md
       - Align an audiobook: docs/tutorials/audiobook.md
   - Transcribe:
       - Recordings: docs/transcribe.md

@@ -14,7 +14,6 @@ from ctc_toy import LABELS, WORDS, frames_of, say
 from kaldi_made import FILES
 from planted_speech import true_model, write_speech
 from toy import uniform_lm
-from tutorials import is_there
 
 import govor
 from govor.acoustic.gmm.save import save_model
@@ -140,26 +139,12 @@ def test_the_python_for_a_recognizer(tmp_path, monkeypatch, capsys):
     nets.write_tokens(folder / "v2_vocab.txt", ["|", "д", "а", "<blk>"])
     uniform_lm(tmp_path / "my.lm", ["да", "ад"])
     soundfile.write("talk.wav", nets.tones([3, 1, 2, 0, 3, 3, 2, 1, 0, 3]), 16000)
-    exec(*python_of("README.md"))
-    assert capsys.readouterr().out == "да ад\n"
     whole, _, live, _ = python_of("docs/python.md")
     session = {"microphone": np.array_split(soundfile.read("talk.wav")[0], 5)}
     exec(whole, session)
     assert capsys.readouterr().out == "да ад\nда ад\n"
     exec(live, session)
     assert " ".join(phrase.text for phrase in session["last_phrases"]) == "да ад"
-
-
-@pytest.mark.slow
-def test_the_readmes_glossary_mends_its_recording():
-    if not is_there("hub:openai/whisper-base"):
-        pytest.skip("needs openai/whisper-base")
-    recognizer, names = govor.Recognizer("openai/whisper-base"), ROOT / "examples/names.txt"
-    before, after = (
-        set(each.transcribe_audio(ROOT / "examples/talk.opus").split()) & set(names.read_text().split())
-        for each in (recognizer, recognizer.with_hotwords(names))
-    )
-    assert before < after and {"ClickHouse", "Postgres"} <= after
 
 
 def test_the_python_for_a_whole_job(data, capsys):

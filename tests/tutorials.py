@@ -1,9 +1,10 @@
-"""Runs a tutorial as written, in an empty folder, and compares what it prints with what it shows.
+"""Runs a tutorial as written, in a copy of examples/, and compares what it prints with what it shows.
 
-A ``console`` block holds commands after ``$ ``, and below each its standard output, in which ``...``
-stands for any text. Figures may differ a little between machines. A page's ``<!-- needs: ... -->`` names
-the programs, modules, paths and ``hub:`` models without which it is skipped. It may have no other kind of
-block, since that would show what nothing checks.
+A ``console`` block holds commands after ``$ ``, and below each its standard output, in which ``...`` stands
+for any text. Figures may differ a little between machines; show no word that a model only just prefers, since
+another processor may round otherwise. A page's ``<!-- needs: ... -->`` names the programs, modules, paths and
+``hub:`` models without which it is skipped. It may have no other kind of block, since that would show what
+nothing checks.
 """
 
 import os
@@ -56,20 +57,31 @@ def is_there(name):
     return Path(name).exists() if "/" in name else shutil.which(name) or find_spec(name)
 
 
-def run_tutorial(page, folder):
-    text = page.read_text(encoding="utf-8")
-    for name in " ".join(re.findall(r"<!-- needs: (.*?) -->", text)).split():
+def skip_without(names):
+    for name in names.split():
         if not is_there(name):
             pytest.skip(f"needs {name}")
+
+
+def copy_examples(folder):
+    examples = Path(__file__).parents[1] / "examples"
+    return shutil.copytree(examples, folder / "examples", ignore=shutil.ignore_patterns("out"))
+
+
+def output_of(command, folder):
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["bash", "-ec", command], cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, f"{command}{done.stderr}"
+    return done.stdout
+
+
+def run_tutorial(page, folder):
+    text = page.read_text(encoding="utf-8")
+    skip_without(" ".join(re.findall(r"<!-- needs: (.*?) -->", text)))
+    folder = copy_examples(folder)
     assert steps(text)
     for command, shown in steps(text):
-        done = subprocess.run(
-            ["bash", "-ec", command],
-            cwd=folder,
-            env=os.environ | {"PATH": path},
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, f"{command}{done.stderr}"
-        assert agrees(shown, done.stdout), f"{command}{done.stdout}"
+        printed = output_of(command, folder)
+        assert agrees(shown, printed), f"{command}{printed}"
