@@ -1,6 +1,7 @@
 """A long list of words that opens at once: half a million Python strings take 45 MB and 50 ms to make."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, overload
@@ -14,7 +15,7 @@ _ERRORS = "surrogatepass"
 class WordList(Sequence[str]):
     """``text`` is UTF-8 with a line feed before each word and after the last, at the places ``breaks``."""
 
-    def __init__(self, text: bytes, breaks: NDArray[np.int64]) -> None:
+    def __init__(self, text: NDArray[np.uint8], breaks: NDArray[np.int64]) -> None:
         self._text, self._breaks = text, breaks
         self._strings: list[str] | None = None
 
@@ -23,14 +24,15 @@ class WordList(Sequence[str]):
         if isinstance(words, WordList):
             return words
         lines = [word.encode(errors=_ERRORS) for word in words]
-        return cls(b"\n".join([b"", *lines, b""]), np.cumsum([0, *(len(line) + 1 for line in lines)]))
+        text = np.frombuffer(b"\n".join([b"", *lines, b""]), np.uint8)
+        return cls(text, np.cumsum([0, *(len(line) + 1 for line in lines)]))
 
     @classmethod
     def of_lines(cls, lines: bytes) -> "WordList":
         """Each word is followed by a line feed. Raises ``ValueError`` unless they are in UTF-8."""
         lines.decode()
-        text = b"\n" + lines
-        return cls(text, np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n")))
+        text = np.frombuffer(b"\n" + lines, np.uint8)
+        return cls(text, np.flatnonzero(text == ord("\n")))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return WordList, (self._text, self._breaks)
@@ -38,7 +40,7 @@ class WordList(Sequence[str]):
     @cached_property
     def digest(self) -> str:
         """Stands for the words in a cache key."""
-        return f"{len(self)}-{hashlib.sha256(self._text).hexdigest()}"
+        return f"{len(self)}-{hashlib.sha256(self._text.data).hexdigest()}"
 
     def __len__(self) -> int:
         return len(self._breaks) - 1
@@ -55,11 +57,11 @@ class WordList(Sequence[str]):
 
     def _word(self, number: int) -> str:
         start, end = self._breaks.item(number) + 1, self._breaks.item(number + 1)
-        return self._text[start:end].decode(errors=_ERRORS)
+        return str(self._text.data[start:end], "utf-8", _ERRORS)
 
     def __iter__(self) -> Iterator[str]:
         if self._strings is None:
-            lines = self._text.decode(errors=_ERRORS).split("\n")[1:-1]
+            lines = str(self._text.data, "utf-8", _ERRORS).split("\n")[1:-1]
             self._strings = lines if len(lines) == len(self) else self[:]  # a word holds a line feed
         return iter(self._strings)
 
@@ -73,8 +75,12 @@ class WordList(Sequence[str]):
         return number
 
     def _find(self, word: str, first: int) -> int | None:
-        line, place = f"\n{word}\n".encode(errors=_ERRORS), self._breaks.item(first) - 1
-        while (place := self._text.find(line, place + 1)) >= 0:
+        line, place = (
+            re.compile(re.escape(f"\n{word}\n".encode(errors=_ERRORS))),
+            self._breaks.item(first) - 1,
+        )
+        while found := line.search(self._text.data, place + 1):
+            place = found.start()
             number = int(self._breaks.searchsorted(place))
             if number < len(self) and self._word(number) == word:
                 return number

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from govor.lattice.mbr import Slot, consensus
-from govor.lm.evaluation import SentenceScorer
+from govor.lm.model import SentenceScorer
 from govor.search import _native
 from govor.search.options import NBEST_BEAM, SumPruning
 from govor.search.timings import WordSegment, parted

@@ -11,9 +11,8 @@ import numpy as np
 
 from govor.lattice.lattice import Arc, Entry, Lattice
 from govor.lexicon.matching import WordMatcher
-from govor.lm.evaluation import SentenceScorer
 from govor.lm.load import load_lm
-from govor.lm.model import LOG10_ZERO, UNKNOWN, LanguageModel
+from govor.lm.model import LOG10_ZERO, UNKNOWN, LanguageModel, SentenceScorer
 from govor.search.vocabulary import stand_in
 
 logger = logging.getLogger(__name__)

@@ -16,8 +16,7 @@ from govor.files import cache
 from govor.lexicon.letter_alignment import Ids, align_letters
 from govor.lexicon.rules import STRESS
 from govor.lm._native import BackoffModel
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
-from govor.lm.model import BEGIN, END, NgramArrays
+from govor.lm.model import BEGIN, BEGIN_ID, END, END_ID, NgramArrays
 from govor.lm.trie import Ints, StoredFloats
 from govor.progress import tracked
 
@@ -159,6 +158,7 @@ def train_spelling_model(dictionary: Mapping[str, Sequence[Phones]]) -> Spelling
 
 def _estimated(names: list[str], words: list[NDArray[np.int64]]) -> NgramArrays:
     """``words`` are rows of tokens, in groups of one length. Few starts need these slow imports."""
+    from govor.lm.corpus import Corpus
     from govor.lm.estimation import Estimation, FittedWeights
     from govor.lm.options import LmOptions
 

@@ -11,12 +11,12 @@ import numpy as np
 
 from govor.lm.capitals import without_shouting
 from govor.lm.clustering import WordClasses, cluster_words
-from govor.lm.corpus import END_ID, Corpus, read_corpus
+from govor.lm.corpus import Corpus, read_corpus
 from govor.lm.counts import Pairs, adjacent_pairs, pooled
 from govor.lm.estimation import Estimation, FittedWeights, needs_held_out
 from govor.lm.load import load_link_grammar
 from govor.lm.mixing import fit_model_weights, mix_lms
-from govor.lm.model import ClassArrays, LanguageModel, NgramArrays
+from govor.lm.model import END_ID, ClassArrays, LanguageModel, NgramArrays
 from govor.lm.options import LmOptions, TextOptions
 from govor.lm.pruning import prune_lm
 from govor.lm.spool import chunks

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,12 +13,13 @@ from numpy.typing import NDArray
 from govor.errors import InputError
 from govor.files.text import read_blocks
 from govor.lm import _native
-from govor.lm.model import UNKNOWN
+from govor.lm.model import BEGIN_ID, UNKNOWN
 from govor.lm.spool import Spool, chunks
-from govor.lm.text.prepare import NO_TEXT, Preparer, Sentence, is_plain_file
 from govor.lm.trie import Ints
 
-BEGIN_ID, END_ID = 0, 1
+if TYPE_CHECKING:
+    from govor.lm.text.prepare import Preparer, Sentence
+
 """The ids of ``<s>`` and ``</s>`` in every corpus, and in every model that we estimate."""
 
 _SENTENCES_PER_BLOCK = 5000
@@ -72,9 +74,11 @@ def pooled_counts(corpora: Sequence[Corpus]) -> Counter[str]:
 
 
 def read_corpus(
-    paths: Sequence[str | Path], preparer: Preparer, parse_words: float = 0, jobs: int = 1
+    paths: Sequence[str | Path], preparer: "Preparer", parse_words: float = 0, jobs: int = 1
 ) -> Corpus:
     """Read files as one text, over its own words. A file with no words is an error."""
+    from govor.lm.text.prepare import NO_TEXT, is_plain_file  # slow to import, and decoding needs neither
+
     table, tokens, links = _native.WordTable(), Spool(), Spool()
     for path in paths:
         size_before = tokens.size
@@ -93,7 +97,7 @@ def read_corpus(
     return Corpus(table.text().split("\n")[:-1], tokens.finish(), links.finish().reshape(-1, 2))
 
 
-def _blocks(sentences: Iterable[Sentence], start: int, links: Spool) -> Iterator[bytes]:
+def _blocks(sentences: Iterable["Sentence"], start: int, links: Spool) -> Iterator[bytes]:
     remaining = iter(sentences)
     first_word = start + 1
     while batch := list(islice(remaining, _SENTENCES_PER_BLOCK)):

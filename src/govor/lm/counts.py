@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.lm import _native
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+from govor.lm.corpus import Corpus
+from govor.lm.model import BEGIN_ID, END_ID
 from govor.lm.spool import Spool
 from govor.lm.trie import Ints, Level, unigram_level
 from govor.progress import tracked

@@ -6,9 +6,9 @@ import numpy as np
 
 from govor.lm.classes import estimate_classes
 from govor.lm.clustering import WordClasses
-from govor.lm.corpus import BEGIN_ID, Corpus
+from govor.lm.corpus import Corpus
 from govor.lm.counts import Counts, Pairs, count_ngrams
-from govor.lm.model import LanguageModel, from_log10, to_log10
+from govor.lm.model import BEGIN_ID, LanguageModel, from_log10, to_log10
 from govor.lm.options import LmOptions
 from govor.lm.pruning import subset
 from govor.lm.smoothing import NOTHING, Observed, Smoothed, smooth, sum_by

@@ -7,26 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
-from govor.lm.model import BEGIN, END, LOG10_ZERO, UNKNOWN, UNKNOWN_SPELLINGS, WordScores
+from govor.lm.model import BEGIN, END, LOG10_ZERO, UNKNOWN, UNKNOWN_SPELLINGS, SentenceScorer
 from govor.lm.options import TextOptions
 from govor.lm.text.prepare import prepare_text
 
 logger = logging.getLogger(__name__)
 
 _SENTENCES_PER_BATCH = 10_000
-
-
-class SentenceScorer(Protocol):
-    """What evaluation needs of a model. One that scores only whole sentences may spread a score at will."""
-
-    @property
-    def words(self) -> Sequence[str]: ...
-
-    def score_words(self, sentences: Sequence[Sequence[str]]) -> WordScores: ...
 
 
 @dataclass(frozen=True)

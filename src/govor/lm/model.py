@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from govor.lm.trie import Floats, Ints, Level, Mask, StoredFloats
 from govor.parallel.pickling import PickledByArguments
 
 BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
+BEGIN_ID, END_ID = 0, 1
+"""In a text that is being counted."""
 UNKNOWN_SPELLINGS = (UNKNOWN, "<UNK>")
 LOG10_ZERO = -99.0
 """ARPA's stand-in for the logarithm of zero."""
@@ -65,6 +67,15 @@ class WordScores(NamedTuple):
     """Whether the model lists the word with its whole history, as far as its order reaches."""
     split: int = 0
     """How many of the sentences were over the model's length limit, and were scored in pieces."""
+
+
+class SentenceScorer(Protocol):
+    """What evaluation needs of a model. One that scores only whole sentences may spread a score at will."""
+
+    @property
+    def words(self) -> Sequence[str]: ...
+
+    def score_words(self, sentences: Sequence[Sequence[str]]) -> WordScores: ...
 
 
 class LanguageModel(PickledByArguments):

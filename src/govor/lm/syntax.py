@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from govor.lm import discounts
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+from govor.lm.corpus import Corpus
 from govor.lm.counts import Counts, Pairs, count_pairs
 from govor.lm.grammar.link_grammar import LinkGrammar
 from govor.lm.grammar.model import even_pieces
-from govor.lm.model import UNKNOWN
+from govor.lm.model import BEGIN_ID, END_ID, UNKNOWN
 from govor.lm.options import LmOptions
 from govor.lm.smoothing import Observed, discounted, sum_by
 from govor.lm.trie import Floats, Ints, Level, trie_of

@@ -8,9 +8,9 @@ import numpy as np
 
 from govor.errors import GovorError
 from govor.files.text import read_lines
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus, pooled_counts
+from govor.lm.corpus import Corpus, pooled_counts
 from govor.lm.counts import Pairs
-from govor.lm.model import BEGIN, END, UNKNOWN, UNKNOWN_SPELLINGS
+from govor.lm.model import BEGIN, BEGIN_ID, END, END_ID, UNKNOWN, UNKNOWN_SPELLINGS
 from govor.lm.options import DEFAULT_VOCABULARY_SIZE, LmOptions
 from govor.lm.trie import Ints, Mask
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from govor.lm.corpus import BEGIN_ID
-from govor.lm.model import LanguageModel
+from govor.lm.model import BEGIN_ID, LanguageModel
 from govor.lm.smoothing import Observed
 from govor.lm.trie import Floats, Ints
 

@@ -13,7 +13,7 @@ from govor.glossary.entries import GlossaryInput
 from govor.lattice.from_search import word_lattice
 from govor.lattice.lattice import Lattice
 from govor.lattice.rescoring import Rescorer
-from govor.lm.evaluation import SentenceScorer
+from govor.lm.model import SentenceScorer
 from govor.outputs.transcripts import Transcripts
 from govor.parallel.cores import one_blas_thread
 from govor.parallel.pickling import pickled_as_call

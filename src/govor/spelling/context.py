@@ -6,8 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from govor.lm.evaluation import SentenceScorer
-from govor.lm.model import END, UNKNOWN, LanguageModel
+from govor.lm.model import END, UNKNOWN, LanguageModel, SentenceScorer
 from govor.spelling.letters import folded
 from govor.spelling.prior import unigram_probabilities
 

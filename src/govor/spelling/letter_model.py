@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus
+from govor.lm.corpus import Corpus
 from govor.lm.estimation import Estimation, FittedWeights
-from govor.lm.model import BEGIN, END, UNKNOWN
+from govor.lm.model import BEGIN, BEGIN_ID, END, END_ID, UNKNOWN
 from govor.lm.options import LmOptions
 
 _ORDER = 6

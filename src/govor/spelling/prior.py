@@ -9,9 +9,8 @@ from itertools import compress
 import numpy as np
 
 from govor.errors import GovorError
-from govor.lm.evaluation import SentenceScorer
 from govor.lm.grammar.mixture import Mixture
-from govor.lm.model import LanguageModel
+from govor.lm.model import LanguageModel, SentenceScorer
 from govor.lm.trie import Floats
 from govor.spelling._native import WordGraph
 from govor.spelling.letter_model import LetterModel

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from govor.errors import GovorError
-from govor.lm.evaluation import SentenceScorer
 from govor.lm.load import load_lm
+from govor.lm.model import SentenceScorer
 from govor.spelling.channel import language_channel, uniform_channel
 from govor.spelling.context import context_of
 from govor.spelling.evaluation import plain_words

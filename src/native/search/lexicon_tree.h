@@ -43,7 +43,11 @@ struct LexiconTree {
     int target;
     float cost;
     int variant;
+    bool operator==(const Arc& other) const {
+      return target == other.target && cost == other.cost && variant == other.variant;
+    }
   };
+  // Two nodes with the same reach may share arcs.
   struct Node {
     int unit;
     float loop_cost;  // for a junction, the cost of ending the utterance there

@@ -121,8 +121,13 @@ int PhoneBuilder::add_lone_chain(int phone, const Branch& branch) {
     node.unit = hmm.states[state].unit;
     node.loop_cost = hmm.states[state].loop_cost;
     node.hmm_state = static_cast<int16_t>(state);
-    node.arcs_begin = static_cast<int>(layout_.arcs.size());
-    append(layout_.arcs, branch.next, hmm.states[state].exit_cost);
+    // A chain model's two states leave alike, so the first one's arcs are the second one's and one more.
+    const bool shares_exits =
+        state + 2 == hmm.states.size() && hmm.states[state].exit_cost == hmm.states[state + 1].exit_cost;
+    if (!shares_exits) {
+      node.arcs_begin = static_cast<int>(layout_.arcs.size());
+      append(layout_.arcs, branch.next, hmm.states[state].exit_cost);
+    }
     if (state < hmm.arcs.size()) {
       layout_.arcs.push_back({last_node(), hmm.arcs[state].cost, LexiconTree::kNoVariant});
     }
@@ -163,9 +168,32 @@ int PhoneBuilder::add_tangle(int phone, const Branches& branches) {
 
 int PhoneBuilder::add_node(LexiconTree::Node node, const Arcs& arcs, const Reach& reach) {
   set_reach(node, reach);
+  if (!extend_last_node(node, arcs)) {
+    node.arcs_begin = static_cast<int>(layout_.arcs.size());
+    layout_.arcs.insert(layout_.arcs.end(), arcs.begin(), arcs.end());
+  }
+  node.arcs_end = static_cast<int>(layout_.arcs.size());
   layout_.nodes.push_back(node);
-  set_arcs(last_node(), arcs);
   return last_node();
+}
+
+// If the node's reach is the last node's, and its arcs begin with all of that one's, the two share them.
+bool PhoneBuilder::extend_last_node(LexiconTree::Node& node, const Arcs& arcs) {
+  if (layout_.nodes.empty()) return false;
+  const LexiconTree::Node& last = layout_.nodes.back();
+  const auto ranges = layout_.ranges.begin();
+  const size_t shared = last.arcs_end - last.arcs_begin;
+  if (!shared || shared > arcs.size() || last.arcs_end != static_cast<int>(layout_.arcs.size()) ||
+      !std::equal(arcs.begin(), arcs.begin() + shared, layout_.arcs.begin() + last.arcs_begin) ||
+      !std::equal(ranges + node.reach_begin, ranges + node.reach_end, ranges + last.reach_begin,
+                  ranges + last.reach_end)) {
+    return false;
+  }
+  layout_.ranges.resize(node.reach_begin);
+  node.reach_begin = last.reach_begin, node.reach_end = last.reach_end;
+  node.arcs_begin = last.arcs_begin;
+  layout_.arcs.insert(layout_.arcs.end(), arcs.begin() + shared, arcs.end());
+  return true;
 }
 
 // Sorts the ranges and joins those that touch.

@@ -52,6 +52,7 @@ class PhoneBuilder {
                   Arcs& entries);
   int add_lone_chain(int phone, const Branch& branch);
   int add_tangle(int phone, const Branches& branches);
+  bool extend_last_node(LexiconTree::Node& node, const Arcs& arcs);
   void set_reach(LexiconTree::Node& node, const Reach& reach);
   int last_node() const { return static_cast<int>(layout_.nodes.size()) - 1; }
 

@@ -31,7 +31,7 @@ from govor.parallel.pickling import pickled_as_call
 
 logger = logging.getLogger(__name__)
 
-CACHE_VERSION = 3
+CACHE_VERSION = 4
 """Raise it with any change to what is recovered, or to how it is stored."""
 
 

@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from govor.lm.clustering import cluster_words
-from govor.lm.corpus import BEGIN_ID, END_ID, Corpus, read_corpus
+from govor.lm.corpus import Corpus, read_corpus
 from govor.lm.counts import adjacent_pairs
 from govor.lm.grammar.link_grammar import LinkGrammar, LinkSettings
 from govor.lm.grammar.structured import StructuredModel, StructuredSettings
 from govor.lm.grammar.training import folds_of, reestimate
 from govor.lm.grammar.trees import Tree, trees_of
-from govor.lm.model import BEGIN, END
+from govor.lm.model import BEGIN, BEGIN_ID, END, END_ID
 from govor.lm.options import MAX_CLASSES, LinkOptions, LmOptions, StructuredOptions, TextOptions
 from govor.lm.text.prepare import Preparer
 from govor.lm.vocabulary import choose_words

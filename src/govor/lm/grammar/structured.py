@@ -7,10 +7,9 @@ from enum import IntEnum
 import numpy as np
 
 from govor.lm import _native
-from govor.lm.corpus import END_ID
 from govor.lm.grammar.model import GrammarModel
 from govor.lm.grammar.tables import Events, Part
-from govor.lm.model import WordScores
+from govor.lm.model import END_ID, WordScores
 from govor.lm.options import MAX_CLASSES, MOST_PARSED_WORDS, MOST_STACK_DEPTH
 
 _MOVES = 4
