@@ -2,7 +2,7 @@
 
     python benchmarks/start_up.py MODEL DATA LEXICON LM
 
-DATA has features, of which it decodes one second. A start is the whole command's wall time, with a cache of
+DATA has features, of which it decodes one second. A start is the whole command's CPU time, with a cache of
 its own. The second start is the median of five.
 """
 
@@ -12,7 +12,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from whole_command import timed
+from whole_command import Cost, timed
 
 import govor
 from govor.corpus.features import load_features
@@ -25,11 +25,10 @@ def main(model: Path, data: Path, lexicon: Path, lm: Path, folder: Path) -> None
     command = "decode", model, folder / "one.ark", "--lexicon", lexicon, "--lm", lm, "-o", folder / "out"
     first, *later = (timed(*command) for _ in range(6))
     words, ngrams = len(govor.read_lexicon(lexicon)), sum(govor.load_lm(lm).sizes)
-    print(f"{words:,} words, {ngrams:,} n-grams")
-    print(f"first start: {first.wall:.2f} s, {first.megabytes:.0f} MB")
-    print(
-        f"second start: {statistics.median(each.wall for each in later):.2f} s, {later[0].megabytes:.0f} MB"
-    )
+    second = Cost(*map(statistics.median, zip(*later, strict=True)))
+    print(f"| {words:,} words, {ngrams:,} n-grams | CPU, s | peak MB |\n|---|--:|--:|")
+    for name, cost in ("first start", first), ("second start", second):
+        print(f"| {name} | {cost.cpu:.2f} | {cost.megabytes:.0f} |")
 
 
 if __name__ == "__main__":

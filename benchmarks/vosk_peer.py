@@ -1,18 +1,24 @@
-"""A Vosk model in govor and in the vosk package: what a start costs, and what each hears.
+"""A Vosk model in govor, the vosk package and sherpa-onnx: what a start costs, and what each hears.
 
-    python benchmarks/vosk_peer.py MODEL DATA WORK
+    python benchmarks/vosk_peer.py MODEL DATA WORK [--all]
 
-DATA has folders of mono 16-bit WAV files, one a speaker, with transcripts in NAME.txt. Errors are counted
-in characters without the spaces, since a model's words may be morphemes. Both run as whole commands.
-As a control, vosk also hears the same audio with its frames shifted, which shows how stable its text is.
+DATA has folders of mono 16-bit WAV files, one a speaker, with transcripts in NAME.txt. All run as whole
+commands. A start ends with the text of the first file, and is the median of three. Converting the model for
+sherpa-onnx is not counted.
+
+--all goes on to the errors on all files. They are counted in characters without the spaces, since a model's
+words may be morphemes. As a control, vosk also hears the audio with its frames shifted, which shows how
+stable its text is.
 """
 
 import argparse
 import json
 import os
 import shutil
+import statistics
 import sys
 import wave
+from array import array
 from pathlib import Path
 
 from whole_command import Cost, measured, timed
@@ -38,46 +44,61 @@ def run_vosk(model: str, out: str, skipped_ms: str, *paths: str) -> None:
     Path(out).write_text("".join(lines), encoding="utf-8")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    for name in "model", "data", "work":
-        parser.add_argument(name, type=Path)
-    args = parser.parse_args()
-    paths, work = sorted(args.data.glob("*/*.wav")), args.work
-    shutil.rmtree(work / "cache", ignore_errors=True)
-    (work / "cache").mkdir(parents=True)
-    os.environ["GOVOR_CACHE"] = str(work / "cache")
+def run_sherpa(model: str, out: str, *paths: str) -> None:
+    import sherpa_onnx
 
+    recognizer, lines = sherpa_onnx.OfflineRecognizer.from_kaldi(model), []
+    for path in map(Path, paths):
+        with wave.open(str(path)) as audio:
+            samples = [sample / 32768 for sample in array("h", audio.readframes(audio.getnframes()))]
+            stream = recognizer.create_stream()
+            stream.accept_waveform(audio.getframerate(), samples)
+        recognizer.decode_stream(stream)
+        lines.append(f"{path.stem} {stream.result.text}\n")
+    Path(out).write_text("".join(lines), encoding="utf-8")
+
+
+PEERS = {"--vosk": run_vosk, "--sherpa": run_sherpa}
+
+
+def peer(*arguments: object) -> Cost:
+    return measured(sys.executable, __file__, *arguments, env=os.environ | {"OPENBLAS_NUM_THREADS": "1"})
+
+
+def compare_starts(model: Path, path: Path, work: Path) -> None:
+    from importlib.metadata import version  # here, so that the peers' runs do not pay for it
+
+    first = timed("decode", model, path, "-o", work / "first")
+    measured(sys.executable, Path(__file__).with_name("sherpa_folder.py"), model, work / "sherpa")
+    starts = {
+        f"vosk {version('vosk')}": lambda: peer("--vosk", model, work / "one.txt", 0, path),
+        f"sherpa-onnx {version('sherpa-onnx')}": lambda: peer(
+            "--sherpa", work / "sherpa", work / "one.txt", path
+        ),
+        "govor, second start": lambda: timed("decode", model, path, "-o", work / "second"),
+    }
+    rounds = [[start() for start in starts.values()] for _ in range(3)]
+    medians = [Cost(*map(statistics.median, zip(*runs, strict=True))) for runs in zip(*rounds, strict=True)]
+    print("| to the text of one sentence | CPU, s | CPU / vosk's | peak MB |\n|---|--:|--:|--:|")
+    for name, cost in zip([*starts, "govor, first start"], [*medians, first], strict=True):
+        print(
+            f"| {name} | {cost.cpu:.1f} | {cost.cpu / medians[0].cpu:.2f} | {cost.megabytes:.0f} |",
+            flush=True,
+        )
+
+
+def compare_texts(model: Path, data: Path, paths: list[Path], work: Path) -> None:
     (work / "data").mkdir(exist_ok=True)
     (work / "data/wav.scp").write_text("".join(f"{path.stem} {path.resolve()}\n" for path in paths), "utf-8")
     (work / "data/utt2spk").write_text(
         "".join(f"{path.stem} {path.parent.name}\n" for path in paths), "utf-8"
     )
-
-    def vosk(*chosen: Path, skipped_ms: int = 0) -> Cost:
-        one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        command = (
-            sys.executable,
-            __file__,
-            "--vosk",
-            args.model,
-            work / f"vosk{skipped_ms}.txt",
-            skipped_ms,
-            *chosen,
-        )
-        return measured(*command, env=one_thread)
-
-    print("| one utterance | CPU, s | peak MB |\n|---|--:|--:|")
-    starts = {"vosk": vosk(paths[0])}
-    for run in "first", "second":
-        starts[f"govor, {run} start"] = timed("decode", args.model, paths[0], "-o", work / run)
-    for name, cost in starts.items():
-        print(f"| {name} | {cost.cpu:.1f} | {cost.megabytes:.0f} |", flush=True)
     runs = {
-        "vosk": (work / "vosk0.txt", vosk(*paths)),
-        "vosk, less the first 5 ms": (work / "vosk5.txt", vosk(*paths, skipped_ms=5)),
-        "govor": (work / "govor/text", timed("decode", args.model, work / "data", "-o", work / "govor")),
+        name: (work / f"vosk{ms}.txt", peer("--vosk", model, work / f"vosk{ms}.txt", ms, *paths))
+        for name, ms in (("vosk", 0), ("vosk, less the first 5 ms", 5))
     }
+    runs["sherpa-onnx"] = work / "sherpa.txt", peer("--sherpa", work / "sherpa", work / "sherpa.txt", *paths)
+    runs["govor"] = work / "govor/text", timed("decode", model, work / "data", "-o", work / "govor")
 
     import govor  # only now, as a child's memory is counted from its parent's
 
@@ -85,7 +106,7 @@ def main() -> None:
         rows = map(str.split, path.read_text(encoding="utf-8").splitlines())
         return {key: list("".join(words)) for key, *words in rows}
 
-    said = {each.id: list("".join(each.words)) for each in govor.read_corpus(args.data)}
+    said = {each.id: list("".join(each.words)) for each in govor.read_corpus(data)}
     peers = letters(work / "vosk0.txt")
     print(
         f"\n| {len(paths)} utterances | CER, % | change [95 %] | against vosk's text, % | CPU, s | peak MB |"
@@ -97,5 +118,20 @@ def main() -> None:
         print(f"| {name} | {own.wer:.2f} | {change} | {apart:.2f} | {cost.cpu:.1f} | {cost.megabytes:.0f} |")
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    for name in "model", "data", "work":
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--all", action="store_true")
+    args = parser.parse_args()
+    paths, cache = sorted(args.data.glob("*/*.wav")), args.work / "cache"
+    shutil.rmtree(cache, ignore_errors=True)
+    cache.mkdir(parents=True)
+    os.environ["GOVOR_CACHE"] = str(cache)
+    compare_starts(args.model, paths[0], args.work)
+    if args.all:
+        compare_texts(args.model, args.data, paths, args.work)
+
+
 if __name__ == "__main__":
-    run_vosk(*sys.argv[2:]) if sys.argv[1:2] == ["--vosk"] else main()
+    PEERS[sys.argv[1]](*sys.argv[2:]) if sys.argv[1:] and sys.argv[1] in PEERS else main()

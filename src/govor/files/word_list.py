@@ -75,13 +75,11 @@ class WordList(Sequence[str]):
         return number
 
     def _find(self, word: str, first: int) -> int | None:
-        line, place = (
-            re.compile(re.escape(f"\n{word}\n".encode(errors=_ERRORS))),
-            self._breaks.item(first) - 1,
-        )
+        line = re.compile(re.escape(f"{word}\n".encode(errors=_ERRORS)))
+        place = self._breaks.item(first)
         while found := line.search(self._text.data, place + 1):
             place = found.start()
-            number = int(self._breaks.searchsorted(place))
+            number = int(self._breaks.searchsorted(place - 1))
             if number < len(self) and self._word(number) == word:
                 return number
         return None
