@@ -3,6 +3,8 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple, Protocol
 
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
@@ -31,63 +33,100 @@ logger = logging.getLogger(__name__)
 _LEAST_KNOWN_SHARE = 0.7  # of the transcripts' words: with fewer, the language is another
 
 
+class _Taught(NamedTuple):
+    lm: LanguageModel
+    """With the corrections' text."""
+    words: Lexicon
+    """That LM's words, as the model has them or would guess them."""
+    with_variants: Lexicon
+
+
+class _Variants(Protocol):
+    """One way to find the variants of corrected words. It gathers the utterances that it leaves out."""
+
+    failed: dict[str, str]
+    doubtful: dict[str, str]
+
+    def added_to(self, words: Lexicon, corpus: Corpus, lm: LanguageModel) -> Lexicon:
+        """``corpus`` is the job's, or a part of it."""
+
+
+class _WrittenVariants:
+    """A model that spells shows its variants in its own uncorrected text."""
+
+    def __init__(self, job: LearningJob) -> None:
+        transcribed = job.corpus.subset(said.id for said in job.corpus if said.words)
+        uncorrected = decode(job.model, transcribed, lm=pickled_as_call(no_lm), jobs=job.jobs)
+        require_some(uncorrected.words, uncorrected.failed, job.corpus)
+        self._written, self.failed = uncorrected.text, dict(uncorrected.failed)
+        self.doubtful: dict[str, str] = {}
+
+    def added_to(self, words: Lexicon, corpus: Corpus, lm: LanguageModel) -> Lexicon:
+        corrected = {said.id: said.words for said in corpus if said.words}
+        return with_writings(words, count_writings(corrected, self._written))
+
+
+class _SpokenVariants:
+    """A model of phones shows them in its alignments."""
+
+    def __init__(self, job: LearningJob) -> None:
+        self._job, self._model = job, job.model.frame_model("learning")
+        self.failed: dict[str, str] = {}
+        self.doubtful: dict[str, str] = {}
+
+    def added_to(self, words: Lexicon, corpus: Corpus, lm: LanguageModel) -> Lexicon:
+        job = replace(self._job, corpus=corpus).cut(self._model, words)
+        statistics = collect_statistics(self._model, job.corpus, words, job.language(), job.jobs)
+        self.failed |= job.failed | statistics.failed
+        self.doubtful |= statistics.doubtful
+        changes = clear_changes(self._model, words, statistics, job.language(), job.jobs)
+        return with_changes(estimate_probabilities(statistics, lm).reweighted(), changes)
+
+
 def learn_corrections(job: LearningJob) -> Outcome:
     """Add the transcripts' words, mix their text into the LM, and count the words' variants."""
     job.corpus.require_transcripts()
     job = replace(job, model=job.model.with_language(None if job.lang is None else str(job.lang)))
     _, given, lm = as_search_inputs(job.model, None, job.lm, guess=True)
-    spells = job.model.spells(given)
     job = replace(job, corpus=_respelt(job.corpus, lm), dev=job.dev and _respelt(job.dev, lm), lm=lm)
-    failed = {said.id: "no transcript" for said in job.corpus if said.words is None}
-    doubtful: dict[str, str] = {}
-    if spells:
-        transcribed = job.corpus.subset(said.id for said in job.corpus if said.words)
-        uncorrected = decode(job.model, transcribed, lm=pickled_as_call(no_lm), jobs=job.jobs)
-        require_some(uncorrected.words, uncorrected.failed, job.corpus)
-        failed |= uncorrected.failed
-
+    variants: _Variants = _WrittenVariants(job) if job.model.spells(given) else _SpokenVariants(job)
     base = lm if given else _everyday_lm(job)
 
-    def taught_by(corpus: Corpus) -> tuple[LanguageModel, Lexicon, Lexicon]:
-        """The LM with the text, its lexicon, and that with the variants."""
-        text = {said.id: said.words for said in corpus if said.words}
-        mixed = _with_text(base, list(text.values()))
+    def taught_by(corpus: Corpus) -> _Taught:
+        mixed = _with_text(base, [said.words for said in corpus if said.words])
         _, words, _ = as_search_inputs(job.model, None, mixed, guess=True)
-        if spells:
-            return mixed, words, with_writings(words, count_writings(text, uncorrected.text))
-        model = job.model.frame_model("learning")
-        cut = replace(job, corpus=corpus).cut(model, words)
-        statistics = collect_statistics(model, cut.corpus, words, job.language(), job.jobs)
-        failed.update(cut.failed | statistics.failed)
-        doubtful.update(statistics.doubtful)
-        changes = clear_changes(model, words, statistics, job.language(), job.jobs)
-        return mixed, words, with_changes(estimate_probabilities(statistics, mixed).reweighted(), changes)
+        return _Taught(mixed, words, variants.added_to(words, corpus, mixed))
 
-    mixed, words, learnt = taught = taught_by(job.corpus)
-    selection, rehearsal = None, job.rehearsal()
-    if trials := rehearsal.trials(job.model, given):
-        tried = taught if rehearsal is job else taught_by(rehearsal.corpus)
-        selection = _select(trials, given, *tried)
-        if selection.chosen is selection.baseline:
-            return Outcome(given, rehearsal.note, failed, doubtful, selection, lm=lm if given else None)
-        learnt = learnt if selection.chosen.lexicon is tried[2] else words
-        selection = selection.with_lexicon(learnt)
-    changed = sum(learnt[word] != words[word] for word in words)
-    new = len(set(mixed.words) - set((base or lm).words))
-    note = f"Mixed your text into the LM. New words: {new}. With new variants: {changed}."
-    note += f"\n{rehearsal.note}" if selection else f" {UNCHECKED}"
-    return Outcome(learnt, note.strip(), failed, doubtful, selection, lm=mixed)
+    taught, rehearsal = taught_by(job.corpus), job.rehearsal()
+    failed = {said.id: "no transcript" for said in job.corpus if said.words is None} | variants.failed
+    outcome = partial(Outcome, failed=failed, doubtful=dict(variants.doubtful))
+    if not (trials := rehearsal.trials(job.model, given)):
+        note = f"{_summary(taught, taught.with_variants, base or lm)} {UNCHECKED}"
+        return outcome(taught.with_variants, note, lm=taught.lm)
+    tried = taught if rehearsal is job else taught_by(rehearsal.corpus)
+    selection = _select(trials, given, tried)
+    if selection.chosen is selection.baseline:
+        return outcome(given, rehearsal.note, selection=selection, lm=lm if given else None)
+    learnt = taught.with_variants if selection.chosen.lexicon is tried.with_variants else taught.words
+    note = f"{_summary(taught, learnt, base or lm)}\n{rehearsal.note}".strip()
+    return outcome(learnt, note, selection=selection.with_lexicon(learnt), lm=taught.lm)
 
 
-def _select(
-    trials: Trials, given: Lexicon, mixed: LanguageModel, words: Lexicon, learnt: Lexicon
-) -> Selection:
+def _select(trials: Trials, given: Lexicon, tried: _Taught) -> Selection:
     """What was learnt stays unless it clearly harms: a few other sentences seldom repeat a corrected name."""
     baseline = trials.attempt("your model", given, None)
-    with_text = trials.with_lm(mixed)
-    text_alone = with_text.attempt("your text in the LM", words, baseline if given else None)
-    whole = with_text.attempt("your text in the LM, and variants of its words", learnt, text_alone)
+    with_text = trials.with_lm(tried.lm)
+    text_alone = with_text.attempt("your text in the LM", tried.words, baseline if given else None)
+    whole = with_text.attempt(
+        "your text in the LM, and variants of its words", tried.with_variants, text_alone
+    )
     return Selection(trials, baseline, trials.better(trials.better(whole, text_alone), baseline))
+
+
+def _summary(taught: _Taught, learnt: Lexicon, old_lm: LanguageModel) -> str:
+    new = len(set(taught.lm.words) - set(old_lm.words))
+    changed = sum(learnt[word] != taught.words[word] for word in taught.words)
+    return f"Mixed your text into the LM. New words: {new}. With new variants: {changed}."
 
 
 def _respelt(corpus: Corpus, lm: LanguageModel) -> Corpus:
