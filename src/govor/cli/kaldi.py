@@ -89,7 +89,7 @@ def _corpus_and_jobs(data: str, options: dict[str, Any]) -> tuple[Any, int]:
     return read_corpus(data, options["allow_pipes"]), min(options["nj"], os.cpu_count() or 1)
 
 
-@click.group()
+@click.group("kaldi")
 def command() -> None:
     """Stand in for steps of a Kaldi recipe."""
 

@@ -8,7 +8,7 @@ _lang = click.option(
 )
 
 
-@click.group()
+@click.group("lexicon")
 def command() -> None:
     """Make a lexicon from spellings."""
 
