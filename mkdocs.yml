@@ -7,6 +7,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.sections]
+extra_css: [docs/site.css]
 markdown_extensions:
   - attr_list
   - mkdocs-click
@@ -56,7 +57,14 @@ nav:
       - Python: reference/python.md
       - File formats: docs/formats.md
       - How it works: docs/methods.md
-      - Benchmarks: benchmarks/README.md
+  - Benchmarks:
+      - How to run them: benchmarks/README.md
+      - Whisper: benchmarks/whisper.md
+      - The glossary: benchmarks/glossary.md
+      - CTC and transducers: benchmarks/networks.md
+      - Kaldi and Vosk: benchmarks/kaldi.md
+      - Learning: benchmarks/learning.md
+      - Text and alignment: benchmarks/text.md
   - The project:
       - Changes: CHANGELOG.md
       - Contribute: docs/contributing.md

@@ -6,7 +6,7 @@ from typing import Any
 
 import griffe
 from mkdocs.config.defaults import MkDocsConfig
-from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.files import File, Files
 
 import govor
 
@@ -33,11 +33,12 @@ PYTHON = """\
 
 
 class FencedExamples(griffe.Extension):
-    """Markdown would take a docstring's ``>>>`` for a quotation."""
+    """Markdown would take a docstring's ``>>>`` for a quotation, and show the ``::`` before a block."""
 
     def on_instance(self, *, obj: griffe.Object, **_: Any) -> None:
         if obj.docstring:
-            obj.docstring.value = re.sub(r"(?m)^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", obj.docstring.value)
+            text = obj.docstring.value.replace("::\n", ":\n")
+            obj.docstring.value = re.sub(r"(?m)^>>> .*(\n.+)*", r"```pycon\n\g<0>\n```", text)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -45,11 +46,8 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     theme = [file for file in files if file.src_dir != config.docs_dir]
     own = [
         File(path.relative_to(ROOT).as_posix(), str(ROOT), config.site_dir, config.use_directory_urls)
-        for path in [*pages, *_linked_files(pages)]
+        for path in [*pages, *_linked_files(pages), ROOT / "docs/site.css"]
     ]
-    for file in own:
-        if file.src_uri.startswith(("benchmarks/", "recipes/")):
-            file.inclusion = InclusionLevel.NOT_IN_NAV  # the benchmarks' first page lists them
     python = PYTHON + "".join(map(_reference, sorted(govor.__all__, key=str.lower)))
     generated = {"reference/commands.md": COMMANDS, "reference/python.md": python}
     return Files(
