@@ -23,8 +23,9 @@ class SureModel(AttentionModel):
     frame_shift, sample_rate, end_token, language = 0.02, 16000, 0, "en"
     first_frame, most_tokens = 0, 100
 
-    def __init__(self, text, respelling_cost=2.0):
+    def __init__(self, text, respelling_cost=2.0, letter_cost=0.0):
         self.text, self.respelling_cost = [*self.tokens_of(text), 0], respelling_cost
+        self.letter_cost = letter_cost
 
     def tokens_of(self, text):
         return [LABELS.index(label) for word in text.split() for label in ("▁" + word[0], *word[1:])]
@@ -45,7 +46,7 @@ class SureModel(AttentionModel):
     def step(self, parents, tokens):
         self._length += 1
         scores = np.full((len(tokens), len(LABELS)), -np.inf, np.float32)
-        scores[:, self.text[self._length]] = 0
+        scores[:, self.text[self._length]] = -self.letter_cost
         return scores
 
     def token_costs(self, texts):
@@ -86,6 +87,19 @@ def test_with_no_lm_a_glossary_respells_its_rare_words_alone():
     model = SureModel("Ask Kwillan, then cell the hat.")
     assert transcript(model) == "Ask Kwillan, then cell the hat."
     assert transcript(model, ["Quillan", "that"]) == "Ask Quillan, then cell the hat."
+
+
+def test_an_lm_counts_only_where_it_predicts_the_text(lm):
+    heard = "Quarterly revenue grew across every region, we cell fresh sammon."
+    assert transcript(SureModel(heard, 0.4), lm=lm, keep_punctuation=True) == heard
+    decoder = govor.Recognizer(model := SureModel(heard, math.inf), lm=lm)._decoder
+    assert decoder.decode(model).best().cost == pytest.approx(0, abs=1e-3)  # the sentence's end is free too
+
+
+def test_a_glossary_overrules_the_model_further_in_clear_speech():
+    clear, doubtful = (SureModel("Ask Kwillan, then.", 7.3, letter_cost) for letter_cost in (0, 0.2))
+    assert transcript(clear, ["Quillan"]) == "Ask Quillan, then."
+    assert transcript(doubtful, ["Quillan"]) == "Ask Kwillan, then."
 
 
 def test_figures_are_read_for_the_lm_and_kept_in_readable_text(lm):

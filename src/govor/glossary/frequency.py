@@ -13,6 +13,6 @@ def frequency_cost(word: str, lang: str) -> float:
 
 @cache
 def _shares(lang: str) -> Mapping[str, float]:
-    from wordfreq import get_frequency_dict  # slow to import
+    from wordfreq import available_languages, get_frequency_dict  # slow to import
 
-    return get_frequency_dict(lang, "small")
+    return get_frequency_dict(lang, "small") if lang in available_languages("small") else {}

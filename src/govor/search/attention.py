@@ -2,12 +2,14 @@
 
 A beam search with the words' costs finds the best text, and rivals to parts of it. Words that sound alike
 add more rivals. Those that are better replace their parts, and the others make the lattice.
+The best text also shows how far to trust the LM and the glossary in that choice: see usage.py and clarity.py.
 """
 
 import math
 import threading
 from bisect import insort
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from govor.acoustic.token_model import AttentionModel, Window
 from govor.errors import GovorError
 from govor.lm.model import LanguageModel
 from govor.parallel.shared_cores import SharedCores
+from govor.search.clarity import WHISPER_BOOSTS, extra_boost
 from govor.search.decoder import Segment
 from govor.search.revision import Edit, Revision, difference, with_numbers_read
 from govor.search.sound_alikes import SoundAlikes
@@ -93,22 +96,37 @@ class AttentionDecoder(TokenDecoder):
         )
 
     def decode(self, window: Window) -> Segment:
-        beam, usage = self.pruning.beam_for(self.model), self.usage(window.language)
-        with self.scorer() as scorer:
-            if usage:
-                scorer = TokenScorer(UsageScorer(scorer.native, self, usage), scorer.letter_cost)
-            if self.hotwords:
-                scorer = TokenScorer(FirstMentionScorer(scorer.native), scorer.letter_cost)
+        usage = self.usage(window.language)
+        trust = usage.trust() if usage else 0.0
+        with self._scorer(usage, trust) as scorer:
             best, *others = self._finished(window, scorer)
+        if usage:
+            with self.scorer() as scorer:
+                judge = UsageScorer(scorer.native, self, usage, trust)
+                trust = usage.trust(judge.lm_gains(best.tokens, scorer.letter_cost))
+        with self._reviser(best, trust if usage else 1.0)._scorer(usage, trust) as scorer:
             text = TokenText(best.tokens, best.token_costs, *window.token_frames(best.tokens))
             revision = Revision(text, scorer, self.lm_weight)
             edits = [*best.rivals, *(_as_edit(best, other) for other in others)]
             if usage or self.hotwords:
                 edits += self._sound_alikes(window.language).edits(revision, window)
-            texts = revision.texts(edits, beam)
+            texts = revision.texts(edits, self.pruning.beam_for(self.model))
             if not self.is_greedy:
                 texts = [with_numbers_read(text, self.model, window.language) for text in texts]
             return self.segment_of(texts, scorer, window.first_frame)
+
+    def _reviser(self, best: _Prefix, trust: float) -> "AttentionDecoder":
+        """A glossary gets more among a text's rivals. In the search that would lead the model astray."""
+        letters, scored = self.tree.output_letters, zip(best.tokens, best.token_costs, strict=False)
+        if_clear = extra_boost([cost for token, cost in scored if letters[token]], WHISPER_BOOSTS)
+        distrust = round(2 * (1 - trust)) / 2  # in few steps, as each takes a grammar
+        return self.bolder(if_clear + distrust * self.model.defaults.boost_without_lm)
+
+    @contextmanager
+    def _scorer(self, usage: Usage | None, trust: float) -> Iterator[TokenScorer]:
+        with self.scorer() as scorer:
+            native = UsageScorer(scorer.native, self, usage, trust) if usage else scorer.native
+            yield TokenScorer(FirstMentionScorer(native) if self.hotwords else native, scorer.letter_cost)
 
     def _finished(self, window: Window, scorer: TokenScorer) -> list[_Prefix]:
         """Whole texts, the best first."""

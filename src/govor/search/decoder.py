@@ -124,6 +124,7 @@ class Decoder(PickledByArguments, ABC):
 
     tree: NumberedVariants
     hotwords: "Hotwords | None" = None
+    _extra_boost = 0.0
     is_greedy = False
     """Whether there is neither lexicon nor LM, so that words cost nothing and the model's own text wins."""
 
@@ -216,6 +217,23 @@ class Decoder(PickledByArguments, ABC):
         constructor_calls[other] = partial(self.with_hotwords, glossary)  # a worker need not have the file
         return other
 
+    def bolder(self, extra_boost: float) -> Self:
+        """A decoder that favours the glossary's rare words more, for where false alarms are unlikely.
+
+        Either can read the other's lattices.
+        """
+        if not self.hotwords or extra_boost <= 0:
+            return self
+        if extra_boost not in self._bolder:
+            other = self.changed(self.weights, self.pruning)
+            other._extra_boost = extra_boost
+            self._bolder[extra_boost] = other
+        return self._bolder[extra_boost]
+
+    @cached_property
+    def _bolder(self) -> dict[float, Self]:
+        return {}
+
     @cached_property
     def idle(self) -> IdlePool:
         return IdlePool()
@@ -224,12 +242,18 @@ class Decoder(PickledByArguments, ABC):
     def lm_weight(self) -> float:
         return self.weights.lm_weight_for(self.model)
 
+    @property
+    def boost(self) -> float:
+        """That of the glossary's entries that have none."""
+        assert self.hotwords
+        return self.hotwords.usual_boost if self.weights.boost is None else self.weights.boost
+
     @cached_property
     def grammar(self) -> _lm_native.LanguageModel:
         """The LM, with a glossary's rewards."""
         if not self.hotwords:
             return self.lm.native
-        return self.hotwords.grammar(self.weights.boost, self.model.defaults)
+        return self.hotwords.grammar(self.boost, self._extra_boost, self.model.defaults)
 
     @property
     def grammar_words(self) -> NDArray[np.int32]:

@@ -30,6 +30,8 @@ from govor.search.words.folding import Folding
 logger = logging.getLogger(__name__)
 
 _USUAL_BOOST, _LEAST_BOOST, _SHORT_LIST = 4.0, 0.5, 30
+_LONG_LIST = 1000
+"""A longer one shares any extra boost too."""
 _SHORT_WORD, _LONG_WORD = 4, 10
 """Between these lengths, each letter adds to the usual boost."""
 LARGEST_ADVANCE = 4.0
@@ -117,7 +119,9 @@ class Hotwords:
     ) -> None:
         self._known, self._new_word_cost, self._spelled_costs = known, new_word_cost, spelled_costs
         self.entries = read_glossary(glossary, known.pronouncer.has_phones)
-        self.usual_boost = usual_boost(sum(entry.boost is None for entry in self.entries))
+        self._usual_lines = sum(entry.boost is None for entry in self.entries)
+        self.usual_boost = usual_boost(self._usual_lines)
+        self._grammars: dict[object, _native.PhraseGrammar] = {}
         self._words: dict[object, _Word] = {}
         self._phrases: dict[tuple[int, ...], _Phrase] = {}
         self.added: list[tuple[str, list[Variant]]] = []
@@ -269,27 +273,35 @@ class Hotwords:
         words[list(self._grammar_words)] = list(self._grammar_words.values())
         return words
 
-    def grammar(self, usual: float | None, defaults: ModelDefaults) -> _native.PhraseGrammar:
-        """``usual`` is the boost of the entries that have none; None suits their number."""
-        usual = self.usual_boost if usual is None else usual
+    def grammar(self, usual: float, extra: float, defaults: ModelDefaults) -> _native.PhraseGrammar:
+        """``usual`` is the boost of the entries that have none. Their rare words get up to ``extra`` more."""
+        key = usual, max(0.0, extra - math.log(max(self._usual_lines / _LONG_LIST, 1))), defaults
+        if (grammar := self._grammars.get(key)) is None:
+            grammar = self._grammars[key] = self._new_grammar(*key)
+        return grammar
+
+    def _new_grammar(self, usual: float, extra: float, defaults: ModelDefaults) -> _native.PhraseGrammar:
         phrases = []
         for words, boost in self._phrases.values():
-            reward = self._usual_reward(words, usual, defaults) if boost is None else boost * len(words)
+            reward = (
+                self._usual_reward(words, usual, extra, defaults) if boost is None else boost * len(words)
+            )
             if boost is None or boost > 0:
                 reward += sum(word.rarity for word in words)
             phrases.append(_shares(words, reward))
         return _native.PhraseGrammar(self._known.lm.native, self._new_words, phrases)
 
-    def _usual_reward(self, words: Sequence[_Word], usual: float, defaults: ModelDefaults) -> float:
+    def _usual_reward(
+        self, words: Sequence[_Word], usual: float, extra: float, defaults: ModelDefaults
+    ) -> float:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
         reward, base = 0.0, usual if self._known.lexicon else usual + defaults.boost_without_lm
         for word in words:
             likely = (len(units) for units, variant in word.variants.items() if variant.probability == 1)
             letters = min(len(word.text), _LONG_WORD, *likely)
             commonness = max(0.0, NEW_WORD_COST - self._unigram_cost(word))
-            reward += max(
-                0.0, base + defaults.boost_a_letter * max(0, letters - _SHORT_WORD) - 2 * commonness
-            )
+            own = base + defaults.boost_a_letter * max(0, letters - _SHORT_WORD)
+            reward += max(0.0, own - 2 * commonness) if commonness else own + extra
         return max(reward, usual if len(words) == 1 else usual / 2)
 
     def _unigram_cost(self, word: _Word) -> float:
