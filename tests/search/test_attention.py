@@ -90,7 +90,7 @@ def test_with_no_lm_a_glossary_respells_its_rare_words_alone():
 
 
 def test_an_lm_counts_only_where_it_predicts_the_text(lm):
-    heard = "Quarterly revenue grew across every region, we cell fresh sammon."
+    heard = "Quarterly revenue grew across every region this year, though sales of sammon fell."
     assert transcript(SureModel(heard, 0.4), lm=lm, keep_punctuation=True) == heard
     decoder = govor.Recognizer(model := SureModel(heard, math.inf), lm=lm)._decoder
     assert decoder.decode(model).best().cost == pytest.approx(0, abs=1e-3)  # the sentence's end is free too
