@@ -25,5 +25,7 @@ ranked = sorted(filter(str.isalpha, lm.words), key=lambda word: -lm.ngrams.log10
 known = set(ranked[: options.common]) | (words_in(options.train) if options.train else set())
 said = {word for word in words_in(options.data) - known if word.isalpha()}
 taken = known | said
-others = [word for word in ranked[: 10 * options.common] if word.isascii() and word not in taken]
+others = [
+    word for word in ranked[: 10 * options.common] if word.isascii() and word.islower() and word not in taken
+]
 print(*sorted([*said, *random.Random(0).sample(others, max(0, options.size - len(said)))]), sep="\n")
