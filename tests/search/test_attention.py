@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import soundfile
 
 import govor
 from govor.acoustic.ctc.units import CtcUnits
@@ -106,6 +107,14 @@ def test_figures_are_read_for_the_lm_and_kept_in_readable_text(lm):
     model = SureModel("It costs $25, in 1984.", math.inf)
     assert transcript(model, lm=lm) == "it costs twenty five dollars in nineteen eighty four"
     assert transcript(model, lm=lm, keep_punctuation=True) == "It costs $25, in 1984."
+
+
+@pytest.mark.parametrize("mbr", [False, True])
+def test_one_choice_of_words_gives_the_plain_and_the_readable_text(lm, mbr, tmp_path):
+    soundfile.write(tmp_path / "clip.wav", np.sin(np.arange(1600)) / 2, 16000)
+    result = govor.decode(SureModel("We sell sammon, $25.", 0.4), tmp_path / "clip.wav", lm=lm, mbr=mbr)
+    assert result.sentences["clip"] == "we sell salmon twenty five dollars"
+    assert [word.word for word in result.readable["clip"]] == ["We", "sell", "salmon,", "$25."]
 
 
 @pytest.mark.parametrize("seed", range(30))

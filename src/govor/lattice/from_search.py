@@ -36,4 +36,5 @@ def _entry(decoder: Decoder, word: WrittenWord) -> Entry:
         decoder.lm.word_list[vocabulary.lm_words.item(number)],
         vocabulary.costs.item(number),
         word.plain,
+        word.readable,
     )

@@ -34,6 +34,8 @@ class Entry(NamedTuple):
     """What it costs more than that word."""
     plain: str = ""
     """Entries that agree in this, if they have it, are one word in other capitals and punctuation."""
+    readable: str = ""
+    """With a token model's own capitals, figures and punctuation."""
 
 
 class Scoring(NamedTuple):
@@ -169,11 +171,11 @@ class Lattice:
         """The same lattice, whose ``text`` and ``words`` are those with the fewest expected errors."""
         return self._changed(_mbr=True)
 
-    def segments(self) -> list[WordSegment]:
-        """The best words in frames."""
-        return [part for segment in self.whole_words() for part in parted(segment)]
+    def segments(self, readable: bool = False) -> list[WordSegment]:
+        """The best words in frames. ``readable`` takes each entry's text of that name."""
+        return [part for segment in self.whole_words(readable) for part in parted(segment)]
 
-    def whole_words(self) -> list[WordSegment]:
+    def whole_words(self, readable: bool = False) -> list[WordSegment]:
         """One for each arc, with any marks that stand beside it.
 
         Words of minimum risk come from several paths, so overlaps are cut.
@@ -182,7 +184,8 @@ class Lattice:
         segments, start = [], self.frames[0]
         for source, target, number, _, _ in arcs:
             entry, start = self.entries[number], max(start, self.frames[source])
-            segments.append(WordSegment(entry.word, start, max(start, self.frames[target]), entry.variant))
+            text = entry.readable if readable else entry.word
+            segments.append(WordSegment(text, start, max(start, self.frames[target]), entry.variant))
             start = segments[-1].end
         return segments
 

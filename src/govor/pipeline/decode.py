@@ -1,6 +1,5 @@
 """Decoding a corpus."""
 
-from collections.abc import Sequence
 from operator import itemgetter
 from pathlib import Path
 
@@ -20,7 +19,6 @@ from govor.parallel.pickling import pickled_as_call
 from govor.parallel.shared_cores import SharedCores
 from govor.parallel.views import mapped
 from govor.pipeline.inputs import CorpusInput, LexiconInput, LmInput, ModelInput, as_corpus, as_search_inputs
-from govor.search.decoder import Segment
 from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.timings import WordSegment
@@ -70,23 +68,21 @@ def decode(
     beam = LATTICE_BEAM if lattices or rescorer or mbr else 0
     cores = SharedCores(jobs) if jobs > 1 else None
 
-    def chosen(segment: Segment) -> tuple[Sequence[WordSegment], list[Lattice]]:
-        if not beam:
-            return segment.best().words, []
-        lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
-        lattice = lattice.with_mbr() if mbr else lattice
-        return lattice.segments(), [lattice.with_lm(None)] if lattices else []
-
     def recognise(utterance: Utterance) -> tuple[_Words, list[Lattice], _Words]:
         words: list[WordSegment] = []
         readable: list[WordSegment] = []
         kept: list[Lattice] = []
         for segment in decoder.segments(scores.stretches(utterance), beam, cores):
-            best, own_lattices = chosen(segment)
-            words += best
-            kept += own_lattices
-            if model.writes_readable_text:
-                readable += chosen(segment.readable())[0]
+            if beam:
+                lattice = rescorer(word_lattice(segment)) if rescorer else word_lattice(segment)
+                lattice = lattice.with_mbr() if mbr else lattice
+                words += lattice.segments()
+                readable += lattice.segments(readable=True) if model.writes_readable_text else ()
+                kept += [lattice.with_lm(None)] if lattices else ()
+            else:
+                best = segment.best()
+                words += best.words
+                readable += best.readable if model.writes_readable_text else ()
         return tuple(words), kept, tuple(readable)
 
     results, failed = each_utterance_stored(recognise, corpus, jobs, "decoding")

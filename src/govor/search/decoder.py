@@ -56,6 +56,8 @@ class Hypothesis:
     words: tuple[WordSegment, ...]
     cost: float
     """As ``Weights`` defines it. Under ``sum``, of all the words' variants together."""
+    readable: tuple[WordSegment, ...] = ()
+    """The same words in a token model's own capitals, figures and punctuation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,22 +80,21 @@ class Segment(ABC):
     def word(self, label: int, start: int, end: int) -> WrittenWord:
         """The word on an arc that has this label and these frames."""
 
-    def readable(self) -> "Segment":
-        """The same with its words in a token model's own capitals, figures and punctuation."""
-        return self
-
     def best(self) -> Hypothesis:
         decoder, frames = self.decoder, self.native.frames
         ((cost, arcs),) = self.native.best_paths(
             self.labels, 1 / decoder.lm_weight, 1, decoder.sum_delay, decoder.terms_beam
         )
         words: list[WordSegment] = []
+        readable: list[WordSegment] = []
         for source, target, label, _, _ in arcs:
             if label >= 0:
                 word = self.word(label, frames[source], frames[target])
                 times = self.offset + frames[source], self.offset + frames[target]
                 words += parted(WordSegment(word.text, *times, decoder.place_of(word)))
-        return Hypothesis(tuple(words), cost)
+                if word.readable:
+                    readable += parted(WordSegment(word.readable, *times, decoder.place_of(word)))
+        return Hypothesis(tuple(words), cost, tuple(readable))
 
 
 class Search(Protocol):

@@ -6,7 +6,6 @@ words. Under ``sum`` they are added up.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -49,9 +48,6 @@ class TokenSegment(Segment):
     def word(self, label: int, start: int, end: int) -> WrittenWord:
         word: WrittenWord = self.notes[label]
         return word
-
-    def readable(self) -> Segment:
-        return replace(self, notes=[word._replace(text=word.readable) for word in self.notes])
 
 
 class TokenDecoder(SpellingDecoder):
