@@ -16,7 +16,7 @@ import numpy as np
 from whole_command import Cost, measured, timed
 
 RATE = 16_000
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 WARM_UP = ROOT / "examples/talk.opus"
 """It is decoded first, so that what govor makes once from a model or an LM is not timed."""
 
@@ -51,7 +51,7 @@ def compare(model: str, data: Path, out: Path, lang: str, lm: Path | None, hotwo
         return Cost(*json.loads(record.read_text()))
 
     def run_govor(folder: Path, *options: object) -> Cost:
-        timed("decode", model, WARM_UP, "--lang", lang, "-o", out / "warm-up", *options)
+        timed("decode", model, WARM_UP, "--lang", lang, "-o", out / "warm-up", *options, statuses=(0,))
         return timed("decode", model, data, "--lang", lang, "-o", folder, *options)
 
     systems = [(f"faster-whisper {version('faster-whisper')}", "faster-whisper", run_peer, [])]
