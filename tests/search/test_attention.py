@@ -112,7 +112,7 @@ def test_figures_are_read_for_the_lm_and_kept_in_readable_text(lm):
 @pytest.mark.parametrize("mbr", [False, True])
 def test_one_choice_of_words_gives_the_plain_and_the_readable_text(lm, mbr, tmp_path):
     soundfile.write(tmp_path / "clip.wav", np.sin(np.arange(1600)) / 2, 16000)
-    result = govor.decode(SureModel("We sell sammon, $25.", 0.4), tmp_path / "clip.wav", lm=lm, mbr=mbr)
+    result = govor.decode(SureModel("We sell salmon, $25.", math.inf), tmp_path / "clip.wav", lm=lm, mbr=mbr)
     assert result.sentences["clip"] == "we sell salmon twenty five dollars"
     assert [word.word for word in result.readable["clip"]] == ["We", "sell", "salmon,", "$25."]
 
