@@ -75,7 +75,8 @@ def _same(words: Sequence[str], others: Sequence[str]) -> bool:
 class Pronouncer:
     """``units`` are the model's phones or labels. ``writable`` tells which spellings it can write.
 
-    A model of phones has no ``writable``, and the lexicon's spelling model reads for it.
+    A model of phones has no ``writable``, and the lexicon's spelling model reads for it. ``homophones`` pair
+    letters with others that are written for the same sound; a space stands for the edge of a word.
     """
 
     def __init__(
@@ -84,8 +85,10 @@ class Pronouncer:
         units: Sequence[str],
         lang: str | None,
         writable: Callable[[Sequence[str]], list[bool]] | None,
+        homophones: Sequence[tuple[str, str]] = (),
     ) -> None:
         self._lexicon, self._units, self.lang, self._writable = lexicon, units, lang, writable
+        self._homophones = homophones
 
     @cached_property
     def _phones(self) -> frozenset[str]:
@@ -160,7 +163,7 @@ class Pronouncer:
                 if len(words) > 1 and not (all(len(word) == 1 for word in words) and self.is_spelt_out(term)):
                     texts.setdefault(without_stress("".join(words)), odds)
             is_favoured = term.boost is None or term.boost > 0
-            alikes = sound_alikes(term.text, self.lang) if self.lang and is_favoured else ()
+            alikes = sound_alikes(term.text, self.lang, self._homophones) if self.lang and is_favoured else ()
             for (text,), odds in alikes:
                 texts.setdefault(text, odds)
         fits = iter(self._writable([text for texts in spellings for text in texts]))

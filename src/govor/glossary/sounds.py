@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
 from typing import NamedTuple
 
 from govor.glossary.alphabets import is_foreign, letter_names, transliterations
@@ -20,12 +19,6 @@ _SECOND_ODDS = 0.5
 _COMMON_COST = 9.2  # once in 10,000 words
 _RARE_COST = 11.5  # once in 100,000
 _ALIKE_ODDS = 0.2
-_ALIKE = {
-    "en": r"([^aeiou])\1:\1 ph:f c(?=[aoulr]):k ck:k k(?=[aoulr]):c (?<=.)z:s e?y$:ie ie$:y i$:y "
-    r"(?<=[^aeiou])y(?=[^aeiou]):i [ao]e(?=.):e our:or (?<=[^aeiou])[ui]r(?![aeiou]):er (?<=[^cpstw])h:",
-    "ru": r"([^аеёиоуыэюя])\1:\1 (?<=.)э:е (?<=[дзнрст])е:э ия$:ья",
-}
-"""Pairs of a pattern and what else is written for the same sound."""
 
 
 class Sound(NamedTuple):
@@ -70,26 +63,22 @@ def sounds_of(word: str, lang: str, by_letters: bool) -> list[Sound]:
     return sorted((Sound(*sound) for sound in found.items()), key=lambda sound: -sound.odds)[:MOST_SOUNDS]
 
 
-def sound_alikes(word: str, lang: str) -> list[Sound]:
+def sound_alikes(word: str, lang: str, homophones: Sequence[tuple[str, str]]) -> list[Sound]:
     """Other ways to spell a rare word's sounds, each by one rule. None is a common word.
 
-    >>> [sound.words[0] for sound in sound_alikes("Phyllie", "en")]
-    ['phylie', 'fyllie', 'phylly', 'phillie']
+    >>> [sound.words[0] for sound in sound_alikes("Phyllie", "en", [("ph", "f"), ("ie ", "y ")])]
+    ['fyllie', 'phylly']
     """
     word = word.lower()
     if not word.isalpha() or frequency_cost(word, lang) < _RARE_COST:
         return []
-    forms = dict.fromkeys(rule.sub(new, word) for rule, new in _alike_rules(lang) if rule.search(word))
+    spaced = f" {word} "
+    forms = dict.fromkeys(spaced.replace(old, new).strip() for old, new in homophones if old in spaced)
     return [
         Sound((form,), _ALIKE_ODDS)
         for form in forms
         if len(form) > 2 and frequency_cost(form, lang) > _RARE_COST
     ]
-
-
-@cache
-def _alike_rules(lang: str) -> list[tuple[re.Pattern[str], str]]:
-    return [(re.compile(pattern), new) for pattern, new in (rule.split(":") for rule in _ALIKE[lang].split())]
 
 
 def _lacks_vowels(word: str) -> bool:

@@ -26,6 +26,7 @@ from govor.search import _native
 from govor.search.options import NEVER, NEW_WORD_COST
 from govor.search.vocabulary import Vocabulary, stand_in
 from govor.search.words.folding import Folding
+from govor.spelling.channel import homophones
 
 logger = logging.getLogger(__name__)
 
@@ -52,9 +53,9 @@ def pronouncer_for(model: AcousticModel, lexicon: Lexicon, folding: Folding | No
         return Pronouncer(lexicon, units, language_of_words(lexicon), None)
     assert model.alphabet
     lang = language_of_words(lexicon) if lexicon else model.language or language_of(model.alphabet.texts)
-    return Pronouncer(
-        lexicon, model.alphabet.labels, lang if lang in ("en", "ru") else None, folding.writable
-    )
+    if lang not in ("en", "ru"):
+        return Pronouncer(lexicon, model.alphabet.labels, None, folding.writable)
+    return Pronouncer(lexicon, model.alphabet.labels, lang, folding.writable, homophones(lang))
 
 
 class KnownWords:

@@ -59,12 +59,26 @@ def uniform_channel() -> Channel:
 @cache
 def language_channel(lang: str) -> Channel:
     """The errors that are usual in a language, from ``languages/LANG.toml``."""
-    return channel_of(tomllib.loads((_TABLES / f"{lang}.toml").read_text("utf-8")))
+    return channel_of(_table(lang))
 
 
 def heard_channel(lang: str) -> Channel:
     """The errors of a recogniser, which writes what sounds alike."""
-    return language_channel(f"{lang}-heard" if (_TABLES / f"{lang}-heard.toml").is_file() else "heard")
+    return language_channel(_heard_name(lang))
+
+
+@cache
+def homophones(lang: str) -> list[Edit]:
+    """Those of a recogniser's errors that change a word's spelling alone."""
+    return list(_edits(_table(_heard_name(lang))["errors"]["homophones"]["rules"]))
+
+
+def _heard_name(lang: str) -> str:
+    return f"{lang}-heard" if (_TABLES / f"{lang}-heard.toml").is_file() else "heard"
+
+
+def _table(name: str) -> dict[str, Any]:
+    return tomllib.loads((_TABLES / f"{name}.toml").read_text("utf-8"))
 
 
 def channel_of(table: Mapping[str, Any]) -> Channel:
@@ -81,15 +95,20 @@ def _rules(table: Mapping[str, Any]) -> Iterator[tuple[Edit, float]]:
             yield (key, key + beside), table["extra_neighbour"]
             yield (key, beside + key), table["extra_neighbour"]
     for kind in table["errors"].values():
-        for rule in kind["rules"].split():
-            meant, typed = rule.replace("_", " ").replace("=", ">").split(">")
-            yield (meant, typed), kind["cost"]
-            if "=" in rule:
-                yield (typed, meant), kind["cost"]
+        for edit in _edits(kind["rules"]):
+            yield edit, kind["cost"]
     if respellings := table.get("respellings"):
         for meant, spellings in respellings["words"].items():
             for typed in spellings.split():
                 yield (f" {meant} ", f" {typed} "), respellings["cost"]
+
+
+def _edits(rules: str) -> Iterator[Edit]:
+    for rule in rules.split():
+        meant, typed = rule.replace("_", " ").replace("=", ">").split(">")
+        yield meant, typed
+        if "=" in rule:
+            yield typed, meant
 
 
 def _neighbours(rows: Sequence[str]) -> Iterator[tuple[str, str]]:
