@@ -16,6 +16,7 @@ from govor.acoustic.neural.onnx_layers import OnnxLayers
 from govor.cli import main
 from govor.kaldi.archive import read_archive, write_archive
 from govor.pronunciation import trials
+from govor.training import hybrid
 from govor.training.phone_lexicon import phone_lexicon
 
 pytestmark = pytest.mark.slow
@@ -74,6 +75,28 @@ def test_the_frozen_network_is_given_back_unless_it_is_clearly_beaten(world, tmp
     assert learnt.summary.startswith("Kept your model")
     assert wer(tmp_path / "model", world) == wer(world / "network", world)
     assert set(beams) == {9}
+
+
+def test_other_speech_is_left_to_the_frozen_network(world, tmp_path, monkeypatch):
+    assert "use it only on speech like yours" in (world / "summary").read_text()
+    monkeypatch.setattr(hybrid, "_letters_fit", lambda *_: True)  # this network writes nothing
+    govor.adapt(world / "network", world / "train", tmp_path, lexicon=world / "lexicon.txt")
+    model, lm = govor.load_model(tmp_path / "model"), world / "lm.arpa"
+    assert wer(model, world) < 50
+    samples = spoken(["kam", "mis", "saki"], np.random.default_rng(0))
+    adapted, frozen = (govor.Recognizer(one, lm=lm) for one in (model, world / "network"))
+    other_voice = samples, round(1.3 * RATE)
+    assert adapted.transcribe_audio(*other_voice) == frozen.transcribe_audio(*other_voice) == ""
+
+    matrices = dict(read_archive(tmp_path / "model/head.ark"))
+    old = {name: matrices[name] for name, _ in read_archive(world / "out/model/head.ark")}
+    write_archive(tmp_path / "model/head.ark", old)
+    assert govor.Recognizer(tmp_path / "model", lm=lm).transcribe_audio(*other_voice)
+    for name in matrices.keys() - old.keys():
+        for wrong in old | {name: matrices[name]}, matrices | {name: matrices[name][:, 1:]}:
+            write_archive(tmp_path / "model/head.ark", wrong)
+            with pytest.raises(govor.InputError, match=r"head\.ark"):
+                govor.load_model(tmp_path / "model")
 
 
 def test_long_audio_is_decoded_alike_from_a_file_and_as_samples(world, tmp_path):

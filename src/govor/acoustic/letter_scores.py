@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.alphabet import Alphabet
+from govor.acoustic.familiarity import Clues
 
 
 class LetterOutputs(NamedTuple):
@@ -19,6 +20,6 @@ class LetterOutputs(NamedTuple):
 class ScoresWithLetters(MatrixScores):
     """The search sees only ``scores``. ``letters`` are a CTC model's for those frames, with the gap last."""
 
-    def __init__(self, scores: NDArray[np.float32], letters: FrameScores) -> None:
+    def __init__(self, scores: NDArray[np.float32], letters: FrameScores, clues: Clues | None = None) -> None:
         super().__init__(scores)
-        self.letters = letters
+        self.letters, self.clues = letters, clues

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.alphabet import Alphabet, holds_spellings
 from govor.acoustic.defaults import ModelDefaults
+from govor.acoustic.familiarity import Familiarity
 from govor.acoustic.letter_scores import LetterOutputs
 from govor.corpus.corpus import Corpus, Utterance
 from govor.errors import GovorError
@@ -26,7 +27,7 @@ from govor.parallel.pickling import PickledByArguments, pickled_as_call
 DEFAULT_FRAME_SHIFT = 0.01
 """Seconds from one frame of features to the next, where nothing says otherwise."""
 
-SearchKind = Literal["hmm", "ctc", "transducer", "attention"]
+SearchKind = Literal["hmm", "hmm or ctc", "ctc", "transducer", "attention"]
 
 
 class PhoneSet(Protocol):
@@ -203,6 +204,8 @@ class FrameModel(AcousticModel):
 
     letter_outputs: LetterOutputs | None = None
     """Of a model of phones whose scores are ``ScoresWithLetters``."""
+    fallback: "tuple[Familiarity, FrameModel] | None" = None
+    """What finds the speech that is unlike its training speech, and the model of those letters for it."""
     usual_silence: EdgeSilence = EdgeSilence()
     """How likely a pause is, for a lexicon with no figures of its own."""
 
@@ -216,7 +219,9 @@ class FrameModel(AcousticModel):
     def stretches_of(self, scores: ArrayLike) -> list[FrameScores]: ...
 
     def search_kind(self, lexicon: Lexicon) -> SearchKind:
-        return "ctc" if self.spells(lexicon) else "hmm"
+        if self.spells(lexicon):
+            return "ctc"
+        return "hmm or ctc" if self.fallback else "hmm"
 
     def frame_model(self, job: str) -> "FrameModel":
         return self

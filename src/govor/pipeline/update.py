@@ -31,6 +31,7 @@ from govor.training.phone_lexicon import phone_lexicon
 from govor.training.reestimation import BaumWelch, write_updated_model
 
 _GIVEN = "your model"
+_SPECIALIST = "The adapted model cannot fall back on the network's letters: use it only on speech like yours."
 
 
 @singledispatch
@@ -59,6 +60,8 @@ def _adapt(model: AcousticModel, job: LearningJob, source: Path, folder: Path) -
     job = replace(job, model=adapted, corpus=corpus, lexicon=entries, lm=lm, failed=job.failed | failed)
     outcome = learn_lexicon(job, may_hold_out=False)
     write_lexicon(outcome.lexicon, target / LEXICON, "lexiconp")
+    if not adapted.fallback:
+        outcome = replace(outcome, note=f"{outcome.note}\n{_SPECIALIST}".strip())
     if not outcome.selection:
         return outcome
     trials, best = outcome.selection.trials, outcome.selection.chosen

@@ -10,6 +10,7 @@ from govor.search.frames import FrameDecoder
 
 _DECODERS: dict[SearchKind, str] = {
     "hmm": "hmm:HmmDecoder",
+    "hmm or ctc": "fallback:FallbackDecoder",
     "ctc": "ctc.decoder:CtcDecoder",
     "transducer": "transducer:TransducerDecoder",
     "attention": "attention:AttentionDecoder",

@@ -13,7 +13,6 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic._native import FrameScores
 from govor.acoustic.letter_scores import LetterOutputs, ScoresWithLetters
 from govor.acoustic.model import FrameModel
 from govor.lexicon.lexicon import Lexicon, Variant
@@ -22,6 +21,7 @@ from govor.lm import _native as _lm_native
 from govor.lm.model import LanguageModel
 from govor.search import _native
 from govor.search.ctc.greedy import Letters
+from govor.search.frames import Stretch
 from govor.search.options import Weights
 from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.search.variants import NumberedVariants
@@ -34,7 +34,7 @@ from govor.search.words.spelling_tree import SPELLED
 SPELLED_WORD_COST, _LETTER_COST = 4.0, 3.0
 
 Arc = tuple[int, int, int, float, float]
-Stretches = Sequence[tuple[FrameScores, int, int]]
+Stretches = Sequence[Stretch]
 
 
 def with_spelled_word(lexicon: Lexicon, model: FrameModel) -> Lexicon:
@@ -78,7 +78,7 @@ class LetterRescorer:
 
     def greedy_path(self, stretches: Stretches) -> list[int] | None:
         """None for scores that came without letters."""
-        parts = _letters_of(stretches)
+        parts = letters_of(stretches)
         return [each for part in parts for each in self._tree.outputs.greedy_path(*part)] or None
 
     def letters(self, likeliest: Sequence[int]) -> Letters:
@@ -96,7 +96,7 @@ class LetterRescorer:
             return lattice
         frames, arcs = lattice.frames, lattice.arcs
         spans = [Span(self._spelling(arc[2]), frames[arc[0]], frames[arc[1]]) for arc in arcs]
-        costs = spelling_costs(frame_costs(_joined(_letters_of(stretches))), self._outputs.blank, spans)
+        costs = spelling_costs(frame_costs(_joined(letters_of(stretches))), self._outputs.blank, spans)
         arcs = [
             # A word that the network cannot write, such as a number, may have been spelled in any way.
             (*arc[:4], arc[4] + self._outputs.weight * cost) if span.outputs or arc[2] < 0 else arc
@@ -162,8 +162,9 @@ class LetterRescorer:
         return total
 
 
-def _letters_of(stretches: Stretches) -> Stretches:
-    parts = [(s.letters, first, last) for s, first, last in stretches if isinstance(s, ScoresWithLetters)]
+def letters_of(stretches: Stretches) -> Stretches:
+    """The network's own scores of the same frames; none for scores that came without them."""
+    parts = [Stretch(s.letters, first, last) for s, first, last in stretches if isinstance(s, ScoresWithLetters)]
     return parts if len(parts) == len(stretches) else []
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from govor.acoustic.ctc.model import CtcModel
+from govor.acoustic.familiarity import Familiarity, HeardFrames
 from govor.acoustic.hybrid.folder import TrainedHybrid, save_hybrid
 from govor.acoustic.hybrid.head import Head
 from govor.acoustic.hybrid.layers import InnerLayers
@@ -27,6 +28,7 @@ from govor.lexicon.lexicon import Lexicon
 from govor.search.spelling_costs import Span, frame_costs, spelling_costs
 from govor.training import sizes
 from govor.training.data_check import describe_data, too_long
+from govor.training.familiarity import fit_familiarity
 from govor.training.feature_store import FeatureStore
 from govor.training.head import Frames, fit_head
 from govor.training.layer_features import fit_features, principal_axes
@@ -66,11 +68,23 @@ def train_hybrid(
     speech = Stages(corpus, lexicon, None, narrow, jobs, STATES_A_PHONE).aligned_triphones()
     pdfs = {key: alignment.units for key, alignment in speech.alignments.items()}
     head = _head(store, corpus.subset(pdfs), pdfs, speech.model.silent_pdfs, projection.width)
-    heard = layers.letters and _letters_fit(layers.letters, store, corpus, speech.alignments)
-    save_hybrid(
-        TrainedHybrid(speech.model, layers, projection, head, _LETTER_WEIGHT if heard else 0.0), folder
-    )
+    weight, familiarity = 0.0, None
+    if layers.letters and _letters_fit(layers.letters, store, corpus, speech.alignments):
+        weight = _LETTER_WEIGHT
+        familiarity = _familiarity(layers.letters, store, corpus, head, speech.model.silent_pdfs)
+    save_hybrid(TrainedHybrid(speech.model, layers, projection, head, weight, familiarity), folder)
     return corpus, failed
+
+
+def _familiarity(
+    letters: CtcModel, store: FeatureStore, corpus: Corpus, head: Head, silent: NDArray[np.bool_]
+) -> Familiarity | None:
+    def heard(utterance: Utterance) -> HeardFrames:
+        features, logits = np.hsplit(store(utterance)[:, 1:], [len(head.hidden_weights)])
+        pdf_logs = head.log_likelihoods(features) + head.log_priors
+        return HeardFrames.of(features, pdf_logs, silent, letters.frame_scores(logits), letters.phones.blank)
+
+    return fit_familiarity(sizes.sample(corpus, store.frames, _BLOCK_FRAMES), heard, len(silent))
 
 
 def _letters_fit(

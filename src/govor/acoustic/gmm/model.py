@@ -66,10 +66,6 @@ class GmmModel(HmmModel):
         )
 
     @cached_property
-    def silent_pdfs(self) -> NDArray[np.bool_]:
-        return self.transitions.pdfs_only_of(self.phones.non_speech)
-
-    @cached_property
     def raw_dim(self) -> int:
         """Raises ``ValueError`` if the front end cannot feed the Gaussians."""
         if (width := self.front_end.raw_dim(self.gmms.dim)) is None:

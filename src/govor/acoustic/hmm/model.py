@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 
 import msgpack
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from govor.acoustic._native import FrameScores, MatrixScores, Topology
 from govor.acoustic.hmm.phones import PhoneTable
@@ -22,6 +23,10 @@ class HmmModel(FrameModel):
     phones: PhoneTable
     tree: ContextTree
     transitions: TransitionModel
+
+    @cached_property
+    def silent_pdfs(self) -> NDArray[np.bool_]:
+        return self.transitions.pdfs_only_of(self.phones.non_speech)
 
     @cached_property
     def topology(self) -> Topology:  # type: ignore[override]

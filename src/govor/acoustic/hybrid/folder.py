@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from govor.acoustic.ctc.load import load_ctc_model
+from govor.acoustic.familiarity import Familiarity
 from govor.acoustic.hmm.folder import blaming, model_folder, read_folder_tree, read_phones
 from govor.acoustic.hmm.manifest import FILE_NAME, Manifest, write_manifest
 from govor.acoustic.hmm.model import HmmModel
@@ -35,6 +36,7 @@ WEIGHTS, LEXICON = "head.ark", "lexiconp.txt"
 VERSION = 1
 
 _VECTORS = "hidden_bias", "output_bias", "log_priors"
+_FAMILIARITY = "state_means", "whitening", "strangeness"  # a model without letters lacks them, as 0.2.0's do
 _PROBE_FRAMES = 20
 _PROBE_TOLERANCE = 0.5  # 8-bit weights stay well within it, and another network is far beyond
 _MOST_UPSAMPLING, _MOST_LETTER_WEIGHT = 16, 100
@@ -48,6 +50,7 @@ class TrainedHybrid:
     projection: Projection
     head: Head
     letter_weight: float
+    familiarity: Familiarity | None
 
 
 def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
@@ -72,6 +75,9 @@ def save_hybrid(model: TrainedHybrid, folder: Path) -> None:
         "probe": _probe(feature_network(model.layers, projection), projection),
         **{name: np.atleast_2d(values) for name, values in model.head._asdict().items()},
     }
+    if familiarity := model.familiarity:
+        limits = np.array([[familiarity.usual, familiarity.limit]], np.float32)
+        matrices |= zip(_FAMILIARITY, (familiarity.state_means, familiarity.whitening, limits), strict=True)
     write_archive(folder / WEIGHTS, matrices)
     with atomic_output(folder / "final.mdl") as stream:
         stream.write(binary.HEADER + transitions_bytes(model.hmm.transitions))
@@ -112,9 +118,8 @@ def _hybrid_model(path: Path) -> HybridModel:
     ours, theirs = matrices["probe"], _probe(features, projection)
     if ours.shape != theirs.shape or np.linalg.norm(ours - theirs) > _PROBE_TOLERANCE * np.linalg.norm(ours):
         raise InputError(folder / SETTINGS, f"{network} is not the network that this model was trained on")
-    model = HybridModel(
-        phones, tree, transitions, features, head, folder / LEXICON, layers.letters, letter_weight or 0.0
-    )
+    letters = layers.letters, letter_weight or 0.0, _familiarity(matrices, folder / WEIGHTS)
+    model = HybridModel(phones, tree, transitions, features, head, folder / LEXICON, *letters)
     with blaming(folder):
         _ = model.topology
     return model
@@ -153,7 +158,8 @@ def _read_settings(path: Path) -> _Settings:
 def _read_matrices(path: Path, layers: int, pdfs: int) -> dict[str, Floats]:
     with np.errstate(over="ignore", invalid="ignore"):
         matrices = {name: np.array(values, np.float32) for name, values in read_archive(path)}
-    for name in "means", "components", "probe", *Head._fields:
+    optional = () if matrices.keys().isdisjoint(_FAMILIARITY) else _FAMILIARITY
+    for name in "means", "components", "probe", *Head._fields, *optional:
         if name not in matrices or not matrices[name].size or not (np.abs(matrices[name]) < 1e9).all():
             raise InputError(path, "the matrix is missing or damaged", key=name)
     width, kept = matrices["means"].shape[1], matrices["components"].shape[1]
@@ -166,10 +172,22 @@ def _read_matrices(path: Path, layers: int, pdfs: int) -> dict[str, Floats]:
         "output_weights": (units, pdfs),
         "output_bias": (1, pdfs),
         "log_priors": (1, pdfs),
+        "state_means": (pdfs, layers * kept),
+        "whitening": (layers * kept, layers * kept),
+        "strangeness": (1, 2),
     }.items():
-        if matrices[name].shape != shape:
+        if name in matrices and matrices[name].shape != shape:
             raise InputError(path, f"the shape is {matrices[name].shape}, where {shape} is needed", key=name)
     return matrices
+
+
+def _familiarity(matrices: dict[str, Floats], path: Path) -> Familiarity | None:
+    if "strangeness" not in matrices:
+        return None
+    usual, limit = matrices["strangeness"][0].tolist()
+    if usual >= limit:
+        raise InputError(path, "the usual value must lie below the limit", key="strangeness")
+    return Familiarity(matrices["state_means"], matrices["whitening"], usual, limit)
 
 
 def _probe(features: Network, projection: Projection) -> Floats:

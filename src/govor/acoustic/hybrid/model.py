@@ -9,6 +9,7 @@ import numpy as np
 from govor.acoustic._native import FrameScores, MatrixScores
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.defaults import GMM_DEFAULTS
+from govor.acoustic.familiarity import Familiarity, HeardFrames
 from govor.acoustic.hmm.model import HmmModel
 from govor.acoustic.hmm.phones import PhoneTable
 from govor.acoustic.hmm.transitions import TransitionModel
@@ -51,6 +52,7 @@ class HybridModel(HmmModel, CorpusScores):
     letters: CtcModel | None = None
     """Reads the network's own logits, which then follow the features in each frame."""
     letter_weight: float = 0.0
+    familiarity: Familiarity | None = None
 
     defaults = HYBRID_DEFAULTS
 
@@ -63,6 +65,8 @@ class HybridModel(HmmModel, CorpusScores):
             units = self.letters.phones
             outputs = LetterOutputs(units, units.blank, self.letter_weight)
             vars(self).update(letter_outputs=outputs, defaults=WITH_LETTERS_DEFAULTS)
+            if self.familiarity:
+                vars(self).update(fallback=(self.familiarity, _in_frames_of(self.letters, self.frame_shift)))
 
     def bind(self, corpus: Corpus, jobs: int) -> "HybridModel":
         return self
@@ -85,15 +89,27 @@ class HybridModel(HmmModel, CorpusScores):
     def frame_scores(self, features: Floats) -> FrameScores:
         features, logits = np.hsplit(features, [len(self.head.hidden_weights)])
         scores = self.head.log_likelihoods(features)
-        if self.letters and self.letter_weight:
-            return ScoresWithLetters(scores, self.letters.frame_scores(logits))
-        return MatrixScores(scores)
+        if not (self.letters and self.letter_weight):
+            return MatrixScores(scores)
+        letters, blank = self.letters.frame_scores(logits), self.letters.phones.blank
+        if not self.familiarity:
+            return ScoresWithLetters(scores, letters)
+        heard = HeardFrames.of(features, scores + self.head.log_priors, self.silent_pdfs, letters, blank)
+        return ScoresWithLetters(scores, letters, self.familiarity.clues(heard))
 
     def frozen_scores(self) -> CorpusScores | None:
         """The network's own, from the same run of it. None if they are not kept frame for frame."""
         if self.letters and self.letters.frame_shift == self.frame_shift:
             return _FrozenScores(self.features, self.letters)
         return None
+
+
+def _in_frames_of(letters: CtcModel, frame_shift: float) -> CtcModel:
+    """The model for its own scores when each of their frames is repeated, which multiplies their costs."""
+    model = CtcModel(letters.phones.labels, blank=letters.phones.blank, frame_shift=frame_shift)
+    repeats = round(letters.frame_shift / frame_shift)
+    model.defaults = replace(model.defaults, lm_weight=repeats * model.defaults.lm_weight)
+    return model
 
 
 class _FrozenScores(CorpusScores):
