@@ -15,7 +15,9 @@ import govor
 from govor.acoustic.neural.onnx_layers import OnnxLayers
 from govor.cli import main
 from govor.kaldi.archive import read_archive, write_archive
+from govor.pipeline.inputs import as_search_inputs
 from govor.pronunciation import trials
+from govor.search.kinds import make_decoder
 from govor.training import hybrid
 from govor.training.phone_lexicon import phone_lexicon
 
@@ -82,16 +84,18 @@ def test_other_speech_is_left_to_the_frozen_network(world, tmp_path, monkeypatch
     monkeypatch.setattr(hybrid, "_letters_fit", lambda *_: True)  # this network writes nothing
     govor.adapt(world / "network", world / "train", tmp_path, lexicon=world / "lexicon.txt")
     model, lm = govor.load_model(tmp_path / "model"), world / "lm.arpa"
-    assert wer(model, world) < 50
-    samples = spoken(["kam", "mis", "saki"], np.random.default_rng(0))
-    adapted, frozen = (govor.Recognizer(one, lm=lm) for one in (model, world / "network"))
-    other_voice = samples, round(1.3 * RATE)
-    assert adapted.transcribe_audio(*other_voice) == frozen.transcribe_audio(*other_voice) == ""
+    assert wer(model, world) < wer(world / "network", world)
+    higher = spoken(["kam", "mis", "saki"], np.random.default_rng(0))
+    soundfile.write(tmp_path / "higher.wav", higher, round(1.3 * RATE))
+    decoder = make_decoder(*as_search_inputs(model, None, lm), "sum", govor.Weights(), govor.Pruning())
+    (segment,) = decoder.segments(model.stretches(govor.read_corpus(tmp_path / "higher.wav")[0]))
+    assert segment.decoder is decoder.frozen
+    assert segment.decoder.model.frame_shift == model.frame_shift  # half the network's own
 
     matrices = dict(read_archive(tmp_path / "model/head.ark"))
     old = {name: matrices[name] for name, _ in read_archive(world / "out/model/head.ark")}
     write_archive(tmp_path / "model/head.ark", old)
-    assert govor.Recognizer(tmp_path / "model", lm=lm).transcribe_audio(*other_voice)
+    assert govor.load_model(tmp_path / "model").fallback is None
     for name in matrices.keys() - old.keys():
         for wrong in old | {name: matrices[name]}, matrices | {name: matrices[name][:, 1:]}:
             write_archive(tmp_path / "model/head.ark", wrong)

@@ -1,6 +1,7 @@
 """An adapted model whose phones hear "be" where its frozen network writes "to"."""
 
 import math
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -28,8 +29,8 @@ def decoder(tmp_path):
 
 
 def phrase(decoder, is_strange, word="to"):
-    """It ends in a pause, as far as the clues tell."""
     features, starts = speak(np.random.default_rng(1), decoder.model, ["ca"] * WORDS, noise=0.3)
+    features = np.pad(features, ((0, PAUSE), (0, 0)), "edge")
     frames = ["_"] * len(features)
     for start in starts:
         frames[start : start + len(word) + 1] = word + "|"
@@ -55,11 +56,8 @@ def test_each_passage_of_a_stream_has_its_own_model_in_partial_and_final_words(d
     final = [word for segment in segments for word in segment.best().words]
     assert len(segments) == 3
     assert [word.start for word in final] == sorted(word.start for word in final)
-    for words in partial, final:
-        for place, is_strange in enumerate(kinds):
-            ends = place * scores.num_frames, (place + 1) * scores.num_frames - PAUSE
-            inside = [word.word for word in words if ends[0] <= word.start and word.end <= ends[1]]
-            assert set(inside) == {"to" if is_strange else "be"} and len(inside) > WORDS / 2
+    assert words_of(final) == ("be",) * WORDS + ("to",) * 2 * WORDS + ("be",) * WORDS
+    assert [word for word, _ in groupby(words_of(partial))] == ["be", "to", "be"]
     list(search.feed(phrase(decoder, is_strange=True)))
     assert search.end()[0].offset == len(kinds) * scores.num_frames
 

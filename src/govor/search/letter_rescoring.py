@@ -164,7 +164,9 @@ class LetterRescorer:
 
 def letters_of(stretches: Stretches) -> Stretches:
     """The network's own scores of the same frames; none for scores that came without them."""
-    parts = [Stretch(s.letters, first, last) for s, first, last in stretches if isinstance(s, ScoresWithLetters)]
+    parts = [
+        Stretch(s.letters, first, last) for s, first, last in stretches if isinstance(s, ScoresWithLetters)
+    ]
     return parts if len(parts) == len(stretches) else []
 
 

@@ -46,7 +46,9 @@ def fit_familiarity(
 def _folds(corpus: Corpus) -> list[list[Utterance]]:
     """A model of a few speakers knows only them, so it is their utterances that are held out."""
     speakers = corpus.by_speaker()
-    groups = speakers if len(speakers) >= _FEWEST_FOLDS else {utterance.id: [utterance] for utterance in corpus}
+    groups = (
+        speakers if len(speakers) >= _FEWEST_FOLDS else {utterance.id: [utterance] for utterance in corpus}
+    )
     names = sorted(groups, key=shuffle_key)
     count = min(len(names), _MOST_FOLDS)
     return [[utterance for name in names[fold::count] for utterance in groups[name]] for fold in range(count)]
