@@ -204,6 +204,17 @@ def test_no_lm_silences_an_utterance_that_the_greedy_search_hears(tmp_path):
     assert not decoder.words(stretches(script(model, 7) / 4))
 
 
+def test_of_two_listed_words_of_one_length_that_of_more_pieces_gets_more():
+    model = ToyTransducer(noise=0)
+
+    def cost(word, *pieces):
+        (segment,) = plain_decoder(model).with_hotwords([word]).segments(stretches(script(model, *pieces)))
+        return segment.best().cost
+
+    gain = cost("abbb", "▁ab", "b", "b") - cost("bbbb", "▁b", "b", "b", "b")
+    assert gain == pytest.approx(model.defaults.boost_a_piece, abs=0.05) and gain > 1
+
+
 def test_a_label_after_the_audios_end_is_put_within_it():
     model = ToyTransducer(noise=0)
     (word,) = plain_decoder(model).words([Encoded(script(model, 12, "▁ab"), 10)])

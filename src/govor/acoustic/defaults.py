@@ -35,6 +35,8 @@ class ModelDefaults:
     """For each letter of a word outside the lexicon."""
     boost_a_letter: float = 0.0
     """What each letter of a long word adds to the usual boost of a glossary."""
+    boost_a_piece: float = 0.0
+    """The same for each of its pieces, where every piece must win against a blank."""
     boost_without_lm: float = 0.0
     """What a rare word's usual boost gains with no LM, if the model has its own sense of the language."""
     loop_phone_cost: float = 3.5
@@ -80,6 +82,7 @@ TRANSDUCER_DEFAULTS = replace(
     beam=12.0,
     max_active=8,
     boost_a_letter=2.5,
+    boost_a_piece=3.5,
     boost_without_lm=4.0,
 )
 

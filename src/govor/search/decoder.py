@@ -254,7 +254,7 @@ class Decoder(PickledByArguments, ABC):
         """The LM, with a glossary's rewards."""
         if not self.hotwords:
             return self.lm.native
-        return self.hotwords.grammar(self.boost, self._extra_boost, self.model.defaults)
+        return self.hotwords.grammar(self.boost, self._extra_boost, self.model)
 
     @property
     def grammar_words(self) -> NDArray[np.int32]:

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from govor.acoustic.defaults import ModelDefaults
 from govor.acoustic.model import AcousticModel
 from govor.glossary.entries import Entry, GlossaryInput, read_glossary
 from govor.glossary.frequency import frequency_cost
@@ -33,8 +32,8 @@ logger = logging.getLogger(__name__)
 _USUAL_BOOST, _LEAST_BOOST, _SHORT_LIST = 4.0, 0.5, 30
 _LONG_LIST = 1000
 """A longer one shares any extra boost too."""
-_SHORT_WORD, _LONG_WORD = 4, 10
-"""Between these lengths, each letter adds to the usual boost."""
+_SHORT_WORD, _LONG_WORD, _FEW_PIECES, _MANY_PIECES = 4, 10, 2.5, 8
+"""Between these lengths, each letter or piece adds to the usual boost."""
 LARGEST_ADVANCE = 4.0
 """Of a phrase's reward, for each word before its last. More would prune its rivals too early."""
 _COST_ALONE, _TIE_BREAK = 30.0, 0.01
@@ -122,7 +121,7 @@ class Hotwords:
         self.entries = read_glossary(glossary, known.pronouncer.has_phones)
         self._usual_lines = sum(entry.boost is None for entry in self.entries)
         self.usual_boost = usual_boost(self._usual_lines)
-        self._grammars: dict[object, _native.PhraseGrammar] = {}
+        self._grammars: dict[tuple[float, float], _native.PhraseGrammar] = {}
         self._words: dict[object, _Word] = {}
         self._phrases: dict[tuple[int, ...], _Phrase] = {}
         self.added: list[tuple[str, list[Variant]]] = []
@@ -274,35 +273,30 @@ class Hotwords:
         words[list(self._grammar_words)] = list(self._grammar_words.values())
         return words
 
-    def grammar(self, usual: float, extra: float, defaults: ModelDefaults) -> _native.PhraseGrammar:
+    def grammar(self, usual: float, extra: float, model: AcousticModel) -> _native.PhraseGrammar:
         """``usual`` is the boost of the entries that have none. Their rare words get up to ``extra`` more."""
-        key = usual, max(0.0, extra - math.log(max(self._usual_lines / _LONG_LIST, 1))), defaults
-        if (grammar := self._grammars.get(key)) is None:
-            grammar = self._grammars[key] = self._new_grammar(*key)
+        extra = max(0.0, extra - math.log(max(self._usual_lines / _LONG_LIST, 1)))
+        if (grammar := self._grammars.get((usual, extra))) is None:
+            grammar = self._grammars[usual, extra] = self._new_grammar(usual, extra, model)
         return grammar
 
-    def _new_grammar(self, usual: float, extra: float, defaults: ModelDefaults) -> _native.PhraseGrammar:
+    def _new_grammar(self, usual: float, extra: float, model: AcousticModel) -> _native.PhraseGrammar:
         phrases = []
         for words, boost in self._phrases.values():
-            reward = (
-                self._usual_reward(words, usual, extra, defaults) if boost is None else boost * len(words)
-            )
+            reward = self._usual_reward(words, usual, extra, model) if boost is None else boost * len(words)
             if boost is None or boost > 0:
                 reward += sum(word.rarity for word in words)
             phrases.append(_shares(words, reward))
         return _native.PhraseGrammar(self._known.lm.native, self._new_words, phrases)
 
     def _usual_reward(
-        self, words: Sequence[_Word], usual: float, extra: float, defaults: ModelDefaults
+        self, words: Sequence[_Word], usual: float, extra: float, model: AcousticModel
     ) -> float:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
-        reward, base = 0.0, usual if self._known.lexicon else usual + defaults.boost_without_lm
+        reward, base = 0.0, usual if self._known.lexicon else usual + model.defaults.boost_without_lm
         for word in words:
-            likely = (len(units) for units, variant in word.variants.items() if variant.probability == 1)
-            letters = min(len(word.text), _LONG_WORD, *likely)
-            commonness = max(0.0, NEW_WORD_COST - self._unigram_cost(word))
-            own = base + defaults.boost_a_letter * max(0, letters - _SHORT_WORD)
-            reward += max(0.0, own - 2 * commonness) if commonness else own + extra
+            own, commonness = base + _length_boost(word, model), NEW_WORD_COST - self._unigram_cost(word)
+            reward += max(0.0, own - 2 * commonness) if commonness > 0 else own + extra
         return max(reward, usual if len(words) == 1 else usual / 2)
 
     def _unigram_cost(self, word: _Word) -> float:
@@ -311,6 +305,17 @@ class Hotwords:
             lm_word, share, _ = self._scoring(word)
             return known.unigram_cost(lm_word) + share
         return frequency_cost(word.text, lang) if lang and not known.lexicon else math.inf
+
+
+def _length_boost(word: _Word, model: AcousticModel) -> float:
+    """By its letters or by the model's pieces, whichever gives more."""
+    likely = (len(units) for units, variant in word.variants.items() if variant.probability == 1)
+    letters, defaults = min(len(word.text), _LONG_WORD, *likely), model.defaults
+    boost = defaults.boost_a_letter * max(0, letters - _SHORT_WORD)
+    if not (defaults.boost_a_piece and model.alphabet):
+        return boost
+    pieces = min(len(model.alphabet.units_of(word.text)), letters, _MANY_PIECES)
+    return max(boost, defaults.boost_a_piece * (pieces - _FEW_PIECES))
 
 
 def _shares(words: Sequence[_Word], reward: float) -> list[tuple[int, float]]:

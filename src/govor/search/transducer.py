@@ -33,6 +33,7 @@ class TransducerDecoder(TokenDecoder):
     """``max_active`` hypotheses go on from each frame."""
 
     model: TransducerModel
+    _advance_a_letter = 2.0
 
     @property
     def follows_greedy_path(self) -> bool:

@@ -9,14 +9,13 @@ from govor.search.vocabulary import UsedEntries
 from govor.search.words.open_vocabulary import OpenVocabulary
 from govor.search.words.spelling_tree import SPELLED, SpellingTree
 
-_ADVANCE_A_LETTER = 1.0
-"""Of a glossary word's reward, which keeps it in the narrow beam of a token search until it is written."""
-
 
 class SpellingDecoder(Decoder):
     """The base of the CTC, transducer and attention decoders. They can write words that no lexicon lists."""
 
     tree: SpellingTree
+    _advance_a_letter = 1.0
+    """Of a glossary word's reward, which keeps it in a token search's narrow beam until it is written."""
 
     def _prepare(self) -> None:
         assert self.model.alphabet
@@ -44,7 +43,7 @@ class SpellingDecoder(Decoder):
 
     def new_scorer(self) -> _native.WordScorer:
         tree = self.tree
-        advance = _ADVANCE_A_LETTER if self.hotwords else 0.0
+        advance = self._advance_a_letter if self.hotwords else 0.0
         return _native.WordScorer(
             tree.native, tree.outputs, self._lm_labels, self.grammar, tree.spelled_variant, advance
         )
