@@ -11,6 +11,7 @@ import os
 import subprocess
 from pathlib import Path
 
+from curves import Run, pruning_options, table
 from whole_command import measured, timed
 
 import govor
@@ -19,8 +20,9 @@ from govor.kaldi.symbols import read_symbols
 from govor.scoring.transcripts import read_transcripts
 from govor.scoring.wer import score
 
-KALDI_BEAMS = "15/7000/6", "13/7000/4", "12/3000/4", "11/3000/2", "10/3000/2"
-"""Beam, active states and lattice beam. The first is the recipes', and the last is Vosk's."""
+KALDI_BEAMS = "15/7000/6", "11/3000/2", "10/3000/2", "9/2000/1"
+"""Beam, active states and lattice beam. The first is the recipes', and the third is Vosk's."""
+OUR_BEAMS = "8/500", "7/400", "6/300"
 
 # What utils/mkgraph.sh --self-loop-scale 1.0 does for a left-biphone tree.
 MAKE_GRAPH = """
@@ -74,7 +76,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=1, help="use every Nth utterance")
     parser.add_argument("--kaldi-beams", nargs="+", default=KALDI_BEAMS)
     parser.add_argument("--kaldi-weights", nargs=2, default=(1.2, -1), help="LM weight and word penalty")
-    parser.add_argument("--beams", nargs="*", default=("10/700",), help="govor's, besides its defaults")
+    parser.add_argument("--beams", nargs="*", default=OUR_BEAMS, help="govor's, besides its defaults")
     args = parser.parse_args()
     work, inputs = args.work, ("--lexicon", args.lexicon, "--lm", args.lm)
     corpus = govor.read_corpus(args.data)[:: args.every]
@@ -86,27 +88,19 @@ def main() -> None:
         print(f"Kaldi's graph took {kaldi(MAKE_GRAPH, work):.0f} s\n")
     words = {str(number): word for word, number in read_symbols(work / "lang/words.txt").items()}
 
-    print(f"{len(corpus)} utterances, {seconds:.0f} s\n")
-    print("| decoder | beams | WER, % | CPU, s | CPU / the first's |\n|---|---|--:|--:|--:|")
-    ivectors, times = kaldi(EXTRACT, work), []
-
-    def report(decoder: str, beams: str, found: dict, cpu: float) -> None:
-        times.append(cpu)
-        wer = score(reference, found).wer
-        print(f"| {decoder} | {beams} | {wer:.2f} | {cpu:.1f} | {cpu / times[0]:.3f} |", flush=True)
-
+    ivectors, peers, ours = kaldi(EXTRACT, work), [], []
     for beams in args.kaldi_beams:
         cpu = ivectors + kaldi(DECODE.format(*beams.split("/")), work)
         kaldi(BEST_PATHS.format(*args.kaldi_weights), work)
         rows = map(str.split, (work / "best.txt").read_text("utf-8").splitlines())
-        report("Kaldi", beams, {key: tuple(map(words.get, said)) for key, *said in rows}, cpu)
+        found = {key: tuple(map(words.get, said)) for key, *said in rows}
+        peers.append(Run("Kaldi 5.5", beams, score(reference, found).wer, cpu))
+    command = "decode", args.model, work / "data/feats.ark", *inputs, "--jobs", 1, "-o", work / "govor"
+    timed(*command, *pruning_options("5/50"))  # fills the cache
     for beams in ("defaults", *args.beams):
-        pruning = "--beam {} --max-active {}".format(*beams.split("/")).split() if "/" in beams else ()
-        out = work / "govor"
-        cpu = timed(
-            "decode", args.model, work / "data/feats.ark", *inputs, *pruning, "--jobs", 1, "-o", out
-        ).cpu
-        report("govor", beams, read_transcripts(out / "text"), cpu)
+        cpu = timed(*command, *pruning_options(beams)).cpu
+        ours.append(Run("govor", beams, score(reference, read_transcripts(work / "govor/text")).wer, cpu))
+    print(table(peers, ours, seconds))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ stage_gmm() { python "$here/decode_speed.py" "$kaldi" "$russian/dev" "$work/gmm"
 
 stage_chain() {
   python "$here/chain_speed.py" "$kaldi-chain/model" "$kaldi"/{lexicon/lexiconp.txt,bigram.arpa.gz} "$russian/test" \
-    "$work/chain" --kaldi-beams 15/7000/6 11/3000/2 10/3000/2 --beams 12/1000 10/1000
+    "$work/chain"
 }
 
 large_lexicon() {
