@@ -25,8 +25,8 @@ class Problem:
         self.words = self.tree.word_labels(costs)
         self.labels = _native.Labels(lm_words, costs.astype(np.float32), len(self.lm.words))
 
-    def search(self, forecast=True):
-        return _native.Search(self.tree.native, self.labels, self.lm.native, forecast)
+    def search(self, lookahead=3):
+        return _native.Search(self.tree.native, self.labels, self.lm.native, lookahead)
 
     def lattice(self, cuts=(), beam=8, lattice_beam=4, search=None, **options):
         search = search or self.search()
@@ -49,14 +49,15 @@ def test_no_result_depends_on_the_cache_or_on_how_the_input_is_cut(seed, tmp_pat
     assert problem.lattice(cuts=[1, 33, 34, 70]).arcs == arcs
 
 
-@pytest.mark.parametrize("frames", [3, 16, 19, 20, 21, 36, 70])
-def test_the_forecast_changes_nothing_without_pruning(frames, tmp_path):
+@pytest.mark.parametrize("horizon", [1, 3, 9])
+@pytest.mark.parametrize("frames", [3, 8, 10, 11, 12, 32, 41, 70])
+def test_the_lookahead_changes_nothing_without_pruning(frames, horizon, tmp_path):
     problem = Problem(frames, tmp_path, frames)
     plain, ahead = (
-        problem.lattice(beam=math.inf, search=problem.search(forecast)).best_paths(
+        problem.lattice(beam=math.inf, search=problem.search(lookahead)).best_paths(
             problem.words, 1, 3, beam=4
         )
-        for forecast in (False, True)
+        for lookahead in (0, horizon)
     )
     assert plain
     assert [(pytest.approx(cost, abs=1e-3), problem.spelt(arcs)) for cost, arcs in plain] == [
@@ -64,13 +65,27 @@ def test_the_forecast_changes_nothing_without_pruning(frames, tmp_path):
     ]
 
 
-def test_the_forecast_finds_better_paths_in_a_narrow_beam(tmp_path):
-    def cost(problem, forecast):
-        lattice = problem.lattice(beam=5, lattice_beam=0, search=problem.search(forecast))
+def test_the_lookahead_finds_better_paths_in_a_narrow_beam(tmp_path):
+    def cost(problem, lookahead):
+        lattice = problem.lattice(beam=5, lattice_beam=0, search=problem.search(lookahead))
         return lattice.best_paths(problem.words, 1)[0][0]
 
     problems = [Problem(seed, tmp_path, 200) for seed in range(10)]
-    assert sum(cost(problem, True) < cost(problem, False) for problem in problems) >= 8
+    assert sum(cost(problem, 4) < cost(problem, 0) for problem in problems) >= 8
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_lookahead_knows_every_way_through_the_tree(seed, tmp_path):
+    problem = Problem(seed, tmp_path, 120, spread=8)
+
+    def best_units(lookahead, beam):
+        problem.lattice(search=(search := problem.search(lookahead)), beam=beam, trace_states=True)
+        starts, _, _, units = np.array(search.best_states()).T
+        return np.repeat(units, np.diff(starts, append=120)).tolist()
+
+    units = best_units(0, math.inf)
+    problem.matrix[np.arange(120), units] += 200  # so that a missing link would look far worse than the beam
+    assert best_units(9, 30) == units
 
 
 @pytest.mark.parametrize("seed", range(8))

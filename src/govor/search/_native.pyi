@@ -86,7 +86,7 @@ class _AnySearch:
 
 class Search(_AnySearch):
     def __init__(
-        self, tree: LexiconTree, labels: Labels, grammar: LanguageModel, acoustic_lookahead: bool = False
+        self, tree: LexiconTree, labels: Labels, grammar: LanguageModel, lookahead_frames: int = 0
     ) -> None: ...
     def begin(
         self,

@@ -13,7 +13,7 @@ from govor.search.ctc.greedy import Letters
 from govor.search.frames import FrameDecoder, Stretch
 from govor.search.letter_rescoring import SPELLED_WORD_COST, LetterRescorer, with_spelled_word
 from govor.search.lexicon_tree import END_OF_UTTERANCE, LexiconTree
-from govor.search.options import LATTICE_BEAM, NEVER, SURE_BLANK, WORD_END_SHARE
+from govor.search.options import LATTICE_BEAM, LOOKAHEAD_SECONDS, NEVER, SURE_BLANK, WORD_END_SHARE
 from govor.search.vocabulary import UsedEntries
 from govor.search.words.spelling_tree import SPELLED
 
@@ -62,8 +62,11 @@ class HmmDecoder(FrameDecoder):
 
     def begin(self, lattice_beam: float) -> _native.Search:
         defaults = self.model.defaults
+        lookahead_frames = (
+            round(LOOKAHEAD_SECONDS / self.model.frame_shift) if defaults.acoustic_lookahead else 0
+        )
         search: _native.Search = self.idle.take() or _native.Search(
-            self.tree.native, self._lm_labels, self.grammar, defaults.acoustic_lookahead
+            self.tree.native, self._lm_labels, self.grammar, lookahead_frames
         )
         if self._rescorer:
             lattice_beam = max(lattice_beam, LATTICE_BEAM)

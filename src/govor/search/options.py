@@ -24,7 +24,9 @@ NBEST_BEAM = 20.0
 ALIGNMENT_BEAMS = 14.0, 40.0, math.inf
 """Tried in turn, until a path reaches the end of the transcript."""
 WORD_END_SHARE = 0.75
-"""Of the beam. Word ends get less, as each fans out into the whole lexicon."""
+"""Of the beam. Without acoustic look-ahead word ends get less, as each fans out into the whole lexicon."""
+LOOKAHEAD_SECONDS = 0.09
+"""Of the sounds to come, which pruning counts for a model that asks for acoustic look-ahead."""
 SURE_BLANK = -math.log(0.99)
 """Of a run of frames whose blank costs less than this, only the first is searched."""
 NEVER = 1e4
@@ -111,10 +113,10 @@ class Weights:
 
 @dataclass(frozen=True, kw_only=True)
 class Pruning:
-    """How hard the search looks. Both limits mean what they do in Kaldi; the beam is in natural logs.
+    """How hard the search looks. The beam is in natural logs.
 
     >>> govor.Pruning(beam=15).max_active_for(govor.load_model("exp/tri3"))
-    2000
+    1200
     """
 
     beam: float | None = None
@@ -149,7 +151,7 @@ class SumPruning:
 
     rivals_beam: float = 3.0
     """Word sequences this close to the best one in the first pass get a second."""
-    extra_beam: float = 12.0
+    extra_beam: float = 14.0
     """The second pass is this much wider: among so few words, look-ahead charges a whole word at once."""
     terms_beam: float = 7.0
     """Terms that cost this much more than the best path are left out."""

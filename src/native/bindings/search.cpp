@@ -329,9 +329,9 @@ NB_MODULE(_native, module) {
   bind_transducer_search(module);
 
   search_class<Search>(module, "Search")
-      .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, bool>(), "lexicon_tree"_a,
-           "labels"_a, "grammar"_a, "acoustic_lookahead"_a = false, nb::keep_alive<1, 2>(),
-           nb::keep_alive<1, 3>(), nb::keep_alive<1, 4>())
+      .def(nb::init<const LexiconTree&, const Labels&, const LanguageModel&, int>(), "lexicon_tree"_a,
+           "labels"_a, "grammar"_a, "lookahead_frames"_a = 0, nb::keep_alive<1, 2>(), nb::keep_alive<1, 3>(),
+           nb::keep_alive<1, 4>())
       .def(
           "begin",
           [](Search& search, float scale, float beam, float word_end_beam, int max_active, float lattice_beam,

@@ -10,13 +10,13 @@ namespace govor {
 // Acoustic look-ahead: for each frame and unit, what the next few frames will cost a path that is there.
 // The beam compares paths with that added, so it drops those that are about to fail before they branch.
 //
-// The estimate is a backward Viterbi pass over units alone, in which one may follow another if it does
-// anywhere in the lexicon tree. Frames queue here until enough of their future is known, and are then
-// estimated a block at a time, so nothing depends on how the input is cut.
+// The estimate is a backward Viterbi pass over units alone, with the costs of the tree's unit bigram. Frames
+// queue here until enough of their future is known, and are then estimated a block at a time, so nothing
+// depends on how the input is cut.
 class AcousticLookahead {
  public:
-  explicit AcousticLookahead(const LexiconTree& lexicon_tree)
-      : lexicon_tree_(lexicon_tree), units_(lexicon_tree.num_units) {}
+  // Each estimate covers at least `horizon` frames.
+  AcousticLookahead(const LexiconTree& lexicon_tree, int horizon);
 
   void clear() { queued_ = ready_ = next_ = 0; }
   // Queues a frame's cost for each unit. No frame may be ready.
@@ -32,25 +32,30 @@ class AcousticLookahead {
   void pop() { ++next_; }
 
  private:
-  // A block is cut into runs of frames, which are estimated side by side in the lanes of a vector.
-  static constexpr int kRun = 4, kBlock = kLanes * kRun;
-  static constexpr int kHorizon = 4;  // frames beyond a run; more gains nothing
   struct Source {
-    int unit, num_followers;
+    int from, num_pairs;
+  };
+  // Links come in pairs, so that a running minimum waits for only one of two.
+  struct LinkPair {
+    int to[2];
+    float cost[2];
   };
 
-  void link_units();
+  void lay_out_links();
   void drop_popped();
   void estimate_block();
   void step_back(int frame);
 
   const LexiconTree& lexicon_tree_;
   const size_t units_;
-  std::vector<Source> sources_;  // by rising number of followers, which makes the loop over them predictable
-  std::vector<int> followers_;   // of each source in turn
-  std::vector<float> entry_costs_;
+  // A block is cut into runs of frames, which are estimated side by side in the lanes of a vector.
+  const int horizon_, run_, block_;
+  // Each by rising number of links, which makes the loop over them predictable.
+  std::vector<Source> phone_ends_, sources_;
+  std::vector<LinkPair> links_;           // of each in turn
   std::vector<float> costs_, estimates_;  // [frame][unit]
-  std::vector<Lanes> future_, entering_;  // by unit
+  std::vector<Lanes> future_;             // by unit
+  std::vector<Lanes> entering_;           // by unit, and then by the end of a phone
   int queued_ = 0, ready_ = 0, next_ = 0;
 };
 

@@ -12,6 +12,7 @@ constexpr size_t kLookaheadBudgets = 3;
 // then only paths at the beam's edge are lost. On a chain model, floors spare over half of all pricing.
 constexpr float kFloorShare = 0.6f, kMaxFloor = 4;
 constexpr float kCtcFloor = 2;
+constexpr int kArcsInCacheLine = 5;
 // Paying a little less in advance keeps rare words alive until the sounds speak for them.
 constexpr float kLookaheadWeight = 0.87f;
 
@@ -34,8 +35,14 @@ std::pair<Graph::Key, float> Graph::start() {
 int Graph::intern(const Key& key) {
   const int id = node_ids_.intern(key.lexicon_tree_node, key.context, num_nodes());
   if (id == num_nodes()) {
-    nodes_.push_back({lexicon_tree_.nodes[key.lexicon_tree_node].loop_cost, -1, -1, -1});
+    const LexiconTree::Node& node = lexicon_tree_.nodes[key.lexicon_tree_node];
+    nodes_.push_back({node.loop_cost, -1, -1, -1});
     keys_.push_back(key);
+    // It is likely to be expanded in the next frame.
+    for (int at = node.arcs_begin; at < node.arcs_end; at += kArcsInCacheLine) {
+      prefetch(lexicon_tree_.arcs.data() + at);
+      if (!sketched_.empty()) prefetch(&sketches_[at]);
+    }
   }
   return id;
 }
@@ -47,9 +54,13 @@ void Graph::expand(int id) {
   if (lazy_) {
     if (sketched_.empty() || !sketched_[from.lexicon_tree_node]) sketch_arcs(source);
     const bool unigram = from.context / 2 == lm_lookahead_.lowest_state();
+    gates_.resize(first + source.arcs_end - source.arcs_begin);
+    arcs_.resize(gates_.size());
+    Gate* gate = gates_.data() + first;
+    Arc* arc = arcs_.data() + first;
     for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
-      gates_.push_back({unigram ? sketches_[at].unigram_floor : sketches_[at].floor, sketches_[at].unit});
-      arcs_.push_back({std::nanf(""), lexicon_tree_.arcs[at].variant, 0});
+      *gate++ = {unigram ? sketches_[at].unigram_floor : sketches_[at].floor, sketches_[at].unit};
+      *arc++ = {std::numeric_limits<float>::quiet_NaN(), lexicon_tree_.arcs[at].variant, ~at};
     }
   } else {
     for (int at = source.arcs_begin; at < source.arcs_end; ++at) {
@@ -91,9 +102,27 @@ void Graph::sketch_arcs(const LexiconTree::Node& source) {
 }
 
 void Graph::price(int node, int arc) {
-  const LexiconTree::Node& source = lexicon_tree_.nodes[keys_[node].lexicon_tree_node];
-  arcs_[arc] = priced(keys_[node], lexicon_tree_.arcs[source.arcs_begin + arc - nodes_[node].arcs_begin]);
+  arcs_[arc] = priced(keys_[node], lexicon_tree_.arcs[~arcs_[arc].target]);
   gates_[arc].cost = std::max(gates_[arc].cost, arcs_[arc].cost);
+}
+
+// Each loop asks for what the next one reads.
+void Graph::price(const std::vector<NodeArc>& arcs) {
+  const LexiconTree& tree = lexicon_tree_;
+  const auto tree_arc = [&](int arc) -> const LexiconTree::Arc& { return tree.arcs[~arcs_[arc].target]; };
+  for (const auto& [node, arc] : arcs) {
+    prefetch(&tree.nodes[keys_[node].lexicon_tree_node]);
+    prefetch(&tree.nodes[tree_arc(arc).target]);
+    lm_lookahead_.prefetch_node(tree_arc(arc).target);
+    const int variant = std::max(0, arcs_[arc].variant);
+    prefetch(labels_.word.data() + variant), prefetch(labels_.cost.data() + variant);
+    prefetch(tree.silence.data() + variant);
+  }
+  for (const auto& [node, arc] : arcs) {
+    prefetch(tree.ranges.data() + tree.nodes[keys_[node].lexicon_tree_node].reach_begin);
+    prefetch(tree.ranges.data() + tree.nodes[tree_arc(arc).target].reach_begin);
+  }
+  for (const auto& [node, arc] : arcs) price(node, arc);
 }
 
 Graph::Arc Graph::priced(const Key& from, const LexiconTree::Arc& arc) {
@@ -116,6 +145,7 @@ Graph::Arc Graph::priced(const Key& from, const LexiconTree::Arc& arc) {
   cost += ahead.backoff_cost + (ahead.cost - from.lookahead);
   if (!(cost < kInfinity)) return forbidden;
   pending_.push_back({arc.target, 2 * ahead.state + after_silence, ahead.cost});
+  node_ids_.prefetch_cell(arc.target, pending_.back().context);
   return {cost, arc.variant, ~static_cast<int>(pending_.size() - 1)};
 }
 

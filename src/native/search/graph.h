@@ -31,12 +31,18 @@ class Graph {
   struct Arc {
     float cost;  // NaN until priced
     int variant;
-    int target;  // until follow() has looked it up, the complement of its key's place in pending_
+    // Until priced, the complement of the tree's arc. Then, until follow() has looked it up, that of its
+    // key's place in pending_.
+    int target;
   };
   struct Node {
     float loop_cost;
     int arcs_begin, arcs_end;  // negative until expanded
     int slot;                  // for the search's own use; starts as -1
+  };
+
+  struct NodeArc {
+    int node, arc;
   };
 
   Graph(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar, bool lazy);
@@ -54,6 +60,8 @@ class Graph {
   const Gate* gates() const { return gates_.data(); }  // by arc
   bool is_priced(int arc) const { return !std::isnan(arcs_[arc].cost); }
   void price(int node, int arc);
+  // The same for many arcs, whose reads from memory then overlap.
+  void price(const std::vector<NodeArc>& arcs);
   int follow(int arc) { return arcs_[arc].target >= 0 ? arcs_[arc].target : resolve(arc); }
   void prefetch_gate(int arc) const { prefetch(gates_.data() + arc); }
   void prefetch_arc(int arc) const { prefetch(arcs_.data() + arc); }

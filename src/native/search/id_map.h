@@ -22,6 +22,10 @@ class IdMap {
     return cell.id;
   }
 
+  void prefetch_cell(int first, int second) const {
+    if (!cells_.empty()) prefetch(&cells_[home(first, second)]);
+  }
+
   void clear() {
     cells_.assign(cells_.size(), Cell{});
     size_ = 0;
@@ -32,10 +36,14 @@ class IdMap {
     int first = -1, second = 0, id = 0;
   };
 
-  Cell& find(int first, int second) {
+  size_t home(int first, int second) const {
     const uint64_t key = static_cast<uint64_t>(first) << 32 | static_cast<uint32_t>(second);
+    return (key * 0x9E3779B97F4A7C15ull) >> shift_;
+  }
+
+  Cell& find(int first, int second) {
     const size_t mask = cells_.size() - 1;
-    size_t at = (key * 0x9E3779B97F4A7C15ull) >> shift_;
+    size_t at = home(first, second);
     while (cells_[at].first >= 0 && (cells_[at].first != first || cells_[at].second != second)) {
       at = (at + 1) & mask;
     }

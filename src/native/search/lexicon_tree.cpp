@@ -7,6 +7,7 @@
 #include <tuple>
 
 #include "search/phone_builder.h"
+#include "search/unit_bigram.h"
 
 namespace govor {
 namespace {
@@ -17,32 +18,6 @@ using Range = LexiconTree::Range;
 
 constexpr int kEdge = 0;            // the context beyond either end of an utterance
 constexpr size_t kMaxPhones = 500;  // in a variant; bounds the recursion
-
-void link_units(LexiconTree& tree) {
-  IdMap seen;
-  int count = 0;
-  const auto is_new = [&](int from, int to) { return seen.intern(from, to, count) == count && ++count; };
-  const auto link = [&](int from, int to) {
-    if (is_new(from, to)) tree.unit_links.push_back({from, to});
-  };
-  tree.earliest_state.assign(tree.num_units, -1);
-  for (const LexiconTree::Node& node : tree.nodes) {
-    if (node.unit == LexiconTree::kJunction) continue;
-    int& earliest = tree.earliest_state[node.unit];
-    if (earliest < 0 || node.hmm_state < earliest) earliest = node.hmm_state;
-    for (int arc = node.arcs_begin; arc < node.arcs_end; ++arc) {
-      const int target = tree.arcs[arc].target;
-      const LexiconTree::Node& next = tree.nodes[target];
-      if (next.unit != LexiconTree::kJunction) {
-        link(node.unit, next.unit);
-      } else if (is_new(node.unit, tree.num_units + target)) {
-        for (int onward = next.arcs_begin; onward < next.arcs_end; ++onward) {
-          link(node.unit, tree.nodes[tree.arcs[onward].target].unit);
-        }
-      }
-    }
-  }
-}
 
 class TreeBuilder {
  public:
@@ -88,7 +63,7 @@ class TreeBuilder {
     lexicon_tree_.nodes = SharedArray(std::move(layout_.nodes));
     lexicon_tree_.arcs = SharedArray(std::move(layout_.arcs));
     lexicon_tree_.ranges = SharedArray(std::move(layout_.ranges));
-    link_units(lexicon_tree_);
+    if (lexicon_tree_.blank < 0) lexicon_tree_.unit_links = unit_bigram(lexicon_tree_);
     return std::move(lexicon_tree_);
   }
 

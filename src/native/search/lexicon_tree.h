@@ -59,6 +59,7 @@ struct LexiconTree {
   };
   struct UnitLink {
     int from, to;
+    float cost;
   };
 
   // These may be hundreds of megabytes in a mapped file, so a search reads only what it reaches.
@@ -67,8 +68,7 @@ struct LexiconTree {
   SharedArray<Range> ranges;
   SharedArray<SilenceCosts> silence;  // by variant
   std::vector<int> leaf;              // by variant
-  std::vector<UnitLink> unit_links;   // each pair of units that follow one another anywhere
-  std::vector<int> earliest_state;    // by unit: the first HMM state in which it occurs, or -1
+  std::vector<UnitLink> unit_links;   // see unit_bigram.h; none under CTC
   int start = 0;
   int num_units = 0;
   int silence_phone = 0;

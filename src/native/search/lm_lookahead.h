@@ -24,6 +24,9 @@ class LmLookahead {
               float weight);
 
   Result operator()(LanguageModel::State state, const LexiconTree::Node& node);
+  void prefetch_node(int node) const {
+    if (lowest_) prefetch(&lowest_mass_[node]);
+  }
   LanguageModel::State lowest_state() const { return lowest_state_; }  // the start state, fully backed off
   size_t bytes() const { return tables_.bytes(); }
   void clear();

@@ -20,12 +20,12 @@ constexpr float kRounding = 0.01f;  // keeps sift() from refusing what take() wo
 }  // namespace
 
 Search::Search(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
-               bool acoustic_lookahead)
+               int lookahead_frames)
     : lexicon_tree_(lexicon_tree),
       labels_(labels),
-      graph_(lexicon_tree, labels, grammar, acoustic_lookahead || lexicon_tree.blank >= 0),
-      looks_ahead_(acoustic_lookahead),
-      acoustic_lookahead_(lexicon_tree) {}
+      graph_(lexicon_tree, labels, grammar, lookahead_frames > 0 || lexicon_tree.blank >= 0),
+      looks_ahead_(lookahead_frames > 0 && lexicon_tree.blank < 0),
+      acoustic_lookahead_(lexicon_tree, lookahead_frames) {}
 
 void Search::begin(const SearchOptions& options) {
   if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
@@ -110,23 +110,22 @@ void Search::step(const Frame& next) {
   widening_ = std::clamp(widening_ + (few ? kWideningStep : -kWideningStep), 1.f, kMaxWidening);
   threshold_ = pruning_threshold();
   beam_ = std::min(widening_ * options_.beam, threshold_ - best_ + kBeamSlack);
+  arc_threshold_ = threshold_;
   word_end_threshold_ = best_ + std::min(threshold_ - best_, widening_ * options_.word_end_beam);
+  // With every unit scored, an arc is judged only together with its sounds, which may well make up its cost.
+  if (looks_ahead_) arc_threshold_ = word_end_threshold_ = kInfinity;
   shift_ = best_;
   best_ = kInfinity;
   stay(next);
-  // Under CTC the best path's arcs, more than the self-loops, set the bound that spares pricing the others.
-  const size_t leader = lexicon_tree_.blank >= 0 && !departures_.empty();
-  if (leader) {
-    const auto cheaper = [](const Departure& a, const Departure& b) { return a.path.cost < b.path.cost; };
-    std::swap(departures_[0], *std::min_element(departures_.begin(), departures_.end(), cheaper));
-    depart(0, leader, next);
-  }
+  // Where states seldom loop, it is the best path's arcs that set the bound that spares pricing the others.
+  const size_t leader = (lexicon_tree_.blank >= 0 || looks_ahead_) && !departures_.empty();
+  depart(0, leader, next);
   depart(leader, departures_.size(), next);
 
   departures_.clear();
   for (const Token& token : junctions_) {
     departures_.push_back(
-        departure(token.node, {token.best.cost, token.best.acoustic, mark_boundary(token)}, 0));
+        departure(token.node, {token.best.cost, token.best.acoustic, mark_boundary(token)}));
   }
   depart(0, departures_.size(), next);
   release(junctions_);
@@ -139,6 +138,7 @@ void Search::stay(const Frame& next) {
   const size_t count = tokens_.size();
   departures_.resize(count);
   Departure* leaving = departures_.data();
+  Departure* leader = leaving;
   int kept = 0;
   float best = kInfinity;
   for (size_t i = 0; i < count; ++i) {
@@ -149,7 +149,8 @@ void Search::stay(const Frame& next) {
       continue;
     }
     Graph::Node& node = graph_.expanded(token.node);
-    *leaving++ = {token.node, node.arcs_begin, node.arcs_end, token.best, ahead_[token.unit]};
+    if (outlook(token) <= shift_ + kRounding) leader = leaving;
+    *leaving++ = {token.node, node.arcs_begin, node.arcs_end, token.best};
     const float acoustic = next.cost(token.unit) - shift_;
     const float cost = token.best.cost + node.loop_cost + acoustic;
     const float outlook = cost + next.ahead[token.unit];
@@ -162,16 +163,18 @@ void Search::stay(const Frame& next) {
   }
   best_ = best;
   tokens_.resize(kept);
+  if (leader != leaving) std::swap(departures_[0], *leader);
   departures_.resize(leaving - departures_.data());
 }
 
-inline Search::Departure Search::departure(int node, const Hypothesis& path, float ahead) {
+inline Search::Departure Search::departure(int node, const Hypothesis& path) {
   const Graph::Node& expanded = graph_.expanded(node);
-  return {node, expanded.arcs_begin, expanded.arcs_end, path, ahead};
+  return {node, expanded.arcs_begin, expanded.arcs_end, path};
 }
 
 void Search::depart(size_t first, size_t last, const Frame& next) {
   const size_t count = sift(first, last, next);
+  if (looks_ahead_ && best_ < kInfinity) price_candidates(count);
   for (size_t i = 0; i < count; ++i) {
     if (i + 2 * kPrefetch < count) graph_.prefetch_arc(candidates_[i + 2 * kPrefetch].arc);
     if (i + kPrefetch < count) graph_.prefetch_target(candidates_[i + kPrefetch].arc);
@@ -182,7 +185,9 @@ void Search::depart(size_t first, size_t last, const Frame& next) {
 // Lists the arcs that take() might not refuse, and returns how many. Most are refused, and which cannot be
 // predicted, so this loop has no branch on them. A NaN lets an arc through.
 size_t Search::sift(size_t first, size_t last, const Frame& next) {
-  const float bound = best_ + beam_ + shift_ + kRounding, threshold = threshold_ + kRounding;
+  const float bound = best_ + beam_ + shift_ + kRounding;
+  // The threshold before the frame and the bound after it make one test.
+  const float least_onward = bound - (arc_threshold_ + kRounding);
   const Graph::Gate* gates = graph_.gates();
   const float* onward = next.onward;
   size_t count = 0;
@@ -191,8 +196,7 @@ size_t Search::sift(size_t first, size_t last, const Frame& next) {
     const Departure from = departures_[i];
     const size_t most = count + (from.arcs_end - from.arcs_begin);
     if (most > candidates_.size()) candidates_.resize(2 * most);
-    // The threshold before the frame and the bound after it make one test.
-    const float room = bound - from.path.cost, least_onward = bound - threshold + from.ahead;
+    const float room = bound - from.path.cost;
     Candidate* listed = candidates_.data();
     for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
       listed[count] = {static_cast<int>(i), at};
@@ -202,6 +206,18 @@ size_t Search::sift(size_t first, size_t last, const Frame& next) {
   return count;
 }
 
+// With every unit scored, take() would refuse few of the candidates before pricing them.
+void Search::price_candidates(size_t count) {
+  unpriced_.resize(count);
+  size_t listed = 0;
+  for (size_t i = 0; i < count; ++i) {
+    unpriced_[listed] = {departures_[candidates_[i].departure].node, candidates_[i].arc};
+    listed += !graph_.is_priced(candidates_[i].arc);
+  }
+  unpriced_.resize(listed);
+  graph_.price(unpriced_);
+}
+
 inline void Search::take(const Departure& from, int at, const Frame& next) {
   const Graph::Gate& gate = graph_.gates()[at];
   const Graph::Arc& arc = graph_.arc(at);
@@ -209,11 +225,11 @@ inline void Search::take(const Departure& from, int at, const Frame& next) {
   const float acoustic = takes_frame ? next.cost(gate.unit) - shift_ : 0;
   const float ahead = takes_frame ? next.ahead[gate.unit] : 0;
   const float threshold =
-      (arc.variant != LexiconTree::kNoVariant) | !takes_frame ? word_end_threshold_ : threshold_;
+      (arc.variant != LexiconTree::kNoVariant) | !takes_frame ? word_end_threshold_ : arc_threshold_;
   const auto refused = [&] {
     const float cost = from.path.cost + gate.cost;
     // Until some path has a place in this frame, any will do.
-    return ((best_ < kInfinity) & (cost + from.ahead > threshold)) |
+    return ((best_ < kInfinity) & (cost > threshold)) |
            (takes_frame & (cost + acoustic + ahead > best_ + beam_)) | !(cost < kInfinity);
   };
   if (refused()) return;
@@ -284,7 +300,7 @@ Lattice Search::end() {
   while (acoustic_lookahead_.flush()) step_acoustic_lookahead();
   if (tokens_.empty()) return {};
   for (const Token& token : tokens_) {
-    const Departure from = departure(token.node, token.best, 0);
+    const Departure from = departure(token.node, token.best);
     for (int at = from.arcs_begin; at < from.arcs_end; ++at) {
       if (graph_.gates()[at].unit != LexiconTree::kJunction) continue;  // no frame is left for any other
       if (!graph_.is_priced(at)) graph_.price(from.node, at);

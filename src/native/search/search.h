@@ -16,7 +16,7 @@ namespace govor {
 struct SearchOptions {
   float acoustic_scale;  // 1 / LM weight
   float beam;
-  float word_end_beam;  // narrower, as each word end fans out into the whole lexicon
+  float word_end_beam;  // narrower, as each word end fans out into the whole lexicon; unused with look-ahead
   int max_active;       // HMM states
   float lattice_beam;   // 0 keeps the best path alone
   bool trace_states;    // for alignment
@@ -34,9 +34,10 @@ struct SearchOptions {
 // utterances keeps its graph warm.
 class Search {
  public:
-  // `acoustic_lookahead` scores every unit, and keeps the search some frames behind its input until the end.
+  // Pruning counts what the next `lookahead_frames` will cost. Unless that is 0, it scores every unit, and
+  // keeps the search some frames behind its input until the end.
   Search(const LexiconTree& lexicon_tree, const Labels& labels, const LanguageModel& grammar,
-         bool acoustic_lookahead);
+         int lookahead_frames);
 
   void begin(const SearchOptions& options);
   // Takes the frames from `first` up to `last`. It stops at an endpoint, and drops all from frame() on.
@@ -66,7 +67,6 @@ class Search {
   struct Departure {
     int node, arcs_begin, arcs_end;
     Hypothesis path;
-    float ahead;
   };
   struct Candidate {
     int departure, arc;
@@ -88,8 +88,9 @@ class Search {
   void stay(const Frame& next);
   void depart(size_t first, size_t last, const Frame& next);
   size_t sift(size_t first, size_t last, const Frame& next);
+  void price_candidates(size_t count);
   void take(const Departure& from, int arc, const Frame& next);
-  Departure departure(int node, const Hypothesis& path, float ahead);
+  Departure departure(int node, const Hypothesis& path);
   void arrive(int arc, int unit, float cost, float acoustic, int trace);
   int mark_boundary(const Token& token);
   float pruning_threshold() const;
@@ -113,16 +114,17 @@ class Search {
   std::vector<Token> tokens_, junctions_;  // a graph node's slot is its place here
   std::vector<Departure> departures_;
   std::vector<Candidate> candidates_;
+  std::vector<Graph::NodeArc> unpriced_;
 
   // Each frame's best cost is taken off all paths, so that floats stay precise in a long recording.
   std::vector<double> offsets_;
   float widening_ = 1;
   float shift_ = 0;
   // The bounds are on costs with the look-ahead added.
-  float best_ = 0;       // so far in this frame
-  float threshold_ = 0;  // before this frame's acoustic cost
-  float word_end_threshold_ = 0;
-  float beam_ = 0;  // after the acoustic cost
+  float best_ = 0;                                    // so far in this frame
+  float threshold_ = 0;                               // before this frame's acoustic cost
+  float arc_threshold_ = 0, word_end_threshold_ = 0;  // likewise, with an arc's cost
+  float beam_ = 0;                                    // after the acoustic cost
 };
 
 }  // namespace govor
