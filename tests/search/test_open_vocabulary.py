@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from collections import defaultdict
 from string import ascii_lowercase
 
 import numpy as np
 import pytest
 from ctc_toy import LABELS, frames_of, recognizer, say
-from scipy.special import log_softmax
+from scipy.special import log_softmax, logsumexp
 from toy import make_lm, uniform_lm
 
 import govor
@@ -15,7 +16,7 @@ from govor.acoustic import alphabet
 from govor.acoustic.alphabet import spelled_lexicon
 from govor.acoustic.ctc.model import CtcModel
 from govor.search.kinds import make_decoder
-from govor.search.options import JOINING_COST, NO_PRUNING, SPELLED_WORD_COST, Pruning, Weights
+from govor.search.options import EXACT_SUM, JOINING_COST, NO_PRUNING, SPELLED_WORD_COST, Pruning, Weights
 from govor.search.timings import words_of
 from govor.search.words import spelling_tree
 
@@ -44,22 +45,69 @@ def problem(units, seed, frames, tmp_path):
 @pytest.mark.parametrize("seed", range(12))
 def test_listed_words_cost_what_trying_every_frame_sequence_gives(units, seed, tmp_path):
     model, lm, logs, given = problem(units, seed, 5, tmp_path)
-    weights, heard = Weights(**given, spelling_cost=math.inf), {}
+    weights, heard = Weights(**given, spelling_cost=math.inf), defaultdict(list)
     for path in itertools.product(range(logs.shape[1]), repeat=len(logs)):
-        text = tuple(collapsed(UNITS[units], path))
-        heard[text] = min(heard.get(text, math.inf), -logs[range(len(logs)), path].sum())
-    costs = {}
-    for text, acoustic in heard.items():
+        heard[tuple(collapsed(UNITS[units], path))].append(logs[range(len(logs)), path].sum())
+    terms = defaultdict(list)  # log-probabilities of each text's alignments
+    for text, alignments in heard.items():
         for parts in itertools.product(*map(cuts, text)):
             words = sum(parts, ())
             if units == "letters" or len(words) == len(text):
-                cost = acoustic / weights.lm_weight + JOINING_COST * (len(words) - len(text))
-                cost += weights.word_penalty * len(words) - math.log(10) * lm.sentence_log10(words)
-                costs[words] = min(costs.get(words, math.inf), cost)
-    decoder = make_decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", weights, NO_PRUNING)
-    found = decoder.decode(model.frame_scores(logs))
-    assert found.cost == pytest.approx(min(costs.values()), abs=1e-3)
-    assert found.cost == pytest.approx(costs[words_of(found.words)], abs=1e-3)
+                joining = weights.lm_weight * JOINING_COST * (len(words) - len(text))
+                terms[words] += [alignment - joining for alignment in alignments]
+    summed, viterbi = (
+        {
+            words: weights.word_penalty * len(words)
+            - math.log(10) * lm.sentence_log10(words)
+            - combine(own) / weights.lm_weight
+            for words, own in terms.items()
+        }
+        for combine in (logsumexp, max)
+    )
+    inputs, scores = (model, spelled_lexicon(WORDS, "words"), lm, "sum", weights), model.frame_scores(logs)
+    exact = make_decoder(*inputs, NO_PRUNING, EXACT_SUM).decode(scores)
+    assert exact.cost == pytest.approx(min(summed.values()), abs=1e-3)
+    assert exact.cost == pytest.approx(summed[words_of(exact.words)], abs=1e-3)
+
+    # Where a text gives way to a better one in the same state, it loses some terms, but none counts twice.
+    usual = make_decoder(*inputs, NO_PRUNING).decode(scores)
+    assert summed[words_of(usual.words)] - 1e-3 <= usual.cost <= min(viterbi.values()) + 1e-3
+
+
+@pytest.mark.parametrize("units", UNITS)
+def test_a_text_wins_by_the_sum_of_its_alignments(units, tmp_path):
+    """Blanks alone are the likeliest alignment, but three others say "a"."""
+    probabilities = np.zeros((2, len(UNITS[units])))
+    probabilities[:, [0, 2 if units == "letters" else 1]] = 0.6, 0.4
+    weights, lm = Weights(lm_weight=0.01, word_penalty=0), uniform_lm(tmp_path / "lm.arpa", WORDS)
+    model = CtcModel(UNITS[units])
+    assert (
+        govor.Recognizer(model, lm=lm, weights=weights, pruning=NO_PRUNING).transcribe(probabilities) == "a"
+    )
+    assert govor.Recognizer(model).transcribe(probabilities) == ""  # with no LM it is greedy
+
+
+@pytest.mark.parametrize("units", UNITS)
+@pytest.mark.parametrize("seed", range(5))
+def test_a_preview_is_the_partial_result_to_come_and_changes_nothing(units, seed, tmp_path):
+    model, lm, logs, given = problem(units, seed, 30, tmp_path)
+    decoder = make_decoder(model, spelled_lexicon(WORDS, "words"), lm, "sum", Weights(**given), Pruning())
+    plain, previewing = decoder.search(6), decoder.search(6)
+    for part in np.split(logs, 6):
+        previewing.preview(model.frame_scores(part[::-1]))
+        foreseen = previewing.preview(scores := model.frame_scores(part))
+        assert not [*plain.feed(scores), *previewing.feed(scores)]
+        assert foreseen == plain.partial() == previewing.partial()
+    assert plain.end()[0].native.arcs == previewing.end()[0].native.arcs
+
+
+def test_runs_of_sure_frames_are_passed_over_at_no_change_in_words_times_or_cost(tmp_path):
+    model, lm = CtcModel(LABELS), uniform_lm(tmp_path / "lm.arpa", ["see", "cat", "a"])
+    scores = model.frame_scores(say("_____se____e___||||___z__o___|||c_a___t|____", sureness=40))
+    inputs = model, spelled_lexicon(["see", "cat", "a"], "words"), lm, "sum", Weights()
+    usual, wide = (make_decoder(*inputs, pruning).decode(scores) for pruning in (Pruning(), Pruning(beam=50)))
+    assert usual.words == wide.words and words_of(usual.words) == ("see", "zo", "cat")
+    assert usual.cost == pytest.approx(wide.cost, abs=1e-3)
 
 
 @pytest.mark.parametrize("units", UNITS)

@@ -61,7 +61,7 @@ CTC_DEFAULTS = ModelDefaults(
     lm_weight=1.25,
     word_penalty=0.0,
     alignment_scale=0.8,
-    beam=11.0,
+    beam=9.0,
     max_active=600,
     min_active_share=0.0,
     acoustic_lookahead=False,  # CTC's own scores rule out nearly every path
@@ -72,7 +72,7 @@ CTC_DEFAULTS = ModelDefaults(
 )
 
 # A word of one piece has only a frame or two to speak for it, so the LM's cost would often delete it.
-CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=15.0)
+CTC_PIECE_DEFAULTS = replace(CTC_DEFAULTS, lm_weight=0.75, word_penalty=-4.5, beam=12.0)
 
 # A blank costs the LM nothing, so each word gets back most of what an LM usually charges for it.
 TRANSDUCER_DEFAULTS = replace(

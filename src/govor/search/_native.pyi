@@ -179,16 +179,20 @@ class TransducerSearch:
     def result(self, beam: float, /) -> TransducerResult: ...
 
 class CtcSearch(_AnySearch):
-    def __init__(self, words: WordScorer, /) -> None: ...
-    def begin(
+    """It takes only ``CtcScores``."""
+
+    def begin(self, lattice_beam: float, start_state: int, scores_end: bool, /) -> None: ...
+    def preview(self, scores: FrameScores, /) -> Lattice:
+        """What ``partial`` would give after these frames. The search stays as it is."""
+    def __init__(
         self,
+        words: WordScorer,
         acoustic_scale: float,
         beam: float,
         max_active: int,
-        lattice_beam: float,
         spelling_cost: float,
         joining_cost: float,
-        start_state: int,
-        scores_end: bool,
+        sums: bool,
+        exact_sum: bool,
         /,
     ) -> None: ...

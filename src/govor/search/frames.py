@@ -5,7 +5,7 @@ Where segments end does not depend on how the input is cut into stretches.
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from govor.acoustic._native import FrameScores
@@ -39,12 +39,12 @@ class FrameSegment(Segment):
         return self.decoder.word_labels
 
     @cached_property
-    def _letters(self) -> Letters | None:
-        return None if self.notes is None else self.decoder.letters(self.notes)
+    def _letters(self) -> Letters:
+        return self.decoder.letters(self.notes)
 
     def word(self, label: int, start: int, end: int) -> WrittenWord:
         text, units = self.decoder.spelling_of(label), None
-        if not self._letters:
+        if self.notes is None or (text != SPELLED and not self.decoder.keeps_punctuation):
             return WrittenWord(text, label)
         if text == SPELLED:
             text, units = self._letters.spelled(start, end)
@@ -54,6 +54,8 @@ class FrameSegment(Segment):
 
 class FrameDecoder(Decoder):
     model: FrameModel
+    keeps_punctuation = False
+    """Whether words are written with the model's own capitals and punctuation."""
 
     @abstractmethod
     def begin(self, lattice_beam: float) -> Any:
@@ -98,16 +100,20 @@ class FrameDecoder(Decoder):
         return self.tree.word_labels(self.costs)
 
 
+@lru_cache(maxsize=16)
+def _endpointing(frame_shift: float, pause: float | None) -> tuple[int, int, int]:
+    """In frames: the pause that ends a segment, and the shortest and the longest segment."""
+    seconds = (SEGMENT_PAUSE, SHORTEST_SEGMENT) if pause is None else (pause, 0)
+    quiet, shortest, longest = (round(length / frame_shift) for length in (*seconds, LONGEST_SEGMENT))
+    return max(1, quiet), shortest, longest
+
+
 class FrameSearch:
     """The ``Search`` of a ``FrameDecoder``."""
 
     def __init__(self, decoder: FrameDecoder, lattice_beam: float, pause: float | None) -> None:
         self._decoder, self._lattice_beam = decoder, lattice_beam
-        seconds = (SEGMENT_PAUSE, SHORTEST_SEGMENT) if pause is None else (pause, 0)
-        quiet, shortest, longest = (
-            round(length / decoder.model.frame_shift) for length in (*seconds, LONGEST_SEGMENT)
-        )
-        self._endpointing = max(1, quiet), shortest, longest
+        self._endpointing = _endpointing(decoder.model.frame_shift, pause)
         self._search: FirstPass | None = None
         self._stretches: list[Stretch] = []
         self._offset = 0
@@ -136,9 +142,25 @@ class FrameSearch:
         return rest
 
     def partial(self) -> list[WordSegment]:
-        if not (self._search and (native := self._search.partial()).frames):
+        return self._words(self._search.partial(), self._stretches) if self._search else []
+
+    def preview(self, scores: FrameScores) -> list[WordSegment]:
+        """As ``partial``, with provisional scores of the next frames, if the search can take them back."""
+        search = self._search or self._decoder.begin(0)
+        if isinstance(search, _native.CtcSearch):
+            words = self._words(
+                search.preview(scores), [*self._stretches, Stretch(scores, 0, scores.num_frames)]
+            )
+        else:
+            words = self.partial()
+        if search is not self._search:
+            self._decoder.idle.append(search)
+        return words
+
+    def _words(self, native: _native.Lattice, stretches: Sequence[Stretch]) -> list[WordSegment]:
+        if not native.frames:
             return []
-        greedy_path = self._decoder.greedy_path(self._stretches)
+        greedy_path = self._decoder.greedy_path(stretches)
         return list(self._decoder.segment(native, self._offset, greedy_path).best().words)
 
     def end(self) -> list[Segment]:

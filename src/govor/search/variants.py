@@ -84,8 +84,8 @@ class NumberedVariants:
 
     def locate(self, variant: int) -> tuple[int, int]:
         """The number of a variant's word, and its place among that word's variants."""
-        word = int(self.word_of_variant[variant])
-        return word, variant - int(self.first_variant[word])
+        word = self.word_of_variant.item(variant)
+        return word, variant - self.first_variant.item(word)
 
     def phones(self, variant: int) -> tuple[str, ...]:
         """In the model's own units."""

@@ -187,11 +187,16 @@ void bind_word_searches(nb::module_& module) {
       });
 
   search_class<CtcSearch, CtcScores>(module, "CtcSearch")
-      .def(nb::init<WordScorer&>(), nb::keep_alive<1, 2>())
-      .def("begin", [](CtcSearch& search, float scale, float beam, int max_active, float lattice_beam,
-                       float spelling_cost, float joining_cost, int start, bool scores_end) {
-        search.begin({scale, beam, max_active, lattice_beam, spelling_cost, joining_cost, start, scores_end});
-      });
+      .def(
+          "__init__",
+          [](CtcSearch* self, WordScorer& words, float scale, float beam, int max_active, float spelling_cost,
+             float joining_cost, bool sums, bool exact_sum) {
+            new (self)
+                CtcSearch(words, {scale, beam, max_active, spelling_cost, joining_cost, sums, exact_sum});
+          },
+          nb::keep_alive<1, 2>())
+      .def("begin", &CtcSearch::begin)
+      .def("preview", &CtcSearch::preview, WithoutGil());
 }
 
 void bind_transducer_search(nb::module_& module) {

@@ -10,34 +10,42 @@ const LookaheadTables::Table& LookaheadTables::operator[](LanguageModel::State s
   const int id = ids_.intern(state, 0, fresh);
   if (id != fresh) return tables_[id];
 
-  std::vector<LanguageModel::Successor> successors;
-  grammar_.successors(state, successors);
-  std::vector<std::pair<int, float>> listed;
-  for (const auto& [word, cost] : successors) {
-    if (word == grammar_.end_word()) listed.emplace_back(0, cost);
+  successors_.clear();
+  grammar_.successors(state, successors_);
+  listed_.clear();
+  for (const auto& [word, cost] : successors_) {
+    if (word == grammar_.end_word()) listed_.push_back({0, cost});
     for (int at = labels_.first[word]; at < labels_.first[word + 1]; ++at) {
       const int variant = labels_.variants[at];
-      listed.emplace_back(leaf_[variant], cost + labels_.cost[variant]);
+      listed_.push_back({leaf_[variant], cost + labels_.cost[variant]});
     }
   }
 
   Table& made = tables_.emplace_back();
   const size_t num_leaves = leaf_.size() + 1;
   made.state = state;
-  if (listed.size() < num_leaves / 8) {
-    while (num_leaves >> made.shift > listed.size()) ++made.shift;
-    std::sort(listed.begin(), listed.end(), [](const auto& a, const auto& b) { return a.first < b.first; });
-    for (const auto& [leaf, cost] : listed) made.leaves.push_back(leaf);
+  if (listed_.size() < num_leaves / 8) {
+    while (num_leaves >> made.shift > listed_.size()) ++made.shift;
   }
+  // A counting sort by the index's buckets leaves only a few leaves in each to be put in order.
   made.index.assign((num_leaves >> made.shift) + 2, 0);
-  for (const auto& [leaf, cost] : listed) ++made.index[(leaf >> made.shift) + 1];
+  for (const Listed& listed : listed_) ++made.index[listed.leaf >> made.shift];
   std::partial_sum(made.index.begin(), made.index.end(), made.index.begin());
-  made.sums.assign(listed.size() + 1, 0);
-  for (size_t i = 0; i < listed.size(); ++i) {
-    const auto [leaf, cost] = listed[i];
-    made.sums[(made.shift ? i : made.index[leaf]) + 1] = std::exp(-std::max(cost, least_cost_));
+  sorted_.resize(listed_.size());
+  for (const Listed& listed : listed_) sorted_[--made.index[listed.leaf >> made.shift]] = listed;
+  if (made.shift) {
+    const auto earlier = [](const Listed& a, const Listed& b) { return a.leaf < b.leaf; };
+    for (size_t bucket = 1; bucket < made.index.size(); ++bucket) {
+      const int begin = made.index[bucket - 1], end = made.index[bucket];
+      if (end - begin > 1) std::sort(sorted_.begin() + begin, sorted_.begin() + end, earlier);
+    }
+    made.leaves.resize(sorted_.size());
+    for (size_t at = 0; at < sorted_.size(); ++at) made.leaves[at] = sorted_[at].leaf;
   }
-  std::partial_sum(made.sums.begin(), made.sums.end(), made.sums.begin());
+  made.sums.resize(sorted_.size() + 1);
+  for (size_t at = 0; at < sorted_.size(); ++at) {
+    made.sums[at + 1] = made.sums[at] + std::exp(-std::max(sorted_[at].cost, least_cost_));
+  }
   bytes_ += sizeof made + (made.leaves.size() + made.index.size()) * sizeof(int) +
             made.sums.size() * sizeof(double);
 

@@ -81,6 +81,11 @@ class LookaheadTables {
   void clear();
 
  private:
+  struct Listed {
+    int leaf;
+    float cost;
+  };
+
   const std::vector<int>& leaf_;
   const Labels& labels_;
   const LanguageModel& grammar_;
@@ -88,6 +93,8 @@ class LookaheadTables {
   IdMap ids_;
   std::deque<Table> tables_;
   size_t bytes_ = 0;
+  std::vector<LanguageModel::Successor> successors_;  // these three are scratch
+  std::vector<Listed> listed_, sorted_;
 };
 
 }  // namespace govor

@@ -11,7 +11,9 @@ constexpr float kMaxCost = 1e4f;  // keeps sums finite when a model gives an out
 
 }  // namespace
 
-CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree) : outputs_(outputs) {
+CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree, float scale,
+                   const LogSum& sum)
+    : outputs_(outputs), scale_(scale), sum_(sum) {
   for (const Output& output : outputs) {
     const int number = static_cast<int>(choices_.size());
     const uint64_t first_letter = output.letters.empty() ? 0 : SpellingTree::bit(output.letters[0]);
@@ -22,20 +24,26 @@ CtcFrame::CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree)
 
 float CtcFrame::cost(int output) const { return std::min(kMaxCost, scale_ * (row_[best] - row_[output])); }
 
-void CtcFrame::read(const CtcScores& scores, int frame, float scale, float beam, size_t most) {
+void CtcFrame::read(const CtcScores& scores, int frame, float beam, size_t most) {
   const int count = static_cast<int>(outputs_.size());
   best = scores[frame].best;
   row_ = scores.row(frame);
-  scale_ = scale;
-  best_cost = -scale * row_[best];
   gap_cost = space_cost = kInfinity;
-  for (const int output : gaps_) gap_cost = std::min(gap_cost, cost(output));
-  for (const int output : spaces_) space_cost = std::min(space_cost, cost(output));
+  for (const int output : gaps_) gap_cost = sum_(gap_cost, cost(output));
+  for (const int output : spaces_) space_cost = sum_(space_cost, cost(output));
+  pause_cost = sum_(gap_cost, space_cost);
 
   likely_.clear();
-  const float lowest = row_[best] - beam / scale;
-  for (int output = 0; output < count; ++output) {
-    if (row_[output] >= lowest && choices_[output].first_letter) likely_.emplace_back(cost(output), output);
+  const float lowest = row_[best] - beam / scale_;
+  const auto list = [&](int output) {
+    if (choices_[output].first_letter) likely_.emplace_back(cost(output), output);
+  };
+  if (scores[frame].runner_up < lowest) {
+    list(best);
+  } else {
+    for (int output = 0; output < count; ++output) {
+      if (row_[output] >= lowest) list(output);
+    }
   }
   if (likely_.size() > most) {
     std::nth_element(likely_.begin(), likely_.begin() + most, likely_.end());

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "acoustic/ctc_scores.h"
+#include "search/ctc/log_sum.h"
 #include "search/words/word_scorer.h"
 
 namespace govor {
@@ -18,17 +19,16 @@ class CtcFrame {
     uint64_t first_letter;
   };
 
-  CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree);
+  CtcFrame(const std::vector<Output>& outputs, const SpellingTree& tree, float scale, const LogSum& sum);
 
   // Lists the `most` best outputs with letters, of those that cost less than `beam`.
-  void read(const CtcScores& scores, int frame, float scale, float beam, size_t most);
+  void read(const CtcScores& scores, int frame, float beam, size_t most);
   float cost(int output) const;
 
   int best = -1;
-  float best_cost = 0;  // which all the other costs leave out
-  float gap_cost = 0, space_cost = 0;
-  std::vector<Choice> starting, continuing;  // the first or a later part of a word; cheapest first
-  std::vector<Choice> opening;               // those that open a word, whether or not the tree has one
+  float gap_cost = 0, space_cost = 0, pause_cost = 0;  // of all such outputs together; a pause is either
+  std::vector<Choice> starting, continuing;            // the first or a later part of a word; cheapest first
+  std::vector<Choice> opening;  // those that open a word, whether or not the tree has one
 
  private:
   const std::vector<Output>& outputs_;
@@ -36,7 +36,8 @@ class CtcFrame {
   std::vector<Choice> choices_;  // by output
   std::vector<std::pair<float, int>> likely_;
   const float* row_ = nullptr;
-  float scale_ = 1;
+  const float scale_;
+  const LogSum sum_;
 };
 
 }  // namespace govor

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <tuple>
+#include <utility>
 
 #include "search/histogram_pruning.h"
 
@@ -24,14 +26,30 @@ CtcPath after_frame(CtcPath path, int output, float cost, bool greedy) {
   return path;
 }
 
+uint32_t with_word(uint32_t text, int word) {
+  const uint64_t hash = (uint64_t{text} << 32 | static_cast<uint32_t>(word)) * 0x9E3779B97F4A7C15ull;
+  return static_cast<uint32_t>((hash ^ hash >> 29) * 0xBF58476D1CE4E5B9ull >> 32) + 1;
+}
+
 }  // namespace
 
-void CtcSearch::begin(const CtcOptions& options) {
-  if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0 &&
-        options.lattice_beam >= 0)) {
+CtcSearch::CtcSearch(WordScorer& words, const CtcOptions& options)
+    : words_(words),
+      options_(options),
+      sum_(options.sums ? options.acoustic_scale : 0),
+      frame_(words.outputs, words.tree, options.acoustic_scale, sum_),
+      next_(sum_, options.exact_sum),
+      ended_(sum_, options.exact_sum) {
+  if (!(options.acoustic_scale > 0 && options.beam > 0 && options.max_active > 0)) {
     throw std::invalid_argument("the scale, the beam and max_active must be positive");
   }
-  options_ = options;
+}
+
+void CtcSearch::begin(float lattice_beam, LanguageModel::State start, bool scores_end) {
+  if (!(lattice_beam >= 0)) throw std::invalid_argument("the lattice beam must not be negative");
+  lattice_beam_ = lattice_beam;
+  scores_end_ = scores_end;
+  settled_ = false;
   words_.limit_memory();
   trace_.clear();
   trace_limit_ = kMinTraceLimit;
@@ -40,27 +58,53 @@ void CtcSearch::begin(const CtcOptions& options) {
   greedy_node_ = kRoot;
   quiet_frames_ = 0;
   at_endpoint_ = false;
-  paths_ = {{words_.context(options.start), kRoot, kGap, 0, 0, 0, -1, -1, 0, true}};
+  paths_ = {{words_.context(start), kRoot, kGap, 0, 0, 0, -1, 0, -1, 0, true}};
   paths_[0].trace = mark_boundary(paths_[0], 0);
 }
 
 void CtcSearch::advance(const CtcScores& scores, int first, int last,
                         const std::optional<Endpointing>& endpointing) {
-  if (offsets_.empty()) throw std::logic_error("advance() before begin()");
+  check(scores);
   if (first < 0 || last > scores.num_frames()) throw std::invalid_argument("no such frames");
-  if (scores.num_units() != static_cast<int>(words_.outputs.size()) + 1) {
-    throw std::invalid_argument("scores of the wrong width");
-  }
   at_endpoint_ = false;
   for (int at = first; at < last && !at_endpoint_; ++at) {
-    const float width = prune();
-    frame_.read(scores, at, options_.acoustic_scale, options_.beam, options_.max_active);
-    step(width);
+    take_frame(scores, at);
     free_memory();
     if (!endpointing || frame() < endpointing->shortest) continue;
     quiet_frames_ = greedy_.is_gap || greedy_.is_space ? quiet_frames_ + 1 : 0;
     at_endpoint_ = endpointing->ends(frame(), quiet_frames_);
   }
+}
+
+Lattice CtcSearch::preview(const CtcScores& scores) {
+  check(scores);
+  auto progress = std::tie(paths_, offsets_, greedy_, greedy_output_, greedy_node_, settled_);
+  const auto before = std::apply([](const auto&... parts) { return std::tuple(parts...); }, progress);
+  for (int at = 0; at < scores.num_frames(); ++at) take_frame(scores, at);
+  Lattice best = partial();
+  progress = before;
+  return best;
+}
+
+void CtcSearch::check(const CtcScores& scores) const {
+  if (offsets_.empty()) throw std::logic_error("frames before begin()");
+  if (scores.num_units() != static_cast<int>(words_.outputs.size()) + 1) {
+    throw std::invalid_argument("scores of the wrong width");
+  }
+}
+
+void CtcSearch::take_frame(const CtcScores& scores, int at) {
+  const auto [best, runner_up] = scores[at];
+  const float best_score = scores.row(at)[best];
+  const bool is_sure = options_.acoustic_scale * (best_score - runner_up) > options_.beam;
+  const bool was_settled = std::exchange(settled_, is_sure && words_.outputs[best].letters.empty());
+  // Of a run of frames that are sure of one gap or space, only the first changes any path.
+  if (!(was_settled && settled_ && best == greedy_output_)) {
+    const float width = prune();
+    frame_.read(scores, at, options_.beam, options_.max_active);
+    step(width);
+  }
+  offsets_.push_back(offsets_.back() - options_.acoustic_scale * best_score);
 }
 
 // Puts the best path first, as it sets a tight bound for the others. Returns the next frame's beam.
@@ -94,7 +138,7 @@ bool CtcSearch::greedy_word_is_listed() const {
 void CtcSearch::step(float width) {
   greedy_ = greedy_step();
   cheapest_spelling_ = kInfinity;
-  next_.reset(width, options_.lattice_beam);
+  next_.reset(width, lattice_beam_);
   // Whichever the best output does comes first, as it sets a tight bound for the other.
   if (greedy_.ends_word) end_words(width);
   for (const CtcPath& path : paths_) {
@@ -111,7 +155,6 @@ void CtcSearch::step(float width) {
   }
   if (!greedy_.ends_word) end_words(width);
   paths_.swap(next_.paths);
-  offsets_.push_back(offsets_.back() + frame_.best_cost);
 
   greedy_output_ = frame_.best;
   if (greedy_.ends_word) greedy_node_ = kRoot;
@@ -138,7 +181,7 @@ void CtcSearch::follow_greedy_path(const CtcPath& path) {
 void CtcSearch::stay(const CtcPath& path) {
   const bool between_words = path.node == kRoot;
   const bool after_space = between_words || words_.tree.follows_space(path.node);
-  const float gap = after_space ? std::min(frame_.gap_cost, frame_.space_cost) : frame_.gap_cost;
+  const float gap = after_space ? frame_.pause_cost : frame_.gap_cost;
   const bool greedy = path.greedy && (greedy_.is_gap || (between_words && greedy_.is_space));
   if (next_.takes(path.cost + gap, greedy)) next_.add(after_frame(path, kGap, gap, greedy), trace_);
   if (between_words || path.last_output == kGap) return;
@@ -173,7 +216,12 @@ void CtcSearch::cross_space(const CtcPath& path) {
 }
 
 inline void CtcSearch::descend(const CtcPath& path, int node, const Choice& choice, bool greedy) {
-  const WordScorer::Lookahead& ahead = words_.lookahead(path.context, node);
+  // In the end of a long word, a letter rules out no other.
+  const SpellingTree::Node &from = words_.tree[path.node], &to = words_.tree[node];
+  const bool same_words =
+      path.node != kRoot && from.leaves_begin == to.leaves_begin && from.leaves_end == to.leaves_end;
+  const WordScorer::Lookahead ahead = same_words ? WordScorer::Lookahead{path.context, 0, path.lookahead}
+                                                 : words_.lookahead(path.context, node);
   const float lookahead = std::max(0.f, ahead.cost);  // a boosted word must not prune all the rest in advance
   const float cost = path.cost + choice.cost + ahead.backoff_cost + (lookahead - path.lookahead);
   if (!next_.takes(cost, greedy)) return;
@@ -195,7 +243,7 @@ void CtcSearch::end_words(float width) {
     least =
         std::min(least, choice.cost + (words_.outputs[choice.output].opens_word ? 0 : options_.joining_cost));
   }
-  ended_.reset(width, options_.lattice_beam);
+  ended_.reset(width, lattice_beam_);
   for (const CtcPath& path : paths_) {
     const bool greedy = path.greedy && greedy_.ends_word;
     if (path.node > kRoot && next_.takes(path.cost + least, greedy)) end_word(path, least, greedy);
@@ -231,6 +279,7 @@ CtcPath CtcSearch::after_word(CtcPath path, int variant) {
   path.trace = trace_.add({Kind::kVariant, path.trace, variant, 0, 0, 0});
   path.trace = mark_boundary(path, path.word_end);
   path.node = kRoot;
+  path.text = with_word(path.text, variant);
   path.word_start = -1;
   return path;
 }
@@ -263,6 +312,7 @@ void CtcSearch::start_word(const CtcPath& path, bool after_space) {
   mark_start();
   begun.context = words_.context_after(end);
   begun.node = kSpelling;
+  begun.text = with_word(path.text, ~frame());  // the frame tells which of the greedy words it is
   begun.last_output = frame_.best;
   begun.word_end = frame() + 1;
   next_.add(begun, trace_);
@@ -274,10 +324,11 @@ int CtcSearch::mark_boundary(const CtcPath& path, int frame) {
 
 Lattice CtcSearch::lattice(bool final) {
   if (paths_.empty() || frame() == 0) return {};
-  const float lattice_beam = final ? options_.lattice_beam : 0;
+  const float lattice_beam = final ? lattice_beam_ : 0;
   next_.reset(kInfinity, 0);
   ended_.reset(kInfinity, lattice_beam);
-  for (const CtcPath& path : paths_) {
+  for (CtcPath path : paths_) {
+    path.last_output = kGap;  // so that a text's alignments meet
     if (path.node == kRoot) {
       ended_.add(path, trace_);
     } else if (path.node != kSpelling) {
@@ -288,9 +339,8 @@ Lattice CtcSearch::lattice(bool final) {
   }
   std::vector<Trace::End> ends;
   for (const CtcPath& path : ended_.paths) {
-    const float cost = final && options_.scores_end
-                           ? words_.grammar.step(path.context->state, words_.grammar.end_word()).cost
-                           : 0;
+    const float cost =
+        final && scores_end_ ? words_.grammar.step(path.context->state, words_.grammar.end_word()).cost : 0;
     if (cost < kInfinity) ends.push_back({mark_boundary(path, frame()), cost});
   }
   const bool complete = final && !ends.empty();
@@ -309,7 +359,7 @@ void CtcSearch::free_memory() {
   if (trace_.size() <= trace_limit_) return;
   std::vector<int*> roots;
   for (CtcPath& path : paths_) roots.push_back(&path.trace);
-  trace_.collect(roots, options_.lattice_beam);
+  trace_.collect(roots, lattice_beam_);
   trace_limit_ = kMinTraceLimit + 2 * trace_.size();
 }
 

@@ -24,7 +24,7 @@ class MemoTable {
   void clear() { cells_.assign(cells_.size(), Cell{}); }
 
  private:
-  static constexpr int kBits = 14;
+  static constexpr int kBits = 11;
   struct Cell {
     uint64_t key = ~uint64_t{0};
     Value value{};
