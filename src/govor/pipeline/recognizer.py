@@ -21,9 +21,10 @@ from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
 from govor.search.decoder import Search
+from govor.search.frames import FrameSearch
 from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
-from govor.search.timings import words_of
+from govor.search.timings import WordSegment, words_of
 from govor.search.words.open_vocabulary import SpellingOptions
 
 _USUAL_DELAY = 3.0
@@ -95,8 +96,9 @@ class Recognizer:
     def stream(self, pause: float | None = None, delay: float = _USUAL_DELAY) -> "Stream":
         """Begin an input. With ``pause``, that many seconds of quiet end a segment, however short it is.
 
-        A network that cannot stream is run on overlapping chunks, and words lag the audio by up to ``delay``
-        seconds. A shorter delay costs time and accuracy. A GMM waits so long only once, for its first mean.
+        A network that cannot stream is run on overlapping chunks, and its scores are final within ``delay``
+        seconds. A CTC model's partial results come sooner. A shorter delay costs accuracy. A GMM waits so
+        long only once, for its first mean.
         """
         if pause is not None and not 0 < pause <= 60:
             raise GovorError(f"the pause must be above 0 and at most 60 seconds, not {pause}")
@@ -120,6 +122,7 @@ class Stream:
     def __init__(self, model: AcousticModel, search: Search, delay: float = _USUAL_DELAY) -> None:
         self._model, self._search, self._delay = model, search, delay
         self._scorer: SampleScorer | None = None
+        self._previewed: tuple[object, list[WordSegment]] = None, []
 
     def feed(self, scores: ArrayLike) -> list[Lattice]:
         """The segments that these frames have brought to an end."""
@@ -140,11 +143,19 @@ class Stream:
 
     def partial(self) -> str:
         """The words so far in the open segment. They may yet change."""
-        return " ".join(words_of(self._search.partial()))
+        return " ".join(words_of(self._partial()))
 
     def partial_words(self) -> tuple[TimedWord, ...]:
         """As ``partial``, with each word's times in seconds from the start of the input."""
-        return in_seconds(self._search.partial(), self._model.frame_shift)
+        return in_seconds(self._partial(), self._model.frame_shift)
+
+    def _partial(self) -> list[WordSegment]:
+        ahead = self._scorer and self._scorer.provisional()
+        if not (ahead and isinstance(self._search, FrameSearch)):
+            return self._search.partial()
+        if ahead is not self._previewed[0]:
+            self._previewed = ahead, self._search.preview(ahead)
+        return self._previewed[1]
 
     def end(self) -> list[Lattice]:
         """Score what audio is left, end the open segment, and return the segments that are new."""

@@ -51,6 +51,10 @@ class SampleScorer:
             yield from self._scorer.feed(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
         yield from self._scorer.end()
 
+    def provisional(self) -> FrameScores | None:
+        """A first guess at the scores after those given out, if the model makes one."""
+        return self._scorer.provisional() if hasattr(self._scorer, "provisional") else None
+
     def _pcm(self, piece: bytes) -> NDArray[np.int16]:
         """The whole samples so far. A stream may be cut in the middle of one."""
         if len(self._first_bytes) < _BYTES_TO_JUDGE_TYPE:

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from onnx_models import babble, logits_of, write_json
 
-from govor import load_model
+from govor import Recognizer, load_model
 from govor.acoustic.neural import export
 from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.errors import InputError
@@ -197,3 +197,55 @@ def test_transformers_pipeline_takes_the_stand_in_for_pyctcdecode(tmp_path):
     )
     assert pipeline.type == "ctc_with_lm"
     assert pipeline(babble(1), return_timestamps="word")["chunks"] == [{"text": "b", "timestamp": (0, 0.98)}]
+
+
+def streamed(network, samples, delay, piece=1234):
+    stream = network.stream(delay)
+    pieces = np.split(samples, range(piece, len(samples), piece))
+    return np.vstack([*(logits for part in pieces for logits in stream.feed(part)), *stream.end()])
+
+
+def test_a_stream_keeps_its_history_and_gives_what_running_it_again_would(tmp_path, monkeypatch):
+    """With one layer and no normalisation over time, no key or value depends on the chunk that made it."""
+    extractor = transformers.Wav2Vec2FeatureExtractor(do_normalize=False)
+    saved(tmp_path, wav2vec2(feat_extract_norm="layer", conv_bias=True, initializer_range=0.2), extractor)
+    network = load_model(tmp_path).network
+    again = OnnxNetwork(network.graph, network.front_end, network.rate)
+    monkeypatch.setattr(again, "_resuming_run", lambda: lambda samples, first, last: again._run(samples))
+    interrupted = np.concatenate([babble(0.9), np.zeros(8000, np.float32), babble(1.5, seed=1)])
+    for samples in babble(0.01), babble(0.601), babble(2.9), interrupted:
+        for delay in 0.3, 0.6, 1.5:
+            expected_logits = streamed(again, samples, delay)
+            np.testing.assert_allclose(streamed(network, samples, delay), expected_logits, atol=1e-3)
+
+    heard, run = [], network._resumable.run
+    monkeypatch.setattr(network._resumable, "run", lambda feed: heard.append(feed) or run(feed))
+    samples = babble(12)
+    logits = streamed(network, samples, 1.5)
+    assert sum(feed[export.INPUT].size for feed in heard) < 1.1 * len(samples)
+    assert max(feed["past/keys/0"].shape[-1] for feed in heard) * network.frame_shift <= 6
+    assert np.array_equal(streamed(network, samples, 1.5, piece=50_000), logits) and len(logits) == 599
+
+
+@pytest.mark.parametrize(
+    ("kind", "settings", "resumes"),
+    [("Wav2Vec2", {}, True), ("Wav2Vec2", {"add_adapter": True}, False), ("WavLM", {}, False)],
+)
+def test_only_networks_that_can_resume_do_and_all_stream(kind, settings, resumes, tmp_path):
+    network, samples = load_model(saved(tmp_path, wav2vec2(kind, **settings))).network, babble(0.9)
+    assert bool(network._resumable) == resumes
+    # In one chunk, the group norm's moments are those of the file.
+    np.testing.assert_allclose(
+        streamed(network, samples, 3), np.vstack([*network.outputs([samples])]), atol=1e-3
+    )
+    assert len(streamed(network, samples, 0.6)) == pytest.approx(0.9 / network.frame_shift, abs=1.5)
+
+
+def test_words_show_in_the_partial_result_before_their_scores_are_final(tmp_path):
+    stream = Recognizer(saved(tmp_path, always_saying(wav2vec2(), LABELS.index("a")))).stream()
+    assert not stream.feed_audio(babble(0.9), 16000) and stream.partial() == ""
+    assert not stream.feed_audio(babble(0.2), 16000) and stream.partial() == "a"
+    assert stream.partial_words()[0].end == pytest.approx(0.98)
+    stream.feed_audio(babble(1), 16000)
+    assert stream.partial_words()[0].end == pytest.approx(1.98)
+    assert [lattice.text for lattice in stream.end()] == ["a"] and stream.partial() == ""

@@ -51,6 +51,16 @@ def test_live_outputs_come_within_the_delay_and_are_not_cached(delay, tmp_path, 
     assert not list(tmp_path.iterdir())
 
 
+def test_a_live_stream_guesses_at_the_frames_that_it_has_not_given_out():
+    samples, given = noise(12), 0
+    stream = ChunkedNetwork(Windows(), RATE, "windows").stream(3)
+    for end in range(100, len(samples), 100):
+        given += sum(map(len, stream.feed(samples[end - 100 : end])))
+        guessed = len(stream.provisional)
+        assert np.array_equal(stream.provisional, Windows()(samples)[given : given + guessed])
+        assert end / RATE - 0.02 * (given + guessed) < 2.1
+
+
 @pytest.mark.parametrize(("level", "skipped"), [(1e-5, True), (1e-3, True), (1e-2, False)])
 def test_long_silence_is_skipped_and_the_speech_keeps_its_times(level, skipped):
     samples = np.concatenate([noise(4, level), noise(2), noise(9, level), noise(1), noise(2, level)])

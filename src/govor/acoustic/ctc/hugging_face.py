@@ -10,9 +10,9 @@ from govor.acoustic.neural.features import RATE
 from govor.acoustic.neural.folder import ModelFolder
 from govor.acoustic.neural.labels import languages
 from govor.acoustic.neural.network import Network, blaming
-from govor.acoustic.neural.onnx_graph import OnnxNetwork
 from govor.acoustic.neural.package import extractor_settings
 from govor.acoustic.neural.quantization import quantized
+from govor.acoustic.neural.resumable import Wav2Vec2Network
 from govor.acoustic.neural.transformers_model import TransformersModel
 from govor.errors import InputError
 
@@ -79,7 +79,7 @@ def transformers_network(folder: ModelFolder, language: str | None, int8: bool, 
             inputs = front_end({"do_normalize": True} | settings, INPUT, {})
             try:
                 graph = exported(model, inputs, identity)
-                return OnnxNetwork(quantized(graph) if int8 else graph, inputs, rate, identity)
+                return Wav2Vec2Network(quantized(graph) if int8 else graph, inputs, rate, identity)
             except ExportError as error:
                 logger.info("it could not be converted, so only torch can run it: %s", error)
         if int8:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from govor.acoustic._native import FrameScores
 from govor.acoustic.ctc.model import CtcModel
 from govor.acoustic.model import CorpusScores
+from govor.acoustic.neural.chunks import ChunkStream
 from govor.acoustic.neural.network import Floats, Network, NetworkStream
 from govor.corpus.audio import audio_blocks
 from govor.corpus.corpus import Corpus, Utterance
@@ -44,9 +45,19 @@ class _OnSharedCores(CorpusScores):
 class _Scorer:
     def __init__(self, model: CtcModel, stream: NetworkStream) -> None:
         self._model, self._stream = model, stream
+        self._guess: tuple[Floats | None, FrameScores | None] = None, None
 
     def feed(self, samples: Floats) -> Iterator[FrameScores]:
         return map(self._model.frame_scores, self._stream.feed(samples))
 
     def end(self) -> Iterator[FrameScores]:
         return map(self._model.frame_scores, self._stream.end())
+
+    def provisional(self) -> FrameScores | None:
+        """The same object, until there are new ones."""
+        if (
+            isinstance(self._stream, ChunkStream)
+            and (outputs := self._stream.provisional) is not self._guess[0]
+        ):
+            self._guess = outputs, self._model.frame_scores(outputs) if len(outputs) else None
+        return self._guess[1]

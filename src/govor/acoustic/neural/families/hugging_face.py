@@ -10,6 +10,7 @@ from govor.acoustic.neural.features import RATE, kaldi_fbank, standardised
 from govor.acoustic.neural.network import Floats
 from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxNetwork
 from govor.acoustic.neural.package import OnnxPackage, extractor_settings
+from govor.acoustic.neural.resumable import Wav2Vec2Network
 
 _W2V_BERT, _PARAKEET = "SeamlessM4TFeatureExtractor", "ParakeetFeatureExtractor"
 
@@ -23,7 +24,7 @@ def network(package: OnnxPackage) -> OnnxNetwork | None:
     if len(others) > 2 or first.endswith("_ids"):  # a model with states, or of text
         return None
     inputs = front_end(settings, first, {name: len(shapes[name]) == 1 for name in others})
-    return OnnxNetwork(
+    return Wav2Vec2Network(
         package.graph, inputs, int(settings.get("sampling_rate", RATE)), "transformers", settings
     )
 
