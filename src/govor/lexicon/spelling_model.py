@@ -111,15 +111,17 @@ class SpellingModel(NamedTuple):
             misplaced = (stressed[owners] >= 0) & ((self.stresses[tokens] > 0) != (stressed[owners] == place))
             scores += _LOG_ODDS_OF_ODD_STRESS * misplaced
 
-            order = np.lexsort((-scores, owners))
-            leaders = np.searchsorted(owners, owners)  # owners stay sorted
-            behind = scores[order[leaders]] - scores[order]
-            fit = (np.arange(len(order)) - leaders < BEAM) & (behind < _BEAM_LOG_ODDS)
-            done, kept = fit & (tokens[order] == END_ID), order[fit & (tokens[order] != END_ID)]
+            # Most are far behind their word's best, and dropping those first spares most of the sorting.
+            starts = np.flatnonzero(np.diff(owners, prepend=-1))
+            best = np.repeat(np.maximum.reduceat(scores, starts), np.diff(starts, append=len(owners)))
+            near = np.flatnonzero(best - scores < _BEAM_LOG_ODDS)
+            order = near[np.lexsort((-scores[near], owners[near]))]
+            fit = order[np.arange(len(order)) - np.searchsorted(owners[order], owners[order]) < BEAM]
+            done, kept = fit[tokens[fit] == END_ID], fit[tokens[fit] != END_ID]
             ended += zip(
                 owners[done].tolist(),
-                paths[parents[order[done]]].tolist(),
-                np.exp(-behind[done]).tolist(),
+                paths[parents[done]].tolist(),
+                np.exp(scores[done] - best[done]).tolist(),
                 strict=True,
             )
             paths = np.column_stack([paths[parents[kept]], tokens[kept]])

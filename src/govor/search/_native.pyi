@@ -14,6 +14,14 @@ _Transition: TypeAlias = tuple[_WordState, float, int, float]  # next, cost, end
 class LexiconTree:
     @property
     def num_nodes(self) -> int: ...
+    def extended(
+        self,
+        topology: Topology,
+        phones: Sequence[Sequence[int]],
+        silence_costs: NDArray[np.float32],
+        edge_costs: Sequence[float],
+        /,
+    ) -> LexiconTree | None: ...
 
 def build_lexicon_tree(
     topology: Topology,

@@ -1,7 +1,8 @@
 """A lexicon laid out for the search, in one model's phones."""
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Self
 
@@ -44,10 +45,13 @@ class LexiconTree(NumberedVariants):
         self.has_variants = len(self.word_of_variant) > len(self.words)
 
     def with_words(self, added: AddedWords) -> Self:
-        """Contexts cross words, so the whole tree is laid out again, though from arrays."""
-        (phones, silence), (more_phones, more_silence) = self._own_encoded, self._encoded(added)
-        other = super().with_words(added)
-        other.native = self._laid_out(phones + more_phones, np.concatenate([silence, more_silence]))
+        other, (phones, silence) = super().with_words(added), self._encoded(added)
+        with self._blaming_the_lexicon():
+            extended = self.native.extended(self._model.topology, phones, silence, self._edge_costs)
+        if extended is None:  # a new first phone has changed how the other words end
+            own_phones, own_silence = self._own_encoded
+            extended = self._laid_out(own_phones + phones, np.concatenate([own_silence, silence]))
+        other.native = extended
         return other
 
     @cached_property
@@ -72,13 +76,19 @@ class LexiconTree(NumberedVariants):
     def _silence_costs(self, odds: Sequence[float]) -> tuple[float, ...]:
         return silence_costs(*odds[:3]) if self._model.phones.silence else (0.0, 0.0, 0.0, 0.0)
 
+    @property
+    def _edge_costs(self) -> tuple[float, ...]:
+        return self._silence_costs(self._edge_silence or self._model.usual_silence)
+
     def _laid_out(self, phones: list[list[int]], silence: NDArray[np.float32]) -> _native.LexiconTree:
-        model = self._model
-        edges = self._silence_costs(self._edge_silence or model.usual_silence)
+        topology, pause = self._model.topology, self._model.phones.silence or 0
+        with self._blaming_the_lexicon():
+            return _native.build_lexicon_tree(topology, phones, silence, pause, self._edge_costs)
+
+    @contextmanager
+    def _blaming_the_lexicon(self) -> Iterator[None]:
         try:
-            return _native.build_lexicon_tree(
-                model.topology, phones, silence, model.phones.silence or 0, edges
-            )
+            yield
         except ValueError as error:
             raise InputError(self._source, f"does not fit the model: {error}") from error
 

@@ -28,15 +28,28 @@ using CodePoints = nb::ndarray<const uint32_t, nb::ndim<1>, nb::c_contig, nb::de
 using Four = std::array<float, 4>;
 using SilenceRows = nb::ndarray<const float, nb::shape<-1, 4>, nb::c_contig, nb::device::cpu>;
 
-LexiconTree make_lexicon_tree(const Topology& topology, std::vector<std::vector<int>> phones,
-                              SilenceRows silence, int silence_phone, const Four& edges) {
+std::vector<Variant> variants_of(std::vector<std::vector<int>> phones, SilenceRows silence) {
   if (silence.shape(0) != phones.size()) throw std::invalid_argument("one row of costs for each variant");
   std::vector<Variant> variants;
   for (size_t v = 0; v < phones.size(); ++v) {
     variants.push_back({std::move(phones[v]), {silence(v, 0), silence(v, 1), silence(v, 2), silence(v, 3)}});
   }
+  return variants;
+}
+
+LexiconTree make_lexicon_tree(const Topology& topology, std::vector<std::vector<int>> phones,
+                              SilenceRows silence, int silence_phone, const Four& edges) {
+  const std::vector<Variant> variants = variants_of(std::move(phones), silence);
   nb::gil_scoped_release release;
   return build_lexicon_tree(topology, variants, silence_phone, {edges[0], edges[1], edges[2], edges[3]});
+}
+
+std::optional<LexiconTree> extended_tree(const LexiconTree& base, const Topology& topology,
+                                         std::vector<std::vector<int>> phones, SilenceRows silence,
+                                         const Four& edges) {
+  const std::vector<Variant> variants = variants_of(std::move(phones), silence);
+  nb::gil_scoped_release release;
+  return extend_lexicon_tree(base, topology, variants, {edges[0], edges[1], edges[2], edges[3]});
 }
 
 auto arc_row(const Lattice::Arc& arc) {
@@ -271,6 +284,7 @@ NB_MODULE(_native, module) {
              }
              return nb::make_tuple(self.type(), nb::make_tuple(arrays));
            })
+      .def("extended", &extended_tree)
       .def_prop_ro("num_nodes", [](const LexiconTree& tree) { return tree.nodes.size(); });
   module.def("build_lexicon_tree", &make_lexicon_tree);
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <vector>
 
 #include "acoustic/topology.h"
@@ -61,6 +62,17 @@ struct LexiconTree {
     int from, to;
     float cost;
   };
+  // Where the insides of words meet the loop between them. That lets a new loop be laid out for more words.
+  struct WordStart {
+    int first, second;  // phones; a variant of one phone has no second
+    int variant;        // that one
+    Range leaves, arcs;
+  };
+  struct WordEnd {
+    int left, last;
+    int before_silence;
+    Range arcs;
+  };
 
   // These may be hundreds of megabytes in a mapped file, so a search reads only what it reaches.
   SharedArray<Node> nodes;
@@ -69,6 +81,9 @@ struct LexiconTree {
   SharedArray<SilenceCosts> silence;  // by variant
   std::vector<int> leaf;              // by variant
   std::vector<UnitLink> unit_links;   // see unit_bigram.h; none under CTC
+  std::vector<WordStart> word_starts;
+  std::vector<WordEnd> word_ends;
+  std::vector<Arc> seam_arcs;  // of those two
   int start = 0;
   int num_units = 0;
   int silence_phone = 0;
@@ -81,5 +96,11 @@ struct LexiconTree {
 // silence_phone is the optional pause between words, or 0 for none.
 LexiconTree build_lexicon_tree(const Topology& topology, const std::vector<Variant>& variants,
                                int silence_phone, const SilenceCosts& edges);
+
+// A copy of a tree from build_lexicon_tree, with more variants after its own. Its words are not laid out
+// again, so that fails if a new first phone makes their last ones differ in ways that they did not.
+std::optional<LexiconTree> extend_lexicon_tree(const LexiconTree& base, const Topology& topology,
+                                               const std::vector<Variant>& variants,
+                                               const SilenceCosts& edges);
 
 }  // namespace govor

@@ -21,6 +21,7 @@ class PhoneBuilder {
     int hmm;
     Reach reach;
     Arcs next;
+    int right = 0;  // the next phone, within a word
   };
 
   // The arrays of a LexiconTree while they grow.

@@ -19,6 +19,7 @@ template <class Tree, class OnArray, class OnValue>
 void each(Tree& tree, OnArray array, OnValue value) {
   array(tree.nodes), array(tree.arcs), array(tree.ranges), array(tree.silence), array(tree.leaf);
   array(tree.unit_links);
+  array(tree.word_starts), array(tree.word_ends), array(tree.seam_arcs);
   value(tree.start), value(tree.num_units), value(tree.silence_phone), value(tree.blank);
   value(tree.silence_affects_words);
 }

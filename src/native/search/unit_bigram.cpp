@@ -13,6 +13,7 @@ constexpr int kSweeps = 6;  // each takes the walk one word further, or one stat
 constexpr double kLeastDivergence = 0.02;
 // Katz's back-off weight is a ratio of two remainders, and these keep it in bounds.
 constexpr double kLeastUnlisted = 0.01, kLeastPhoneUnlisted = 0.05;
+constexpr float kNewLinkCost = 6;
 constexpr double kLeastShare = 1e-7;
 
 // How much of a walk through the tree goes from one thing to another.
@@ -154,6 +155,40 @@ std::vector<LexiconTree::UnitLink> unit_bigram(const LexiconTree& tree) {
     if (!(unit.leaving > 0)) continue;
     const double unlisted = (unit.unlisted + kLeastUnlisted * unit.leaving) / unit.visits;
     link(from, tree.num_units + unit.phone, unlisted / std::max(unit.phone_unlisted, kLeastPhoneUnlisted));
+  }
+  return links;
+}
+
+std::vector<LexiconTree::UnitLink> extended_unit_bigram(const LexiconTree& tree, const LexiconTree& base) {
+  std::vector<LexiconTree::UnitLink> links = base.unit_links;
+  IdMap linked, seen;  // in `linked`, the id is 1 for a link of the base
+  std::vector<int> phone_end(tree.num_units, -1);
+  for (const LexiconTree::UnitLink& link : links) {
+    linked.intern(link.from, link.to, 1);
+    if (link.to >= tree.num_units) phone_end[link.from] = link.to;
+  }
+  int count = 0;
+  const auto is_new = [&](int from, int to) { return seen.intern(from, to, count) == count && ++count; };
+  const auto step = [&](int from, int to) {
+    if (!is_new(from, to) || linked.intern(from, to, 0)) return;
+    if (phone_end[from] < 0 || !linked.intern(phone_end[from], to, 0))
+      links.push_back({from, to, kNewLinkCost});
+  };
+  for (size_t id = base.nodes.size(); id < tree.nodes.size(); ++id) {
+    const LexiconTree::Node& node = tree.nodes[id];
+    if (node.unit == LexiconTree::kJunction) continue;
+    if (node.loop_cost < kInfinity) step(node.unit, node.unit);
+    for (int at = node.arcs_begin; at < node.arcs_end; ++at) {
+      const int target = tree.arcs[at].target;
+      const LexiconTree::Node& next = tree.nodes[target];
+      if (next.unit != LexiconTree::kJunction) {
+        step(node.unit, next.unit);
+      } else if (is_new(node.unit, tree.num_units + target)) {
+        for (int onward = next.arcs_begin; onward < next.arcs_end; ++onward) {
+          step(node.unit, tree.nodes[tree.arcs[onward].target].unit);
+        }
+      }
+    }
   }
   return links;
 }

@@ -12,4 +12,8 @@ namespace govor {
 // frame and is numbered num_units + phone. Every way through the tree is a way through these links.
 std::vector<LexiconTree::UnitLink> unit_bigram(const LexiconTree& tree);
 
+// For a tree that extends `base`: that one's links, and a dear one for each step that only the new nodes
+// take.
+std::vector<LexiconTree::UnitLink> extended_unit_bigram(const LexiconTree& tree, const LexiconTree& base);
+
 }  // namespace govor

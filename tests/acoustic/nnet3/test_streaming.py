@@ -43,7 +43,7 @@ def test_live_scores_do_not_depend_on_how_the_samples_are_cut(folder):
     np.testing.assert_array_equal(streamed(model, 1.0, cuts), whole)
 
 
-@pytest.mark.parametrize("frames", [1, 9, 21])
+@pytest.mark.parametrize("frames", [1, 6, 9])
 @pytest.mark.parametrize(("name", "step"), [("tdnnf", 3), ("lstm", 3), ("lstm", 1), ("tdnn", 1), ("tdnn", 3)])
 def test_looping_gives_what_one_long_chunk_gives(name, step, frames):
     network = govor.load_model(FILES / "nnet3" / name).network
@@ -55,9 +55,9 @@ def test_looping_gives_what_one_long_chunk_gives(name, step, frames):
 def test_each_live_chunk_takes_the_latest_ivector(monkeypatch):
     model, given, run = govor.load_model(FILES / "nnet3/tdnnf"), [], Computation.run
     monkeypatch.setattr(Computation, "run", lambda *each: given.append(each[2][0]) or run(*each))
-    list(LoopedNetwork(model.network, model.chunking, model.extractor, None, 21).accept(RAW[:100], False))
-    # A chunk's last output is frame 18 of it, the network reads 5 frames on, and the extractor needs 3.
-    latest = [(start + 18 + 5 - 3) // 10 for start in range(0, 84, 21)]
+    list(LoopedNetwork(model.network, model.chunking, model.extractor, None, 9).accept(RAW[:100], False))
+    # A chunk's last output is frame 6 of it, the network reads 5 frames on, and the extractor needs 3.
+    latest = [(start + 6 + 5 - 3) // 10 for start in range(0, 89, 9)]
     np.testing.assert_allclose(given, RunningIvectors(model.extractor).accept(RAW, True)[latest], atol=1e-4)
 
 

@@ -18,7 +18,8 @@ from govor.acoustic.nnet3.online_cmvn import OnlineCmvn, RunningCmvn
 from govor.corpus.feature_config import FeatureConfig
 from govor.corpus.feature_stream import FeatureStream
 
-_LONGEST_CHUNK = 21
+_LONGEST_CHUNK = 9
+"""Frames. Words wait for a whole chunk, and each chunk reads all the weights once."""
 _Known = tuple[tuple[str, tuple[int, ...]], ...]
 
 
