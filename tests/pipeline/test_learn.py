@@ -6,6 +6,7 @@ from toy import lexicon_of, make_model, uniform_lm, write_arpa, write_speech
 
 import govor
 from govor.errors import GovorError
+from govor.pronunciation.statistics import _less_wrong_entries
 from govor.search.options import read_weights
 
 pytestmark = pytest.mark.slow
@@ -141,3 +142,10 @@ def test_options_that_cannot_work_are_refused_at_once(world):
         govor.learn(world[0], world[1] / "train", lexicon=GIVEN, dev=world[1] / "dev")
     with pytest.raises(GovorError, match="only counts"):
         govor.learn(world[0], world[1] / "train", lexicon=GIVEN, lang="ru", published=True)
+
+
+def test_readings_that_are_doubtful_for_one_shared_word_are_counted():
+    texts = ["kitchen"] * 2 + ["kitchen light", "the kitchen"] + ["the wrong text"] * 3 + ["the light"] * 9
+    corpus = govor.Corpus(govor.Utterance(f"u{n}", "s", tuple(text.split())) for n, text in enumerate(texts))
+    doubtful = dict.fromkeys(("u0", "u1", "u2", "u4", "u5", "u6", "u7"), "it fits badly")
+    assert list(_less_wrong_entries(doubtful, corpus)) == ["u4", "u5", "u6", "u7"]

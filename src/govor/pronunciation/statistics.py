@@ -11,7 +11,7 @@ from govor.alignment.passes import JudgingAligner, align_and_judge, align_corpus
 from govor.alignment.transcript_check import match_transcripts, words_in
 from govor.corpus.corpus import Corpus
 from govor.corpus.passes import require_some
-from govor.corpus.utterance import shuffle_key
+from govor.corpus.utterance import Utterance, shuffle_key
 from govor.lexicon.language import Language
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.pronunciation.candidates import RuleSet, candidates
@@ -29,6 +29,7 @@ _TOKENS_A_WORD = 10
 _TOKENS_AT_LEAST = 30_000  # a small vocabulary gets more tokens a word
 _SCANNED_A_PRONUNCIATION = 100
 _RESCANNED_A_PRONUNCIATION = 20
+_DOUBTS_OF_AN_ENTRY = 3
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ def collect_statistics(
     aligner = JudgingAligner(model, lexicon)  # of every word, so that a fault in any entry is found now
     scores = scores_for_alignment(model, corpus, aligner, jobs)
     aligned, unaligned, doubtful = align_and_judge(aligner, scores, corpus, jobs)
+    doubtful = _less_wrong_entries(doubtful, corpus.subset(aligned))
     failed |= unaligned
     require_some(aligned, failed, corpus)
     corpus = _without_repetition(corpus.subset(aligned.keys() - doubtful.keys()))
@@ -87,6 +89,22 @@ def collect_statistics(
     proposed = Lexicon(entries, source=lexicon.source)
     fits = measure_fits(model, scores, corpus, proposed.subset(words_in(corpus)), jobs)
     return PronunciationStatistics(proposed, fits, rules, states, failed, doubtful, corpus, scores, scans)
+
+
+def _less_wrong_entries(doubtful: Mapping[str, str], corpus: Corpus) -> dict[str, str]:
+    """If most readings of a word are doubtful, alone or in several sentences, its entry is at fault."""
+    readings = Counter(word for utterance in corpus for word in set(utterance.words or ()))
+    doubts: dict[str, list[Utterance]] = defaultdict(list)
+    for utterance in corpus.subset(doubtful):
+        for word in set(utterance.words or ()):
+            doubts[word].append(utterance)
+    excused: set[str] = set()
+    for word, utterances in doubts.items():
+        sentences = {utterance.words for utterance in utterances}
+        is_usually_doubted = len(utterances) >= max(_DOUBTS_OF_AN_ENTRY, readings[word] / 2)
+        if is_usually_doubted and (len(sentences) > 1 or sentences == {(word,)}):
+            excused.update(utterance.id for utterance in utterances)
+    return {key: reason for key, reason in doubtful.items() if key not in excused}
 
 
 def _without_repetition(corpus: Corpus) -> Corpus:
