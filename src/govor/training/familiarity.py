@@ -12,7 +12,7 @@ from govor.corpus.utterance import shuffle_key
 
 _FEWEST_FOLDS, _MOST_FOLDS = 5, 25  # a fold must be small, or the rest fit worse than the whole will
 _FAMILIAR_SHARE = 0.8
-"""Of held-out phrases. The rest lose little: the frozen network is sure of many, and neither model suits some."""
+"""Of held-out phrases. The rest lose little, since the frozen network is sure of many of them."""
 _RIDGE = 1e-3
 _LEAST_MARGIN = 1e-3
 
