@@ -1,4 +1,4 @@
-"""planted.py MODEL DATA LEXICON WORK [SEED]: spoil 30 entries by one phone, and count those mended.
+"""planted.py TITLE MODEL LEXICON WORK DATA...: spoil 30 entries by one phone, and count those mended.
 
 The words have three phones or more, and are heard four times or more. No development set or LM is given.
 """
@@ -11,10 +11,11 @@ from pathlib import Path
 import govor
 from govor.alignment.transcript_check import match_transcripts
 from govor.lexicon.spelling_model import stressed_phones
+from govor.scoring.report import markdown_table
 
-model, corpus = govor.load_model(sys.argv[1]), govor.read_corpus(sys.argv[2])
-clean, work = govor.read_lexicon(sys.argv[3]), Path(sys.argv[4])
-rng = random.Random(int(sys.argv[5]) if sys.argv[5:] else 0)
+title, model_path, lexicon_path, work, *data = sys.argv[1:]
+model, clean, corpus = govor.load_model(model_path), govor.read_lexicon(lexicon_path), govor.read_corpus(data)
+rng = random.Random(0)
 tokens = Counter(word for utterance in match_transcripts(corpus, clean)[0] for word in utterance.words)
 heard = sorted(word for word, count in tokens.items() if count >= 4)
 
@@ -38,14 +39,10 @@ given = clean.updated(planted)
 govor.learn(model, corpus, lexicon=given).write(work)
 
 stressed = stressed_phones([variants[0].phones for variants in clean.values()])
-for name in "dictionary.txt", "lexiconp.txt":
-    learnt = govor.read_lexicon(work / name)
-    likeliest = {word: max(learnt[word], key=lambda variant: variant.probability).phones for word in heard}
-    right = {word for word in heard if likeliest[word] in forms(clean, word)}
-    others = set(heard) - set(planted)
-    new = [form for word in learnt for form in forms(learnt, word) if form not in forms(given, word)]
-    twice = sum(sum(phone in stressed for phone in form) > 1 for form in new)
-    print(f"{name}: {len(right & set(planted))} of 30 mended;", end=" ")
-    print(
-        f"{len(others - right)} of {len(others)} displaced; {len(new)} new forms, {twice} with two stresses"
-    )
+learnt = govor.read_lexicon(Path(work, "dictionary.txt"))
+likeliest = {word: max(learnt[word], key=lambda variant: variant.probability).phones for word in heard}
+right, others = {word for word in heard if likeliest[word] in forms(clean, word)}, set(heard) - set(planted)
+new = [form for word in learnt for form in forms(learnt, word) if form not in forms(given, word)]
+twice = sum(sum(phone in stressed for phone in form) > 1 for form in new)
+row = title, f"{len(right & set(planted))} of 30", f"{len(others - right)} of {len(others)}", twice
+print(markdown_table(("model and speech", "mended", "displaced", "new forms with two stresses"), [row]))

@@ -91,21 +91,6 @@ compare_modes() {
   table "$5" "canonical=$2/base/test" "max=$2/max/test" "sum=$2/sum/test" --row "$1"
 }
 
-# compare_learnt OUT MODEL LEXICON LANG OPTION...: `learn` on train and dev, against the given LEXICON, and against
-# the control: variants of states that are made with no recordings.
-compare_learnt() {
-  local out=$1 model=$2 lexicon=$3 lang=$4
-  shift 4
-  run learn "$model" "$speech/train" --lexicon "$lexicon" --lang "$lang" --dev "$speech/dev" "$@" -o "$out/learnt"
-  run decode "$model" "$speech/test" --lexicon "$out/learnt/lexiconp.txt" --weights "$out/learnt/weights.toml" "$@" \
-    -o "$out/learnt/test"
-  run states "$model" --lexicon "$lexicon" -o "$out/states"
-  evaluate "$out/given" "$model" "$speech"/{dev,test} --lexicon "$lexicon" "$@"
-  evaluate "$out/control" "$model" "$speech"/{dev,test} --lexicon "$out/states/lexiconp.txt" "$@"
-  table "$speech/test" "the given lexicon=$out/given/test" "with states from no recordings=$out/control/test" \
-    "the learnt one=$out/learnt/test"
-}
-
 # compare_whisper LANG OPTION...: against faster-whisper, on test. WHISPER names another model than the base one.
 compare_whisper() {
   local model=${WHISPER:-openai/whisper-base}

@@ -33,7 +33,7 @@ stage_modes() {
 
 stage_planted() {
   train_gmm
-  python "$recipes/planted.py" "$work/gmm" "$fit" "$lexicon" "$work/planted"
+  python "$recipes/planted.py" "govor's GMM, AN4" "$work/gmm" "$lexicon" "$work/planted" "$fit"
 }
 
 run_stages

@@ -5,9 +5,9 @@
 # TEXT is English text for the LM: a file, or a folder of files.
 #   ctc, ctc-pieces   the CTC search against flashlight-text and pyctcdecode, on letters and on subword pieces
 #   transducer        trains a small transducer, and decodes it with an LM and a glossary, against sherpa-onnx
-#   corrections       `govor learn` on 20 minutes of corrected transcripts. NETWORK names the model
-#   adapt             `govor learn --update-model` on MINUTES of speech ("10 40 100")
-#   adapt-parts       what the phones, their variants and the letters each bring to the model of 40 minutes
+#   corrections       `govor learn` on 20 minutes of corrected transcripts. NETWORK names the model, and MINUTES
+#                     cuts the test
+#   adapt             `govor learn --update-model` on 40 minutes. OTHER lists data directories of other speech
 source "$(dirname "$0")/../steps.sh"
 network=${NETWORK:-facebook/wav2vec2-base-960h:int8} lm=$work/trigram.arpa
 
@@ -57,57 +57,41 @@ stage_transducer() {
     "govor with the glossary=$out/glossary" "govor with the LM too=$out/both"
 }
 
+# The LM of the stages that learn.
+small_trigram() {
+  lm=$work/small.lm
+  once "$lm" build_lm "$lm" en --vocab-size 20000 --cutoffs 1,2
+}
+
 # The control has the corrections' text in its LM, and no learnt variants.
 stage_corrections() {
-  local out=$work/corrections
-  trigram
+  local name=${network##*/} test=$work/test-${MINUTES:=100} train=$work/train-20
+  local out=$work/corrections/$name
+  small_trigram
   train_part 20
-  run learn "$network" "$work/train-20" --lm "$lm" -o "$out/learnt"
-  run decode "$network" "$speech/test" --lm "$lm" --weights "$out/learnt/weights.toml" -o "$out/lm"
-  run decode "$network" "$speech/test" --lm "$out/learnt/learnt.lm" --weights "$out/learnt/weights.toml" -o "$out/control"
-  run decode "$network" "$speech/test" --learnt "$out/learnt" -o "$out/all"
-  table "$speech/test" "LM=$out/lm" "text=$out/control" "variants=$out/all" --row "${network##*/}"
+  once "$test/text" python "$recipes/subset.py" "$speech/test" "$MINUTES" "$test"
+  run learn "$network" "$train" --lang en --lm "$lm" -o "$out/learnt"
+  run decode "$network" "$test" --lang en --lm "$lm" -o "$out/lm"
+  run decode "$network" "$test" --lang en --lm "$out/learnt/learnt.lm" --weights "$out/learnt/weights.toml" \
+    -o "$out/control"
+  run decode "$network" "$test" --lang en --learnt "$out/learnt" -o "$out/all"
+  table "$test" --normalise "LM=$out/lm" "text=$out/control" "variants=$out/all" --row "$name"
+  run decode "$network" "$train" --lang en --lm "$lm" -o "$out/uncorrected"
+  python "$here/recurring.py" "$name" "$train" "$out/uncorrected" "$test" "$out"/{lm,control,all}
 }
 
-# adapt MINUTES: into WORK/adapted-MINUTES.
-adapt() {
-  local out=$work/adapted-$1
-  trigram
-  train_part "$1"
-  run learn "$network" "$work/train-$1" --lang en --update-model --dev "$speech/dev" --lm "$lm" -o "$out"
-  run decode "$out/model" "$speech/test" --lm "$lm" --weights "$out/weights.toml" -o "$out/test"
-}
-
-# frozen ADAPTED: the network as it was, with the adapted model's words.
-frozen() {
-  awk '{ print $1 }' "$1/lexiconp.txt" | uniq > "$work/words.txt"
-  evaluate "$work/frozen" "$network" "$speech"/{dev,test} --lm "$lm" --lexicon "$work/words.txt"
-}
-
+# One table, with a row for each test set.
 stage_adapt() {
-  local minutes systems=()
-  for minutes in ${MINUTES:-10 40 100}; do
-    adapt "$minutes"
-    systems+=("adapted on $minutes minutes=$work/adapted-$minutes/test")
-  done
-  frozen "$work/adapted-$minutes"
-  table "$speech/test" "the frozen network=$work/frozen/test" "${systems[@]}"
-}
-
-stage_adapt-parts() {
-  local adapted=$work/adapted-40 phones=$work/phones
-  once "$adapted/test/text" adapt 40
-  frozen "$adapted"
-  python "$here/letters.py" "$adapted/model" "$work/train-40" "$work/refitted/scores" "$speech"/{dev,test} >&2
-  evaluate "$work/refitted" "$network" "$work/refitted/scores"/{dev,test} --ready-scores --lm "$lm" \
-    --lexicon "$work/words.txt"
-  mkdir -p "$phones"
-  cp -r "$adapted/model" "$phones"
-  sed -i 's/^letter_weight = .*/letter_weight = 0/' "$phones/model/network.toml"
-  compare_modes "phones on wav2vec2, speechocean762" "$phones" "$phones/model" "$speech"/{dev,test} \
-    "$adapted/lexiconp.txt"{,} --lm "$lm"
-  table "$speech/test" "the frozen network=$work/frozen/test" "its letters, refitted=$work/refitted/test" \
-    "phones=$phones/sum/test" "phones and letters=$adapted/test"
+  local out=$work/adapt data name
+  small_trigram
+  train_part 40
+  run learn "$network" "$work/train-40" --lang en --update-model --dev "$speech/dev" --lm "$lm" -o "$out/learnt"
+  for data in ${OTHER:-} "$speech/test"; do
+    name=$(basename "$(dirname "$data")")
+    run decode "$network" "$data" --lm "$lm" -o "$out/$name/frozen"
+    run decode "$out/learnt/model" "$data" --lm "$lm" --learnt "$out/learnt" -o "$out/$name/adapted"
+    table "$data" "frozen=$out/$name/frozen" "adapted=$out/$name/adapted" --row "$name"
+  done | awk 'NF && !seen[$0]++'
 }
 
 run_stages

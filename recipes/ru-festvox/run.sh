@@ -6,8 +6,8 @@
 #   whisper   Whisper against faster-whisper, with an LM and without. It needs TEXT
 #   modes     canonical forms, `max` and `sum`, on a GMM that govor trains
 #   layers    that GMM against one on Whisper tiny's inner layers
-#   learn     `govor learn` on that GMM
-# The last three have the LM off: each word of dev and test is equally likely everywhere.
+#   planted   mistakes that are planted in the lexicon of that GMM, and heard in dev and test
+# `modes` and `layers` have the LM off: each word of dev and test is equally likely everywhere.
 source "$(dirname "$0")/../steps.sh"
 lexicon=$work/lexiconp.txt
 lm_off=(--lm "$work/uniform.arpa" --beam 16) # one clear voice gives sharp scores, which need a wider beam
@@ -41,9 +41,9 @@ stage_layers() {
   table "$speech/test" "on MFCCs=$work/gmm-results/test" "on Whisper tiny's layers=$work/layers-results/test"
 }
 
-stage_learn() {
+stage_planted() {
   once "$work/gmm/lexiconp.txt" train_gmm
-  compare_learnt "$work/learn" "$work/gmm" "$work/gmm/lexiconp.txt" ru "${lm_off[@]}"
+  python "$recipes/planted.py" "govor's GMM, festvox-ru" "$work/gmm" "$lexicon" "$work/planted" "$speech"/{dev,test}
 }
 
 run_stages

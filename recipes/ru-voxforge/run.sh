@@ -9,9 +9,9 @@
 #   modes, chain-modes   canonical forms, `max` and `sum`
 #   lms                  the chain model with a trigram of TEXT, with word classes and without
 #   grammars             the GMM's 100 best hypotheses, rescored by a link grammar and by a structured LM of TEXT
-#   learn, chain-learn   `govor learn`, against the given lexicon and a control
+#   learn                `govor learn` on dev with the GMM, against the given lexicon and a control
 #   planted              mistakes that are planted in the lexicon
-#   fine-tune            the chain model, fine-tuned on dev
+#   fine-tune            the chain model, fine-tuned on half of the speakers of dev
 source "$(dirname "$0")/../steps.sh"
 [[ ${GMM:-} ]] || usage
 lexicon=$GMM/lexicon/lexicon.txt counted=$GMM/lexicon/lexiconp.txt bigram=$GMM/bigram.arpa.gz
@@ -50,21 +50,36 @@ stage_grammars() {
   python "$here/rescore.py" "$speech" "$work/nbest" "$bigram" "$work"/{link-grammar,structured}.lm
 }
 
-stage_learn() { compare_learnt "$work/learn" "$GMM/model" "$counted" ru --lm "$bigram"; }
+# Nothing is tuned or checked: this is `learn` with only a lexicon.
+stage_learn() {
+  local out=$work/learn name times=() TIMEFORMAT='%U %S'
+  mkdir -p "$out/given"
+  cp "$counted" "$out/given/lexiconp.txt"
+  run learn "$GMM/model" "$speech/dev" --lexicon "$counted" -o "$out/learnt"
+  run states "$GMM/model" --lexicon "$counted" -o "$out/states"
+  for name in given states learnt; do
+    { time run decode "$GMM/model" "$speech/test" --learnt "$out/$name" --lm "$bigram" -o "$out/$name/test" 2>&3; } \
+      3>&2 2> "$out/$name/time"
+    times+=("$(cat "$out"/{given,"$name"}/time | awk 'NR == 1 { given = $1 + $2 } END { printf "%.2f", ($1 + $2) / given }')")
+  done
+  table "$speech/test" "the given lexicon=$out/given/test" "with states from no recordings=$out/states/test" \
+    "the learnt one=$out/learnt/test" --column "CPU time" "${times[@]}"
+}
 
-stage_chain-learn() { compare_learnt "$work/chain-learn" "$CHAIN/model" "$counted" ru --lm "$bigram"; }
+stage_planted() {
+  python "$recipes/planted.py" "Kaldi's GMM, VoxForge" "$GMM/model" "$lexicon" "$work/planted" "$speech/dev"
+}
 
-stage_planted() { python "$recipes/planted.py" "$GMM/model" "$speech/dev" "$lexicon" "$work/planted"; }
-
-# The baseline is govor with the model as it was, so the change is fine-tuning's alone.
+# Dev and test have the same speakers. The baseline is govor with the model as it was.
 stage_fine-tune() {
-  local out=$work/fine-tune common=(--lexicon "$counted" --lm "$bigram")
-  mkdir -p "$out/untranscribed"
-  find "$(realpath "$speech/dev")" -mindepth 1 -maxdepth 1 ! -name text -exec ln -sf {} "$out/untranscribed" \;
-  run decode "$CHAIN/model" "$speech/test" "${common[@]}" -o "$out/before"
+  local out=$work/fine-tune common=(--lexicon "$counted" --lm "$bigram") part
+  python "$here/split_speakers.py" "$speech" "$out"
   run learn "$CHAIN/model" "$out/untranscribed" --update-model "${common[@]}" -o "$out/learnt"
-  run decode "$out/learnt/model" "$speech/test" "${common[@]}" -o "$out/after"
-  table "$speech/test" "the model as it was=$out/before" "fine-tuned without transcripts=$out/after"
+  for part in heard unheard; do
+    run decode "$CHAIN/model" "$out/$part" "${common[@]}" -o "$out/before/$part"
+    run decode "$out/learnt/model" "$out/$part" "${common[@]}" -o "$out/after/$part"
+    table "$out/$part" "before=$out/before/$part" "after=$out/after/$part" --row "speakers $part"
+  done | awk 'NF && !seen[$0]++'
 }
 
 run_stages
