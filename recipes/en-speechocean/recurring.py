@@ -1,7 +1,7 @@
 """recurring.py TITLE CORRECTIONS UNCORRECTED TEST LM TEXT VARIANTS: count the errors that had been corrected.
 
-An error is a word written as a certain other. It recurs if the model made it twice or more in UNCORRECTED, its
-text of the CORRECTIONS. The last three are the results of decoding TEST.
+An error is a word written as a certain other. It recurs if the model made it twice or more in UNCORRECTED,
+its text of the CORRECTIONS. The last three are the results of decoding TEST.
 """
 
 import sys

@@ -1,4 +1,4 @@
-"""split_speakers.py SPEECH OUT: every second speaker's dev recordings, with no text, and test cut in two by that."""
+"""split_speakers.py SPEECH OUT: dev for every second speaker, with no text, and test in those two halves."""
 
 import sys
 from pathlib import Path
@@ -8,7 +8,11 @@ import govor
 speech, out = (Path(argument).resolve() for argument in sys.argv[1:])
 heard = set(sorted(govor.read_corpus(speech / "dev").by_speaker())[::2])
 
-for name, part, is_heard in ("untranscribed", "dev", True), ("heard", "test", True), ("unheard", "test", False):
+for name, part, is_heard in (
+    ("untranscribed", "dev", True),
+    ("heard", "test", True),
+    ("unheard", "test", False),
+):
     (out / name).mkdir(parents=True, exist_ok=True)
     keys = {each.id for each in govor.read_corpus(speech / part) if (each.speaker in heard) == is_heard}
     for file in ("feats.scp", "utt2spk", "text") if part == "test" else ("feats.scp", "utt2spk"):

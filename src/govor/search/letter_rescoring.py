@@ -162,7 +162,7 @@ class LetterRescorer:
         return total
 
 
-def letters_of(stretches: Stretches) -> Stretches:
+def letters_of(stretches: Stretches) -> list[Stretch]:
     """The network's own scores of the same frames; none for scores that came without them."""
     parts = [
         Stretch(s.letters, first, last) for s, first, last in stretches if isinstance(s, ScoresWithLetters)
