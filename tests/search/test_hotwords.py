@@ -91,6 +91,24 @@ def test_a_long_list_gets_a_smaller_boost():
     assert usual_boost(1) == usual_boost(30) > usual_boost(300) > usual_boost(20_000) > 0
 
 
+@pytest.mark.parametrize("with_lm", [True, False])
+def test_a_rare_word_gets_more_in_clear_speech_unless_its_line_has_a_boost(with_lm, tmp_path):
+    lm = uniform_lm(tmp_path / "lm.arpa", ["they", "sold", "bread"]) if with_lm else None
+    plain = govor.Recognizer(govor.CtcModel([label.lower() for label in LABELS]), lm=lm)
+    clear = say(frames_of("they sold zorbak bread"))
+    doubtful = clear.copy()
+    doubtful[:, LABELS.index("Q")] = -2  # a rival comes near each letter
+
+    def gain(scores, line):
+        """Over the line with a boost of 1."""
+        best = [plain.with_hotwords([own]).lattices(scores)[0].nbest(1)[0] for own in ("Zorbak :1", line)]
+        assert [sentence.text for sentence in best] == ["they sold Zorbak bread"] * 2
+        return best[0].cost - best[1].cost
+
+    assert gain(clear, "Zorbak") - gain(doubtful, "Zorbak") == pytest.approx(3, abs=0.1)  # from 4 to 7
+    assert gain(clear, "Zorbak :4") == pytest.approx(gain(doubtful, "Zorbak :4"), abs=0.1)
+
+
 def test_a_phrase_is_favoured_only_as_a_phrase(tmp_path):
     words = {"a": 0.03, "of": 0.03, "as": 0.01, "we": 0.01} | dict.fromkeys(
         ["sold", "bread", "bank", "bang", "canada"], 0.001

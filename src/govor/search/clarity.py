@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 _DOUBTFUL_COST = -math.log(0.9)
 
 CTC_BOOSTS = {0.075: 6.0, 0.135: 4.0, 0.25: 2.0}
+CTC_BOOSTS_WITHOUT_LM = {0.075: 4.0, 0.135: 2.0}
 WHISPER_BOOSTS = {0.5: 6.0}
 """Each extra boost, by the largest share of doubtful labels that bears it. Each takes a grammar."""
 

@@ -223,7 +223,7 @@ class Decoder(PickledByArguments, ABC):
 
         Either can read the other's lattices.
         """
-        if not self.hotwords or extra_boost <= 0:
+        if not (self.hotwords and self.hotwords.usual_lines and extra_boost > 0):
             return self
         if extra_boost not in self._bolder:
             other = self.changed(self.weights, self.pruning)

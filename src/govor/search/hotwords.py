@@ -119,8 +119,9 @@ class Hotwords:
     ) -> None:
         self._known, self._new_word_cost, self._spelled_costs = known, new_word_cost, spelled_costs
         self.entries = read_glossary(glossary, known.pronouncer.has_phones)
-        self._usual_lines = sum(entry.boost is None for entry in self.entries)
-        self.usual_boost = usual_boost(self._usual_lines)
+        self.usual_lines = sum(entry.boost is None for entry in self.entries)
+        """How many have no boost of their own."""
+        self.usual_boost = usual_boost(self.usual_lines)
         self._grammars: dict[tuple[float, float], _native.PhraseGrammar] = {}
         self._words: dict[object, _Word] = {}
         self._phrases: dict[tuple[int, ...], _Phrase] = {}
@@ -275,7 +276,7 @@ class Hotwords:
 
     def grammar(self, usual: float, extra: float, model: AcousticModel) -> _native.PhraseGrammar:
         """``usual`` is the boost of the entries that have none. Their rare words get up to ``extra`` more."""
-        extra = max(0.0, extra - math.log(max(self._usual_lines / _LONG_LIST, 1)))
+        extra = max(0.0, extra - math.log(max(self.usual_lines / _LONG_LIST, 1)))
         if (grammar := self._grammars.get((usual, extra))) is None:
             grammar = self._grammars[usual, extra] = self._new_grammar(usual, extra, model)
         return grammar

@@ -89,7 +89,7 @@ def tune_on_scores(
 
 def _with_best_boost(decoder: Decoder, start: _Choice, scores: BoundModel, dev: DevSet, jobs: int) -> _Choice:
     """Step up, or else down, while the errors fall. Each step decodes, as a boost brings in new words."""
-    if not (decoder.hotwords and any(entry.boost is None for entry in decoder.hotwords.entries)):
+    if not (decoder.hotwords and decoder.hotwords.usual_lines):
         return start
     best, origin = start, start.weights.boost
     origin = decoder.hotwords.usual_boost if origin is None else origin

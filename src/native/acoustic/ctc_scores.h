@@ -36,6 +36,15 @@ class CtcScores final : public FrameScores {
     const auto is_best = [&](const Frame& frame) { return frame.best == output; };
     return static_cast<int>(std::count_if(frames_.begin(), frames_.end(), is_best));
   }
+  // The score of each frame's likeliest output, from `first` up to `last`.
+  std::vector<float> best_scores(int first, int last) const {
+    std::vector<float> scores;
+    for (int frame = first; frame < last; ++frame) {
+      const int best = frames_.at(frame).best;
+      scores.push_back(row(frame)[best]);
+    }
+    return scores;
+  }
 
  private:
   std::size_t num_outputs_;

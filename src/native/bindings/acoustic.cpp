@@ -137,6 +137,7 @@ NB_MODULE(_native, m) {
              nb::gil_scoped_release unlocked;
              new (self) CtcScores(view(scores), blank, gaps);
            })
+      .def("best_scores", &CtcScores::best_scores)
       .def("times_best", &CtcScores::times_best);
 
   nb::class_<Mixtures>(m, "Mixtures")

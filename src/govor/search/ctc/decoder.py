@@ -1,12 +1,20 @@
 """Decoding a CTC model with a lexicon of spellings, or with none."""
 
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, cast
 
+from govor.acoustic._native import CtcScores
 from govor.search import _native
+from govor.search.clarity import CTC_BOOSTS, CTC_BOOSTS_WITHOUT_LM, extra_boost
 from govor.search.ctc.greedy import Letters
 from govor.search.frames import FrameDecoder, Stretch
 from govor.search.options import EXACT_SUM
 from govor.search.words.decoder import SpellingDecoder
+
+_BOLDEST_BOOST = 7.0
+"""Clear speech raises a glossary's usual boost no further, or a short list would overrule sure letters."""
 
 
 class CtcDecoder(SpellingDecoder, FrameDecoder):
@@ -28,6 +36,25 @@ class CtcDecoder(SpellingDecoder, FrameDecoder):
         )
         search.begin(max(lattice_beam, self.terms_beam), *(lm_edges or (self.lm.native.start(), True)))
         return search
+
+    def finish(self, first_pass: Any, stretches: Sequence[Stretch], lattice_beam: float) -> _native.Lattice:
+        """Only a whole segment shows how clear it is. If a glossary can be bolder, it is searched again."""
+        decoder = self.bolder(self._boost_if_clear(stretches)) if self.hotwords else self
+        if decoder is not self:
+            self.idle.append(first_pass)
+            first_pass = decoder.begin(lattice_beam)
+            for stretch in stretches:
+                first_pass.advance(*stretch)
+        return FrameDecoder.finish(decoder, first_pass, stretches, lattice_beam)
+
+    def _boost_if_clear(self, stretches: Sequence[Stretch]) -> float:
+        best_scores: list[float] = []
+        for scores, first, last in stretches:
+            best_scores += cast(CtcScores, scores).best_scores(first, last)
+        runs = groupby(zip(self.greedy_path(stretches), best_scores, strict=True), itemgetter(0))
+        costs = [-max(score for _, score in run) for output, run in runs if self.tree.output_letters[output]]
+        extra = extra_boost(costs, CTC_BOOSTS_WITHOUT_LM if self.is_greedy else CTC_BOOSTS)
+        return min(extra, _BOLDEST_BOOST - self.boost)
 
     def greedy_path(self, stretches: Sequence[Stretch]) -> list[int]:
         path = []
