@@ -6,6 +6,8 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "acoustic/kernel.h"
+
 namespace govor {
 namespace {
 
@@ -76,6 +78,19 @@ CtcScores::Frame normalise(const float* row, std::size_t columns, float* logs) {
   return {best, (runner_up - peak) - log_sum};
 }
 
+// The lanes and their operations are the same, so the results are too.
+#ifdef GOVOR_X86_KERNELS
+__attribute__((target("avx2"), flatten)) CtcScores::Frame normalise_in_avx2(const float* row,
+                                                                            std::size_t columns,
+                                                                            float* logs) {
+  return normalise(row, columns, logs);
+}
+
+auto quickest_normalise() { return __builtin_cpu_supports("avx2") ? normalise_in_avx2 : normalise; }
+#else
+auto quickest_normalise() { return normalise; }
+#endif
+
 float log_of_sum(const float* logs, const std::vector<int>& outputs) {
   float peak = -kInfinity, sum = 0;
   for (const int output : outputs) peak = std::max(peak, logs[output]);
@@ -115,6 +130,7 @@ CtcScores::CtcScores(MatrixView<const float> scores, int blank, const std::vecto
   while (first < last && is_padding(last - 1)) --last;
   const bool needs_logs = are_probabilities(scores[first], scores[last]);
 
+  const auto normalise_row = quickest_normalise();
   frames_.reserve(scores.rows);
   for (std::size_t frame = 0; frame < scores.rows; ++frame) {
     float* logs = &logs_[frame * (num_outputs_ + 1)];
@@ -124,7 +140,7 @@ CtcScores::CtcScores(MatrixView<const float> scores, int blank, const std::vecto
       frames_.push_back({blank, kImpossible});
     } else {
       if (needs_logs) take_logs(scores[frame], num_outputs_, logs);
-      frames_.push_back(normalise(needs_logs ? logs : scores[frame], num_outputs_, logs));
+      frames_.push_back(normalise_row(needs_logs ? logs : scores[frame], num_outputs_, logs));
     }
     logs[num_outputs_] = log_of_sum(logs, gaps);
   }

@@ -244,7 +244,7 @@ def test_only_networks_that_can_resume_do_and_all_stream(kind, settings, resumes
 def test_words_show_in_the_partial_result_before_their_scores_are_final(tmp_path):
     stream = Recognizer(saved(tmp_path, always_saying(wav2vec2(), LABELS.index("a")))).stream()
     assert not stream.feed_audio(babble(0.9), 16000) and stream.partial() == ""
-    assert not stream.feed_audio(babble(0.2), 16000) and stream.partial() == "a"
+    assert not stream.feed_audio(babble(0.1), 16000) and stream.partial() == "a"
     assert stream.partial_words()[0].end == pytest.approx(0.98)
     stream.feed_audio(babble(1), 16000)
     assert stream.partial_words()[0].end == pytest.approx(1.98)

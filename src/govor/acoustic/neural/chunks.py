@@ -124,7 +124,8 @@ class ChunkStream:
     def _whole_chunks(self, samples: Floats) -> Iterator[_Chunk]:
         (before, step, after), stride = self._layout, self._network._stride
         self._samples = np.concatenate([self._samples, samples])
-        while len(self._samples) > ((last := self._last) + after) * stride:
+        spare = 0 if self._live else 1  # a file that just fills a chunk needs no other
+        while len(self._samples) >= ((last := self._last) + after) * stride + spare:
             chunk, first = self._samples[: (last + after) * stride], self._done
             self._done = min(before, last)
             self._samples, self._last = self._samples[(last - self._done) * stride :], self._done + step
