@@ -84,7 +84,7 @@ def test_the_readme_leads_to_every_page_and_the_api_page_to_every_name():
         ("GMM", GMM_DEFAULTS),
         ("nnet3, chain", CHAIN_DEFAULTS),
         ("transducer", TRANSDUCER_DEFAULTS),
-        ("CTC, letters or phones", CTC_DEFAULTS),
+        ("CTC, letters", CTC_DEFAULTS),
         ("CTC, subword pieces", CTC_PIECE_DEFAULTS),
         ("Whisper", WHISPER_DEFAULTS),
     ],

@@ -127,3 +127,10 @@ def test_a_word_outside_the_lexicon_is_spelled_if_it_is_clear_enough(unknown_log
     assert decoder.transcribe(say([*"the|", {"k": 0, "c": -5}, *"at"])) == "the cat"
     closed = govor.Recognizer(CtcModel(LABELS), lm=lm, weights=Weights(spelling_cost=math.inf))
     assert set(closed.transcribe(say(frames_of("the zookeeper sat"))).split()) <= set(WORDS)
+
+
+def test_a_lexicon_of_phones_gets_the_wider_beam_that_its_search_needs(tmp_path):
+    model, lm = CtcModel(["<blk>", "K", "AE", "T"]), uniform_lm(tmp_path / "lm.arpa", ["cat"])
+    inputs = model, Lexicon({"cat": [Variant(("K", "AE", "T"))]}), lm, "max", Weights()
+    assert make_decoder(*inputs, Pruning())._beam > Pruning().beam_for(model)
+    assert make_decoder(*inputs, Pruning(beam=5))._beam == 5

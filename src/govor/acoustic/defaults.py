@@ -31,6 +31,8 @@ class ModelDefaults:
     """Whether ``learn`` counts which states are heard in place of which."""
     mixing: Mixing = Mixing()  # noqa: RUF009 - a named tuple cannot change
     """For those state variants, unless development data chooses otherwise."""
+    phone_beam: float | None = None
+    """In place of ``beam``, where a CTC model's lexicon gives phones and the HMM search takes it."""
     spelling_cost: float = 1.0
     """For each letter of a word outside the lexicon."""
     boost_a_letter: float = 0.0
@@ -62,6 +64,7 @@ CTC_DEFAULTS = ModelDefaults(
     word_penalty=0.0,
     alignment_scale=0.8,
     beam=9.0,
+    phone_beam=11.0,
     max_active=600,
     min_active_share=0.0,
     acoustic_lookahead=False,  # CTC's own scores rule out nearly every path

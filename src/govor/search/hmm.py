@@ -60,6 +60,10 @@ class HmmDecoder(FrameDecoder):
     def searched_scores(self, scores: FrameScores) -> Iterable[FrameScores]:
         return self._mixer(scores) if self._mixer else [scores]
 
+    @property
+    def _beam(self) -> float:
+        return self.pruning.beam or self.model.defaults.phone_beam or self.model.defaults.beam
+
     def begin(self, lattice_beam: float) -> _native.Search:
         defaults = self.model.defaults
         lookahead_frames = (
@@ -73,7 +77,7 @@ class HmmDecoder(FrameDecoder):
         if self.sum_delay:
             lattice_beam = max(lattice_beam, self.sum_pruning.rivals_beam)
         min_active = int(defaults.min_active_share * self.pruning.max_active_for(self.model))
-        self._begin(search, self.pruning.beam_for(self.model), lattice_beam, min_active)
+        self._begin(search, self._beam, lattice_beam, min_active)
         return search
 
     def finish(
@@ -105,7 +109,7 @@ class HmmDecoder(FrameDecoder):
             self._lm_labels,
         )
         search = _native.Search(self.tree.native, self._variant_labels, grammar)
-        beam = self.pruning.beam_for(self.model) + self.sum_pruning.extra_beam
+        beam = self._beam + self.sum_pruning.extra_beam
         self._begin(search, beam, max(lattice_beam, self.terms_beam))
         for stretch in stretches:
             search.advance(*stretch)
