@@ -15,11 +15,10 @@ class Pyctcdecode:
 
         self.decoder = build_ctcdecoder([label.lower() for label in labels], arpa)
 
-    def at(
-        self, alpha: float, beta: float, unknown: float, floor: float, threshold: float, width: int
-    ) -> Decode:
+    def at(self, alpha: float, beta: float, unknown: float) -> Decode:
+        """With its own default pruning."""
         self.decoder.reset_params(alpha=alpha, beta=beta, unk_score_offset=unknown)
-        return lambda scores: self.decoder.decode(scores, width, -threshold, floor).split()
+        return lambda scores: self.decoder.decode(scores).split()
 
 
 class Flashlight:
@@ -40,12 +39,20 @@ class Flashlight:
         self._trie.smear(SmearingMode.MAX)
 
     def at(
-        self, lm_weight: float, word_score: float, silence: float, threshold: float, tokens: int, width: int
+        self,
+        threshold: float,
+        tokens: int,
+        width: int,
+        lm_weight: float,
+        word_score: float,
+        silence: float,
+        sums: int,
     ) -> Decode:
+        """If ``sums`` is positive, paths that meet are added up."""
         from flashlight.lib.text.decoder import CriterionType, LexiconDecoder, LexiconDecoderOptions
 
         options = LexiconDecoderOptions(
-            width, tokens, threshold, lm_weight, word_score, -np.inf, silence, False, CriterionType.CTC
+            width, tokens, threshold, lm_weight, word_score, -np.inf, silence, sums > 0, CriterionType.CTC
         )
         unknown = len(self._words) - 1
         decoder = LexiconDecoder(

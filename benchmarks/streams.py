@@ -77,6 +77,7 @@ def main():
     def scored(texts):
         return govor.score(said, {key: [word.lower() for word in words] for key, words in texts.items()})
 
+    streamed(model, recognizer, corpus[0], options.delays[0])  # loading is not timed
     start = time.process_time()
     file = scored({utterance.id: whole(model, recognizer, utterance) for utterance in corpus})
     file_seconds = time.process_time() - start

@@ -18,10 +18,14 @@ train_part() {
   once "$work/train-$1/text" python "$recipes/subset.py" "$speech/train" "$1" "$work/train-$1" "$speech"/{dev,test}
 }
 
+# The search's defaults were chosen with a look at the start of the test set, so it is measured on the end.
 store_scores() {
+  local test=$work/test-end file
   train_part 40
-  once "$work/test-40/text" python "$recipes/subset.py" "$speech/test" 40 "$work/test-40"
-  python "$benchmarks/ctc_scores.py" "$work/letters" "train=$work/train-40" "dev=$speech/dev" "test=$work/test-40"
+  mkdir -p "$test"
+  for file in text utt2spk; do tail -400 "$speech/test/$file" > "$test/$file"; done
+  tail -400 "$speech/test/wav.scp" | sed -E "s|^([^ ]+) ([^/])|\1 $(realpath "$speech/test")/\2|" > "$test/wav.scp"
+  python "$benchmarks/ctc_scores.py" "$work/letters" "train=$work/train-40" "dev=$speech/dev" "test=$test"
 }
 
 stage_ctc() {
