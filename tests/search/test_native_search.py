@@ -143,3 +143,15 @@ def test_misuse_raises_and_does_not_crash(tmp_path):
         search.advance(MatrixScores(np.zeros((3, 1), np.float32)))
     with pytest.raises(ValueError, match="do not fit"):
         _native.Search(problem.tree.native, problem.words, problem.lm.native)
+
+
+@pytest.mark.parametrize("horizon", [1, 3, 9])
+def test_live_input_is_searched_as_soon_as_a_run_has_its_future(horizon, tmp_path):
+    problem = Problem(horizon, tmp_path, 100)
+    search = problem.search(horizon)
+    expected = problem.lattice(search=search).arcs
+    search.begin(1, 8, 8, 2**30, 4)
+    for fed, frame in enumerate(problem.matrix, 1):
+        search.advance(MatrixScores(frame[None]))
+        assert fed - search.frame < 2 * horizon + 1
+    assert search.end().arcs == expected

@@ -7,7 +7,7 @@ namespace {
 
 // A word that the LM expects pays less for its phones than the average does.
 constexpr float kLinkWeight = 0.45f;
-// Longer runs repeat less work, but a stream waits for the whole block.
+// Longer runs repeat less work, but a stream waits for a whole run.
 constexpr int kLongestRun = 8;
 constexpr float kUnreachable = 1e6f;  // keeps differences finite
 
@@ -60,6 +60,12 @@ bool AcousticLookahead::flush() {
   std::fill(costs_.begin() + queued_ * units_, costs_.end(), 0.f);
   estimate_block();
   return true;
+}
+
+void AcousticLookahead::hurry() {
+  if (ready() || waiting() < run_ + horizon_) return;
+  flush();
+  ready_ = (queued_ - horizon_) / run_ * run_;
 }
 
 void AcousticLookahead::drop_popped() {

@@ -21,9 +21,12 @@ class AcousticLookahead {
   void clear() { queued_ = ready_ = next_ = 0; }
   // Queues a frame's cost for each unit. No frame may be ready.
   void push(const float* costs);
+  // For live input: makes the runs ready whose future is known, as they would be in a whole block.
+  void hurry();
   // At the end of the input: makes the next frame ready without its future. False if none is waiting.
   bool flush();
 
+  int block() const { return block_; }
   int waiting() const { return queued_ - next_; }
   bool ready() const { return next_ < ready_; }
   // Of the first ready frame, by unit. The least estimate is 0.

@@ -13,6 +13,7 @@ namespace {
 using Kind = Trace::Kind;
 
 constexpr size_t kPrefetch = 12;         // tokens ahead
+constexpr int kLiveBlocks = 3;           // input in pieces shorter than this is taken to be live
 constexpr int kMinTraceLimit = 1 << 20;  // records
 constexpr float kMaxWidening = 2, kWideningStep = 0.05f;
 constexpr float kRounding = 0.01f;  // keeps sift() from refusing what take() would not
@@ -61,6 +62,8 @@ void Search::advance(const FrameScores& scores, int first, int last,
     costs.move_to(at);
     if (looks_ahead_) {
       acoustic_lookahead_.push(costs.all());
+      if (at + 1 == last && last - first < kLiveBlocks * acoustic_lookahead_.block())
+        acoustic_lookahead_.hurry();
       while (acoustic_lookahead_.ready() && !at_endpoint_) {
         step_acoustic_lookahead();
         at_endpoint_ = endpointing && ends_segment(*endpointing);
