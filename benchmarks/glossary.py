@@ -1,18 +1,18 @@
 """The glossary's figures, on defaults. DATA is transcribed speech, or a network's ready scores.
 
 glossary.py listed MODEL DATA GLOSSARY [--lm LM] [--peer LM.arpa]   errors on listed words and on the others
-glossary.py unsaid MODEL DATA [--lm LM] [--lexicon L]               the harm of 100 phrases that nobody says
+glossary.py unsaid MODEL DATA [GLOSSARY] [--lm LM] [--lexicon L]    the harm of entries that nobody says
 glossary.py recorded MODEL TAKES CLIPS DATA [--lm LM]               names taught by three of TAKES each
 glossary.py request MODEL [--lm LM] [--lexicon L]                   the time that a new glossary takes
 
-With --boost B, the lines get that boost in place of the default.
+With --boost B, the lines get that boost in place of the default. --title names a row of unsaid or request.
 """
 
 import argparse
 import random
 import time
-from collections import Counter
 from dataclasses import replace
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +41,7 @@ def listed(model, data: str, glossary: str, peer: str | None, **inputs) -> None:
         width, words = len(model.phones.labels), Path(glossary).read_text(encoding="utf-8").split()
         scores = {u.id: np.vstack([part.matrix()[:, :width] for part in model.stretches(u)]) for u in corpus}
         decoder = Pyctcdecode(model.phones.labels, peer).decoder
-        pairs["pyctcdecode"] = [
+        pairs[f"pyctcdecode {version('pyctcdecode')}"] = [
             govor.score(
                 references(corpus), {k: decoder.decode(x, hotwords=hotwords) for k, x in scores.items()}
             )
@@ -49,14 +49,14 @@ def listed(model, data: str, glossary: str, peer: str | None, **inputs) -> None:
         ]
     rows = []
     for name, (plain, favouring) in pairs.items():
-        before, listed_change, other_change = compare_listed(plain, after := ListedScore(favouring, glossary))
+        before, _, other_change = compare_listed(plain, after := ListedScore(favouring, glossary))
         removed = 100 * (1 - after.listed.errors / max(before.listed.errors, 1))
         rates = (
             f"{a.wer:.2f} to {b.wer:.2f}"
             for a, b in [(before.listed, after.listed), (before.others, after.others)]
         )
-        rows.append([name, next(rates), listed_change, f"{removed:.0f}", next(rates), other_change])
-    print(markdown_table(["decoder", "B-WER", "change [95 %]", "removed, %", "U-WER", "change [95 %]"], rows))
+        rows.append([name, next(rates), f"{removed:.0f}", next(rates), other_change])
+    print(markdown_table(["decoder", "B-WER, %", "its errors removed, %", "U-WER, %", "its change"], rows))
 
 
 def unsaid_phrases(lm: govor.LanguageModel, corpus: govor.Corpus) -> list[str]:
@@ -75,43 +75,50 @@ def unsaid_phrases(lm: govor.LanguageModel, corpus: govor.Corpus) -> list[str]:
     return list(phrases)
 
 
-def unsaid(model, data: str, **inputs) -> None:
+def unsaid(model, data: str, glossary: str | None = None, *, title: str, **inputs) -> None:
+    """The entries are the glossary's words that the speech lacks, or else phrases of common words."""
     corpus = govor.read_corpus(data)
-    phrases = unsaid_phrases(govor.load_lm(inputs["lm"]) if inputs["lm"] else model.own_lm(), corpus)
-    plain, favouring = (scored(model, corpus, hotwords=hotwords, **inputs) for hotwords in (None, phrases))
-    alarms = [ListedScore(score, phrases).total.false_alarms for score in (plain, favouring)]
-    print(f"WER {plain.wer:.2f} to {favouring.wer:.2f}, {govor.compare(plain, favouring)}; found {alarms}")
+    if glossary:
+        said = {word for words in references(corpus).values() for word in words}
+        entries = [
+            word for word in Path(glossary).read_text(encoding="utf-8").split() if word.lower() not in said
+        ]
+    else:
+        entries = unsaid_phrases(govor.load_lm(inputs["lm"]) if inputs["lm"] else model.own_lm(), corpus)
+    plain, favouring = (scored(model, corpus, hotwords=hotwords, **inputs) for hotwords in (None, entries))
+    kind = f"{len(entries)} {'words' if glossary else 'phrases'}"
+    row = [title, kind, f"{plain.wer:.2f}", govor.compare(plain, favouring)]
+    print(markdown_table(["model and speech", "entries", "WER without them, %", "change"], [row]))
 
 
 def recorded(model, takes: str, clips: str, data: str, **inputs) -> None:
     """Each name is listed under a spelling that tells nothing. Each draw takes other recordings of it."""
     takes, clips, speech = map(govor.read_corpus, (takes, clips, data))
     names = {name: f"Qz{'bcdfg'[n]}x" for n, name in enumerate(sorted({u.words[0] for u in takes}))}
-    plain = scored(model, speech, **inputs)
 
-    def row(title: str, glossary: list[str], names: dict[str, str]) -> list[object]:
+    def measures(glossary: list[str], names: dict[str, str]) -> tuple[str, str]:
         heard = govor.decode(model, clips, hotwords=glossary, **inputs).text
-        found = Counter(u.words[0] for u in clips if names[u.words[0]] in heard[u.id])
+        found = sum(names[u.words[0]] in heard[u.id] for u in clips)
         score = scored(model, speech, hotwords=glossary, **inputs)
-        alarms = ListedScore(score, names.values()).total.false_alarms
-        counts = " + ".join(str(found[name]) for name in names)
-        return [title, counts, f"{100 * found.total() / len(clips):.1f}", alarms, govor.compare(plain, score)]
+        return f"{100 * found / len(clips):.1f}", str(ListedScore(score, names.values()).total.false_alarms)
 
-    rows = [
-        row("its true spelling", list(names), {name: name for name in names}),
-        row("no recordings", list(names.values()), names),
-    ]
+    draws = []
     for draw in range(DRAWS):
         own = {name: [u for u in takes if u.words[0] == name][TAKES * draw :][:TAKES] for name in names}
         corpus = govor.Corpus(replace(u, words=(names[name],)) for name in names for u in own[name])
         added = govor.add_words(
             model, names.values(), recordings=corpus, lm=inputs["lm"], lexicon=inputs["lexicon"]
         )
-        rows.append(row(f"{TAKES} recordings, draw {draw + 1}", list(added.glossary), names))
-    print(markdown_table(["a name has", "clips found", "%", "false alarms", "change in WER [95 %]"], rows))
+        draws.append(measures(list(added.glossary), names))
+    rows = [
+        ["no recordings", *measures(list(names.values()), names)],
+        [f"{TAKES} recordings, in {DRAWS} draws", *map(", ".join, zip(*draws, strict=True))],
+        ["its true spelling instead", *measures(list(names), {name: name for name in names})],
+    ]
+    print(markdown_table(["a name has", f"of {len(clips)} other clips, % found", "false alarms"], rows))
 
 
-def request(model, **inputs) -> None:
+def request(model, *, title: str, **inputs) -> None:
     lm = govor.load_lm(inputs["lm"]) if inputs["lm"] else model.own_lm()
     recognizer, rng = govor.Recognizer(model, **inputs), random.Random(0)
     words = [word for word in lm.words if word.isalpha() and len(word) > 4]
@@ -124,12 +131,12 @@ def request(model, **inputs) -> None:
     recognizer.with_hotwords([line() for line in kinds.values()])  # the first one indexes the vocabulary
     rows = []
     for kind, line in kinds.items():
-        rows.append([kind])
+        rows.append([title, kind])
         for count in 1000, 20_000:
             lines, start = [line() for _ in range(count)], time.process_time()
             recognizer.with_hotwords(lines).transcribe(frame)
             rows[-1].append(f"{1000 * (time.process_time() - start):.0f}")
-    print(markdown_table(["lines", "1000, ms of CPU", "20,000"], rows))
+    print(markdown_table(["model", "the lines are", "1000 lines", "20,000"], rows))
 
 
 if __name__ == "__main__":
@@ -140,8 +147,9 @@ if __name__ == "__main__":
     parser.add_argument("paths", nargs="*")
     for name in "--lm", "--lexicon", "--peer":
         parser.add_argument(name)
+    parser.add_argument("--title", default="govor")
     parser.add_argument("--boost", type=float)
     options = parser.parse_args()
     inputs = {"lm": options.lm, "lexicon": options.lexicon, "weights": govor.Weights(boost=options.boost)}
-    peer = [options.peer] if options.job == "listed" else []
-    jobs[options.job](options.model, *options.paths, *peer, **inputs)
+    own = {"listed": {"peer": options.peer}, "recorded": {}}.get(options.job, {"title": options.title})
+    jobs[options.job](options.model, *options.paths, **own, **inputs)

@@ -109,6 +109,14 @@ def test_a_rare_word_gets_more_in_clear_speech_unless_its_line_has_a_boost(with_
     assert gain(clear, "Zorbak :4") == pytest.approx(gain(doubtful, "Zorbak :4"), abs=0.1)
 
 
+def test_short_entries_do_not_split_an_unknown_word_in_clear_speech(tmp_path):
+    lm = uniform_lm(tmp_path / "lm.arpa", ["they", "sold", "bread"])
+    model = govor.CtcModel([label.lower() for label in LABELS])
+    favouring = govor.Recognizer(model, lm=lm, weights=govor.Weights(boost=0.5))
+    said = say(frames_of("they sold zuka bread"))
+    assert favouring.with_hotwords(["zu", "ka"]).transcribe(said) == "they sold zuka bread"
+
+
 def test_a_phrase_is_favoured_only_as_a_phrase(tmp_path):
     words = {"a": 0.03, "of": 0.03, "as": 0.01, "we": 0.01} | dict.fromkeys(
         ["sold", "bread", "bank", "bang", "canada"], 0.001

@@ -39,6 +39,8 @@ class ModelDefaults:
     """What each letter of a long word adds to the usual boost of a glossary."""
     boost_a_piece: float = 0.0
     """The same for each of its pieces, where every piece must win against a blank."""
+    extra_boost_letters: tuple[int, int] = (3, 6)
+    """A word's share of an extra boost grows between these lengths. Short ones would split unknown words."""
     boost_without_lm: float = 0.0
     """What a rare word's usual boost gains with no LM, if the model has its own sense of the language."""
     loop_phone_cost: float = 3.5
@@ -97,4 +99,5 @@ WHISPER_DEFAULTS = replace(
     spelling_cost=2.5,
     boost_a_letter=2.25,
     boost_without_lm=6.5,
+    extra_boost_letters=(0, 1),  # its rival texts have their own spaces
 )

@@ -295,9 +295,11 @@ class Hotwords:
     ) -> float:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
         reward, base = 0.0, usual if self._known.lexicon else usual + model.defaults.boost_without_lm
+        short, long = model.defaults.extra_boost_letters
         for word in words:
             own, commonness = base + _length_boost(word, model), NEW_WORD_COST - self._unigram_cost(word)
-            reward += max(0.0, own - 2 * commonness) if commonness > 0 else own + extra
+            share = min(max((sum(map(str.isalnum, word.text)) - short) / (long - short), 0), 1)
+            reward += max(0.0, own - 2 * commonness) if commonness > 0 else own + share * extra
         return max(reward, usual if len(words) == 1 else usual / 2)
 
     def _unigram_cost(self, word: _Word) -> float:
