@@ -70,7 +70,10 @@ class ChunkedNetwork(Network):
             return ChunkStream(self, layout, resuming)
         after = min(delay / 3, _CONTEXT_SECONDS)
         layout = self._layout(_LIVE_HISTORY_SECONDS, min(delay - after, _STEP_SECONDS), after)
-        return ChunkStream(self, layout, lambda samples, first, last: self._run(samples))
+        # Live audio never recurs, so is not cached.
+        return ChunkStream(
+            self, layout, lambda samples, first, last: self._sparing_silence(self._run, samples)
+        )
 
     def outputs(self, blocks: Iterable[Floats], cores: SharedCores | None = None) -> Iterator[Floats]:
         chunks = self.stream().all_chunks(blocks)
@@ -83,17 +86,8 @@ class ChunkedNetwork(Network):
         """A run that does not compute a stream's history again, if the network allows one."""
         return None
 
-    def _outputs(self, samples: Floats, first: int, last: int | None, live: LiveRun | None) -> Floats:
-        """Those of a whole chunk. Live audio never recurs, so is not cached."""
-        padded = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * self.rate) - len(samples))))
-
-        def run(heard: Floats) -> Floats:
-            if not live:
-                return self._cached(heard)
-            # With silence taken out or filled in, its frames are not those of its neighbours.
-            return live(heard, first, last) if heard is padded else live(heard, 0, None)
-
-        return skipping_silence(run, padded, self.rate, self._stride, only_digital=not self._logits)
+    def _sparing_silence(self, run: Callable[[Floats], Floats], samples: Floats) -> Floats:
+        return skipping_silence(run, samples, self.rate, self._stride, only_digital=not self._logits)
 
     def _ending(self, outputs: Floats, frames: int) -> Floats:
         """The last outputs of an input, cut to the ``frames`` that its audio spans."""
@@ -137,11 +131,12 @@ class ChunkStream:
 
     def _chunk(self, samples: Floats, first: int, last: int | None) -> Floats:
         """Its frames from ``first`` to ``last`` or the end."""
-        network = self._network
-        outputs = network._outputs(samples, first, last, self._live)
+        network, live = self._network, self._live
+        padded = np.pad(samples, (0, max(0, round(_SHORTEST_SECONDS * network.rate) - len(samples))))
+        outputs = live(padded, first, last) if live else network._sparing_silence(network._cached, padded)
         if last is None:
             return network._ending(outputs[first:], max(1, len(samples) // network._stride - first))
-        if self._live:
+        if live:
             self.provisional = outputs[last:]
         # A network may give fewer frames than its input spans, but times must not slip.
         return outputs[np.minimum(np.arange(first, last), len(outputs) - 1)]

@@ -11,7 +11,7 @@ import numpy as np
 from govor.acoustic.neural.cache import network_identity
 from govor.acoustic.neural.chunks import LiveRun, faint_noise
 from govor.acoustic.neural.network import Floats
-from govor.acoustic.neural.onnx_graph import FrontEnd, OnnxGraph, OnnxNetwork
+from govor.acoustic.neural.onnx_graph import OnnxGraph, OnnxNetwork
 from govor.acoustic.neural.quantization import read_whole
 from govor.acoustic.neural.resumable_graph import (
     CONTEXT,
@@ -24,6 +24,7 @@ from govor.acoustic.neural.resumable_graph import (
     OtherKindError,
     make_resumable,
 )
+from govor.acoustic.neural.silence import find_silence, without_frames
 from govor.errors import GovorError
 from govor.extras import require
 from govor.files import cache
@@ -40,7 +41,7 @@ class Wav2Vec2Network(OnnxNetwork):
     """A graph that may be of that kind. If it proves not to be, a stream runs it on whole chunks."""
 
     def _resuming_run(self) -> LiveRun | None:
-        return _Resuming(self._resumable, self.front_end, self._stride) if self._resumable else None
+        return _Resuming(self._resumable, self) if self._resumable else None
 
     @cached_property
     def _resumable(self) -> OnnxGraph | None:
@@ -63,7 +64,7 @@ class Wav2Vec2Network(OnnxNetwork):
         make_resumable(onnx, model)
         logger.info("preparing the model for streams, once")
         onnx.save(model, target)
-        self._check(_Resuming(OnnxGraph(target), self.front_end, self._stride))
+        self._check(_Resuming(OnnxGraph(target), self))
 
     def _check(self, run: "_Resuming") -> None:
         """Resumed halfway through some samples, it must give the plain graph's logits for the second half.
@@ -93,49 +94,52 @@ class _Past(NamedTuple):
 class _Resuming:
     """The ``LiveRun`` of one stream. Only the frames after a step go through the transformer twice."""
 
-    def __init__(self, graph: OnnxGraph, front_end: FrontEnd, stride: int) -> None:
-        self._graph, self._front_end, self._stride = graph, front_end, stride
+    def __init__(self, graph: OnnxGraph, network: OnnxNetwork) -> None:
+        self._graph, self._network = graph, network
         self._shapes: dict[str, Any] = graph.inputs
-        self._past: _Past | None = None
+        self._past = self._no_past()
 
     def __call__(self, samples: Floats, first: int, last: int | None) -> Floats:
-        past, start = (self._past, first) if self._past and first else (self._nothing(), 0)
-        waiting = past.waiting[:, : max(0, len(samples) // self._stride - start - _FEWEST_NEW_FRAMES)]
-        ((name, heard),) = self._front_end(samples).items()
-        heard = np.asarray(heard)
-        inputs = {name: heard[:, (start + waiting.shape[1]) * self._stride :], **self._moments(heard[0])}
-        inputs |= {CONTEXT: past.context, WAITING: waiting}
-        for layer, (keys, values) in enumerate(zip(past.keys, past.values, strict=True)):
-            keys, values = keys[..., keys.shape[-1] - start :], values[..., values.shape[-2] - start :, :]
-            inputs |= {KEYS.format(layer): keys, VALUES.format(layer): values}
+        past, stride = self._past if first else self._no_past(), self._network._stride
+        samples, silent = find_silence(samples, self._network.rate, stride)
+        ((name, batch),) = self._network.front_end(samples).items()
+        (heard,) = np.asarray(batch)
+        waiting = past.waiting[:, : max(0, len(samples) // stride - first - _FEWEST_NEW_FRAMES)]
+        inputs = {
+            name: heard[None, (first + waiting.shape[1]) * stride :],
+            WAITING: waiting,
+            CONTEXT: past.context,
+        }
+        if MEAN in self._shapes:
+            inputs |= self._moments(without_frames(heard, silent, stride))
+        keys = [layer[..., layer.shape[-1] - first :] for layer in past.keys]
+        values = [layer[..., layer.shape[-2] - first :, :] for layer in past.values]
+        for number, layer in enumerate(zip(keys, values, strict=True)):
+            inputs[KEYS.format(number)], inputs[VALUES.format(number)] = layer
         logits, features, *attended = self._graph.run(inputs)
 
-        self._past = None
-        if last is not None and (done := last - start) <= features.shape[1]:
-            context = _joined(past.context, features[:, :done].swapaxes(1, 2), axis=-1)[..., done:]
-            self._past = _Past(context, features[:, done:], [], [])
-            for layer, (keys, values) in enumerate(zip(attended[::2], attended[1::2], strict=True)):
-                self._past.keys.append(_joined(inputs[KEYS.format(layer)], keys[..., :done], axis=-1))
-                self._past.values.append(
-                    _joined(inputs[VALUES.format(layer)], values[..., :done, :], axis=-2)
-                )
-        return np.pad(logits[0], ((start, 0), (0, 0)))
+        if last is not None:
+            done = last - first
+            self._past = _Past(
+                _joined(past.context, features[:, :done].swapaxes(1, 2), -1)[..., done:],
+                features[:, done:],
+                [_joined(old, new[..., :done], -1) for old, new in zip(keys, attended[::2], strict=True)],
+                [
+                    _joined(old, new[..., :done, :], -2)
+                    for old, new in zip(values, attended[1::2], strict=True)
+                ],
+            )
+        return np.pad(logits[0], ((first, 0), (0, 0)))
 
-    def _nothing(self) -> _Past:
-        empty, layers = (
-            np.zeros((1, 0, 0), np.float32),
-            sum(name.startswith(KEYS.format("")) for name in self._shapes),
-        )
-        return _Past(np.zeros(self._shapes[CONTEXT], np.float32), empty, [empty] * layers, [empty] * layers)
+    def _no_past(self) -> _Past:
+        empty = np.zeros((1, 0, 0), np.float32)
+        layers = [empty for name in self._shapes if name.startswith(KEYS.format(""))]
+        return _Past(np.zeros(self._shapes[CONTEXT], np.float32), empty, layers, layers)
 
     def _moments(self, samples: Floats) -> dict[str, Floats]:
-        """Over the history too. A group norm of just the new samples would make a pause as loud as speech."""
-        if MEAN not in self._shapes:
-            return {}
-        width = self._shapes[MEAN][-1]
-        windows = np.lib.stride_tricks.sliding_window_view(samples, width)[
-            :: int(self._graph.metadata[WINDOW_STEP])
-        ]
+        """A group norm of just the new samples would make a pause as loud as speech."""
+        step = int(self._graph.metadata[WINDOW_STEP])
+        windows = np.lib.stride_tricks.sliding_window_view(samples, self._shapes[MEAN][-1])[::step]
         return {MEAN: windows.mean(axis=0)[None, None], COVARIANCE: np.cov(windows, rowvar=False, bias=True)}
 
 

@@ -22,6 +22,19 @@ def skipping_silence(
     run: Callable[[Floats], Floats], samples: Floats, rate: int, stride: int, only_digital: bool = False
 ) -> Floats:
     """``run(samples)``, whose frames are ``stride`` samples apart. Skipped frames repeat the one before."""
+    samples, skipped = find_silence(samples, rate, stride, only_digital)
+    if not skipped.any():
+        return run(samples)
+    outputs = run(without_frames(samples, skipped, stride))
+    frames = np.ones(len(outputs) + skipped.sum(), bool)
+    frames[np.flatnonzero(skipped)] = False
+    return np.asarray(outputs[np.cumsum(frames) - 1])
+
+
+def find_silence(
+    samples: Floats, rate: int, stride: int, only_digital: bool = False
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The samples with faint noise in place of digital silence, and which of their frames to skip."""
     zeros = _digital_silence(samples, rate)
     samples = _with_background(samples, zeros, rate)
     skipped = np.zeros(len(samples) // stride, bool)
@@ -31,14 +44,13 @@ def skipping_silence(
     margin = round(_ZEROS_MARGIN_SECONDS * rate)
     for start, end in zeros:
         skipped[-(-(start + margin) // stride) : max(0, end - margin) // stride] = True
-    if not skipped.any():
-        return run(samples)
+    return samples, skipped
+
+
+def without_frames(samples: Floats, skipped: NDArray[np.bool_], stride: int) -> Floats:
     heard = np.ones(len(samples), bool)
     heard[: len(skipped) * stride] = np.repeat(~skipped, stride)
-    outputs = run(samples[heard])
-    frames = np.ones(len(outputs) + skipped.sum(), bool)
-    frames[np.flatnonzero(skipped)] = False
-    return np.asarray(outputs[np.cumsum(frames) - 1])
+    return samples[heard]
 
 
 def _with_background(samples: Floats, zeros: list[list[int]], rate: int) -> Floats:
