@@ -20,9 +20,9 @@ from govor.kaldi.symbols import read_symbols
 from govor.scoring.transcripts import read_transcripts
 from govor.scoring.wer import score
 
-KALDI_BEAMS = "15/7000/6", "11/3000/2", "10/3000/2", "9/2000/1"
-"""Beam, active states and lattice beam. The first is the recipes', and the third is Vosk's."""
-OUR_BEAMS = "8/500", "7/400", "6/300"
+KALDI_BEAMS = "13/7000/2", "11/3000/2", "10/3000/2", "9/2000/1", "8/1000/1"
+"""Beam, active states and lattice beam. The third is Vosk's. Kaldi's recipes take a far slower 15/7000/6."""
+OUR_BEAMS = "8/500", "7/400", "6.5/300", "6/200"
 
 # What utils/mkgraph.sh --self-loop-scale 1.0 does for a left-biphone tree.
 MAKE_GRAPH = """

@@ -51,13 +51,3 @@ def search(graph, matrices, lm_weight: float, beam: float, max_active: int) -> t
         _, path = decoder.get_best_path()
         found.append(kaldifst.get_linear_symbol_sequence(path)[2])
     return found, time.process_time() - started
-
-
-def write_kaldi_graph(graph: kaldifst.StdConstFst, transitions, path: Path) -> None:
-    """The same graph for Kaldi's programs, in which each pdf goes by one of its transition ids."""
-    tied = transitions.arcs[:, 0].tolist()
-    ids = {transitions.states[state].forward_pdf: number for number, state in enumerate(tied, 1)}
-    relabel = kaldifst.compile("".join(f"0 0 {ids[pdf]} {pdf + 1}\n" for pdf in sorted(ids)) + "0\n")
-    kaldifst.StdConstFst(kaldifst.compose(relabel, kaldifst.StdVectorFst(graph), match_side="left")).write(
-        str(path)
-    )

@@ -3,7 +3,10 @@
     python benchmarks/parallel.py KALDI DATA [--every N] [--commands decode,learn,train] [--dask]
 
 KALDI holds model/, lexicon/lexiconp.txt and bigram.arpa.gz. DATA is a transcribed data directory with
-features. With --dask, each command also runs on two Dask workers.
+features, of which `decode` gets every sixth utterance. With --dask, each command also runs on two Dask workers.
+
+The control runs two separate one-job `decode` commands at once. It shows what the machine's two cores can give,
+as virtual ones may share a physical core.
 """
 
 import argparse
@@ -12,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
@@ -55,10 +59,11 @@ def local_cluster(folder: Path) -> Iterator[str]:
 
 def main(kaldi: Path, data: Path, every: int, commands: str, dask: bool, folder: Path) -> None:
     corpus, data = govor.read_corpus(data)[::every], folder / "data"
-    print(f"{len(corpus)} utterances, {write_data(data, corpus):.2f} hours\n")
+    hours = dict.fromkeys(RESULTS, write_data(data, corpus))
+    hours["decode"] = write_data(folder / "decoded", corpus[::6])
     lexicon = "--lexicon", kaldi / "lexicon/lexiconp.txt"
     inputs = {
-        "decode": (kaldi / "model", data, *lexicon, "--lm", kaldi / "bigram.arpa.gz"),
+        "decode": (kaldi / "model", folder / "decoded", *lexicon, "--lm", kaldi / "bigram.arpa.gz"),
         "learn": (kaldi / "model", data, *lexicon, "--lang", "ru"),
         "train": (data, *lexicon),
     }
@@ -68,6 +73,8 @@ def main(kaldi: Path, data: Path, every: int, commands: str, dask: bool, folder:
 
     rows = []
     for command in commands.split(","):
+        if command == "decode":
+            timed(command, *inputs[command], "--max-active", 10, "-o", folder / "warm")  # fills the cache
         costs = {"--jobs 2": run(command, "two", "--jobs", 2), "--jobs 1": run(command, "one", "--jobs", 1)}
         if dask:
             with local_cluster(folder) as address:
@@ -75,11 +82,24 @@ def main(kaldi: Path, data: Path, every: int, commands: str, dask: bool, folder:
         if len({each.read_bytes() for each in folder.glob(f"{command}/*/{RESULTS[command]}")}) != 1:
             sys.exit(f"the results of {command} differ")
         one = costs.pop("--jobs 1")
+        if command == "decode":
+            with ThreadPoolExecutor(2) as pool:
+                pair = [pool.submit(run, command, name, "--jobs", 1) for name in ("left", "right")]
+            costs["control, halved"] = one._replace(wall=max(future.result().wall for future in pair) / 2)
         rows += [
-            (command, name, f"{one.wall:.1f}", f"{cost.wall:.1f}", f"{one.wall / cost.wall:.2f}")
+            (
+                command,
+                name,
+                f"{hours[command]:.1f}",
+                f"{one.wall:.1f}",
+                f"{cost.wall:.1f}",
+                f"{one.wall / cost.wall:.2f}",
+            )
             for name, cost in costs.items()
         ]
-    print(markdown_table(("command", "run", "one job, s", "this run, s", "speed-up"), rows, labels=2))
+    print(
+        markdown_table(("command", "run", "hours", "one job, s", "this run, s", "speed-up"), rows, labels=2)
+    )
 
 
 if __name__ == "__main__":

@@ -3,14 +3,14 @@
 #   speed.sh DATA WORK STAGE...
 # DATA holds speech/ru-voxforge, kaldi/ru-voxforge and kaldi/ru-voxforge-chain, as ../recipes/ru-voxforge/run.sh and
 # decode_speed.py describe them, and Russian prose in text/ru-prose/train.txt.bz2.
-#   gmm        a GMM, against two of Kaldi's decoders
+#   gmm        a GMM, against Kaldi's decoder
 #   chain      a chain model, against Kaldi
 #   start-up   the first start and a later one, with a large lexicon
 #   two-jobs   two jobs against one
 source "$(dirname "$0")/../recipes/steps.sh"
 kaldi=$corpus/kaldi/ru-voxforge russian=$corpus/speech/ru-voxforge
 
-stage_gmm() { python "$here/decode_speed.py" "$kaldi" "$russian/dev" "$work/gmm"; }
+stage_gmm() { python "$here/decode_speed.py" "$kaldi" "$russian/test" "$work/gmm"; }
 
 stage_chain() {
   python "$here/chain_speed.py" "$kaldi-chain/model" "$kaldi"/{lexicon/lexiconp.txt,bigram.arpa.gz} "$russian/test" \
@@ -29,10 +29,6 @@ stage_start-up() {
   python "$here/start_up.py" "$kaldi/model" "$russian/dev" "$work/ru-lexicon.txt" "$work/ru.lm"
 }
 
-stage_two-jobs() {
-  python "$here/parallel.py" "$kaldi" "$russian/dev" --commands decode
-  echo
-  python "$here/parallel.py" "$kaldi" "$russian/train" --commands learn,train
-}
+stage_two-jobs() { python "$here/parallel.py" "$kaldi" "$russian/train"; }
 
 run_stages
