@@ -6,8 +6,8 @@ KALDI holds model/, lexicon/lexiconp.txt, bigram.arpa.gz, lang/words.txt, and HC
 them. DATA is a transcribed data directory. It prints a Markdown table.
 It needs the `benchmarks` extra.
 
-govor is timed as a whole command, with its cache filled. kaldi-decoder has no command, so only its scoring and
-search are timed, on a graph that is ready made. Kaldi's own gmm-decode-faster is slower.
+govor is timed as a whole command, with its cache filled. kaldi-decoder has no command, so only its scoring
+and search are timed, on a graph that is ready made. Kaldi's own gmm-decode-faster is slower.
 """
 
 import argparse

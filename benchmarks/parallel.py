@@ -3,10 +3,10 @@
     python benchmarks/parallel.py KALDI DATA [--every N] [--commands decode,learn,train] [--dask]
 
 KALDI holds model/, lexicon/lexiconp.txt and bigram.arpa.gz. DATA is a transcribed data directory with
-features, of which `decode` gets every sixth utterance. With --dask, each command also runs on two Dask workers.
+features, of which `decode` gets every sixth utterance. With --dask, each command also runs on two workers.
 
-The control runs two separate one-job `decode` commands at once. It shows what the machine's two cores can give,
-as virtual ones may share a physical core.
+The control runs two separate one-job `decode` commands at once. It shows what the machine's two cores can
+give, as virtual ones may share a physical core.
 """
 
 import argparse
