@@ -1,6 +1,6 @@
 """A stream against a whole file: errors, work, and how late the words appear.
 
-    python benchmarks/streams.py MODEL DATA [--lexicon L] [--lm LM] [--delays 1.5 3] [--every N]
+    python benchmarks/streams.py MODEL DATA [--lexicon L] [--lm LM] [--delays 1.5 3] [--every N] [--title T]
 
 Each utterance is a stream of its own, fed a tenth of a second at a time. A word's lag is the audio that was
 fed after its end, until it stood in the partial result for good. Words that appear only when the stream ends
@@ -17,8 +17,10 @@ import numpy as np
 import govor
 from govor.corpus.audio import audio_blocks
 from govor.parallel.cores import one_blas_thread
+from govor.scoring.report import markdown_table
 
 PIECE_SECONDS = 0.1
+HEADINGS = "model", "delay", "the file's WER, %", "change", "CPU / the file's", "lag: median, s", "90 %, s"
 
 
 def feed_pieces(model, stream, utterance, delay):
@@ -69,6 +71,7 @@ def main():
     parser.add_argument("--lm")
     parser.add_argument("--delays", type=float, nargs="+", default=[3.0])
     parser.add_argument("--every", type=int, default=1)
+    parser.add_argument("--title", default="govor", help="names the rows")
     options = parser.parse_args()
     model, corpus = govor.load_model(options.model), list(govor.read_corpus(options.data))[:: options.every]
     recognizer = govor.Recognizer(model, lexicon=options.lexicon, lm=options.lm)
@@ -81,18 +84,16 @@ def main():
     start = time.process_time()
     file = scored({utterance.id: whole(model, recognizer, utterance) for utterance in corpus})
     file_seconds = time.process_time() - start
-    print("| input | WER, % | against the file | CPU / the file's | lag: median, s | 90 %, s |")
-    print(f"|---|--:|--:|--:|--:|--:|\n| a file | {file.wer:.2f} | | 1.0 | | |")
+    rows = []
     for delay in options.delays:
         start = time.process_time()
         results = {utterance.id: streamed(model, recognizer, utterance, delay) for utterance in corpus}
         work = (time.process_time() - start) / file_seconds
         live = scored({key: words for key, (words, _) in results.items()})
-        change = govor.compare(file, live)
         median, late = np.percentile([lag for _, lags in results.values() for lag in lags], [50, 90])
-        interval = f"{change.difference:+.2f} [{change.low:+.2f}, {change.high:+.2f}]"
-        figures = f"{live.wer:.2f} | {interval} | {work:.1f} | {median:.2f} | {late:.2f}"
-        print(f"| a stream, delay {delay:g} | {figures} |")
+        errors = f"{file.wer:.2f}", govor.compare(file, live)
+        rows.append([options.title, f"{delay:g}", *errors, f"{work:.1f}", f"{median:.2f}", f"{late:.2f}"])
+    print(markdown_table(HEADINGS, rows))
 
 
 if __name__ == "__main__":
