@@ -60,7 +60,7 @@ def test_the_scores_of_speech_do_not_depend_on_how_many_zeros_come_before_it(net
         stretches = [*scorer.feed(np.concatenate([SAMPLES, gap, SAMPLES])), *scorer.end()]
         return np.concatenate([stretch.matrix() for stretch in stretches])[-round(0.5 / model.frame_shift) :]
 
-    few, many = last_scores(1.2), last_scores(1.2 + 8.4)
+    few, many = last_scores(1.2), last_scores(1.2 + 7.2)  # whole chunks more, as each has its own i-vector
     assert np.abs(few - many).mean() < 0.05 * few.std()
 
 
