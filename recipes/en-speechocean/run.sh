@@ -5,9 +5,9 @@
 # TEXT is English text for the LM: a file, or a folder of files.
 #   ctc, ctc-pieces   the CTC search against flashlight-text and pyctcdecode, on letters and on subword pieces
 #   transducer        trains a small transducer, and decodes it with an LM and a glossary, against sherpa-onnx
-#   corrections       `govor learn` on 20 minutes of corrected transcripts. NETWORK names the model, and MINUTES
-#                     cuts the test
+#   corrections       `govor learn` on 20 minutes of corrected transcripts. NETWORK names the model
 #   adapt             `govor learn --update-model` on 40 minutes. OTHER lists data directories of other speech
+# For the last two, MINUTES cuts the test.
 source "$(dirname "$0")/../steps.sh"
 network=${NETWORK:-facebook/wav2vec2-base-960h:int8} lm=$work/trigram.arpa
 
@@ -67,13 +67,18 @@ small_trigram() {
   once "$lm" build_lm "$lm" en --vocab-size 20000 --cutoffs 1,2
 }
 
+test_part() {
+  test=$work/test-${MINUTES:=100}
+  once "$test/text" python "$recipes/subset.py" "$speech/test" "$MINUTES" "$test"
+}
+
 # The control has the corrections' text in its LM, and no learnt variants.
 stage_corrections() {
-  local name=${network##*/} test=$work/test-${MINUTES:=100} train=$work/train-20
+  local name=${network##*/} train=$work/train-20 test
   local out=$work/corrections/$name
   small_trigram
   train_part 20
-  once "$test/text" python "$recipes/subset.py" "$speech/test" "$MINUTES" "$test"
+  test_part
   run learn "$network" "$train" --lang en --lm "$lm" -o "$out/learnt"
   run decode "$network" "$test" --lang en --lm "$lm" -o "$out/lm"
   run decode "$network" "$test" --lang en --lm "$out/learnt/learnt.lm" --weights "$out/learnt/weights.toml" \
@@ -86,12 +91,13 @@ stage_corrections() {
 
 # One table, with a row for each test set.
 stage_adapt() {
-  local out=$work/adapt data name
+  local out=$work/adapt data name test
   small_trigram
   train_part 40
+  test_part
   run learn "$network" "$work/train-40" --lang en --update-model --dev "$speech/dev" --lm "$lm" -o "$out/learnt"
-  for data in ${OTHER:-} "$speech/test"; do
-    name=$(basename "$(dirname "$data")")
+  for data in "$test" ${OTHER:-}; do
+    [[ $data == "$test" ]] && name=en-speechocean || name=$(basename "$(dirname "$data")")
     run decode "$network" "$data" --lm "$lm" -o "$out/$name/frozen"
     run decode "$out/learnt/model" "$data" --lm "$lm" --learnt "$out/learnt" -o "$out/$name/adapted"
     table "$data" "frozen=$out/$name/frozen" "adapted=$out/$name/adapted" --row "$name"
