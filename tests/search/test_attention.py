@@ -1,6 +1,7 @@
 """What the attention search adds to a beam: general usage, variants by sound, and figures."""
 
 import math
+from itertools import accumulate
 
 import numpy as np
 import pytest
@@ -137,3 +138,28 @@ def test_a_glossary_word_earns_its_full_reward_once():
 
     first, second = cost("Quillan said"), cost("Quillan said Quillan") - cost("Quillan said")
     assert first < -10 and second == pytest.approx(-4)
+
+
+def word_costs(text, glossary, **options):
+    """After each token, and at the end."""
+    model = SureModel(text, math.inf)
+    decoder = govor.Recognizer(model, **options).with_hotwords(glossary)._decoder
+    with decoder._scorer(decoder.usage("en"), 0.0) as scorer:
+        readings = list(accumulate(model.tokens_of(text), scorer.advance, initial=scorer.start()))
+        return [each.cost for each in readings[1:]] + [scorer.final_cost(readings[-1])]
+
+
+@pytest.mark.parametrize("word", ["Quillan", "salmon", "together"])
+def test_an_lm_that_is_not_trusted_takes_nothing_from_a_glossarys_reward(lm, word):
+    alone, with_lm = (word_costs(word, [word], lm=each) for each in (None, lm))
+    assert with_lm[-1] == pytest.approx(alone[-1], abs=1e-3)
+    assert alone[-2] < -3 and with_lm[-2] < -3  # paid in advance, so that the beam keeps the word
+
+
+@pytest.mark.parametrize("lm_weight", [1, 2, 4])
+def test_a_higher_lm_weight_raises_only_the_usual_boost_against_the_model(lm_weight):
+    def beyond_the_boost(weight):
+        return weight * (-word_costs("Quillan", ["Quillan"], weights=govor.Weights(lm_weight=weight))[-1] - 4)
+
+    usual = beyond_the_boost(WHISPER_DEFAULTS.lm_weight)
+    assert usual > 3 and beyond_the_boost(lm_weight) == pytest.approx(usual, abs=1e-3)

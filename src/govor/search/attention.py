@@ -97,14 +97,14 @@ class AttentionDecoder(TokenDecoder):
 
     def decode(self, window: Window) -> Segment:
         usage = self.usage(window.language)
-        trust = usage.trust() if usage else 0.0
+        trust = usage.trust() if usage else 1.0
         with self._scorer(usage, trust) as scorer:
             best, *others = self._finished(window, scorer)
         if usage:
             with self.scorer() as scorer:
                 judge = UsageScorer(scorer.native, self, usage, trust)
                 trust = usage.trust(judge.lm_gains(best.tokens, scorer.letter_cost))
-        with self._reviser(best, trust if usage else 1.0)._scorer(usage, trust) as scorer:
+        with self._scorer(usage, trust, self._boost_if_clear(best)) as scorer:
             text = TokenText(best.tokens, best.token_costs, *window.token_frames(best.tokens))
             revision = Revision(text, scorer, self.lm_weight)
             edits = [*best.rivals, *(_as_edit(best, other) for other in others)]
@@ -115,17 +115,16 @@ class AttentionDecoder(TokenDecoder):
                 texts = [with_numbers_read(text, self.model, window.language) for text in texts]
             return self.segment_of(texts, scorer, window.first_frame)
 
-    def _reviser(self, best: _Prefix, trust: float) -> "AttentionDecoder":
+    def _boost_if_clear(self, best: _Prefix) -> float:
         """A glossary gets more among a text's rivals. In the search that would lead the model astray."""
         letters, scored = self.tree.output_letters, zip(best.tokens, best.token_costs, strict=False)
-        if_clear = extra_boost([cost for token, cost in scored if letters[token]], WHISPER_BOOSTS)
-        distrust = round(2 * (1 - trust)) / 2  # in few steps, as each takes a grammar
-        return self.bolder(if_clear + distrust * self.model.defaults.boost_without_lm)
+        return extra_boost([cost for token, cost in scored if letters[token]], WHISPER_BOOSTS)
 
     @contextmanager
-    def _scorer(self, usage: Usage | None, trust: float) -> Iterator[TokenScorer]:
-        with self.scorer() as scorer:
-            native = UsageScorer(scorer.native, self, usage, trust) if usage else scorer.native
+    def _scorer(self, usage: Usage | None, trust: float, boost: float = 0.0) -> Iterator[TokenScorer]:
+        decoder = self.bolder(boost, round(2 * trust) / 2)  # in few steps, as each takes a grammar
+        with decoder.scorer() as scorer:
+            native = UsageScorer(scorer.native, decoder, usage, trust) if usage else scorer.native
             yield TokenScorer(FirstMentionScorer(native) if self.hotwords else native, scorer.letter_cost)
 
     def _finished(self, window: Window, scorer: TokenScorer) -> list[_Prefix]:

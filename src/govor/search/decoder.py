@@ -125,7 +125,7 @@ class Decoder(PickledByArguments, ABC):
 
     tree: NumberedVariants
     hotwords: "Hotwords | None" = None
-    _extra_boost = 0.0
+    _extra_boost, _trust = 0.0, 1.0
     is_greedy = False
     """Whether there is neither lexicon nor LM, so that words cost nothing and the model's own text wins."""
 
@@ -218,21 +218,22 @@ class Decoder(PickledByArguments, ABC):
         constructor_calls[other] = partial(self.with_hotwords, glossary)  # a worker need not have the file
         return other
 
-    def bolder(self, extra_boost: float) -> Self:
+    def bolder(self, extra_boost: float, trust: float = 1.0) -> Self:
         """A decoder that favours the glossary's rare words more, for where false alarms are unlikely.
 
-        Either can read the other's lattices.
+        ``trust`` is the share of the LM's costs that the search charges. Either decoder can read the other's
+        lattices.
         """
-        if not (self.hotwords and self.hotwords.usual_lines and extra_boost > 0):
+        if not (self.hotwords and self.hotwords.usual_lines and (extra_boost > 0 or trust < 1)):
             return self
-        if extra_boost not in self._bolder:
+        if (extra_boost, trust) not in self._bolder:
             other = self.changed(self.weights, self.pruning)
-            other._extra_boost = extra_boost
-            self._bolder[extra_boost] = other
-        return self._bolder[extra_boost]
+            other._extra_boost, other._trust = extra_boost, trust
+            self._bolder[extra_boost, trust] = other
+        return self._bolder[extra_boost, trust]
 
     @cached_property
-    def _bolder(self) -> dict[float, Self]:
+    def _bolder(self) -> dict[tuple[float, float], Self]:
         return {}
 
     @cached_property
@@ -254,7 +255,7 @@ class Decoder(PickledByArguments, ABC):
         """The LM, with a glossary's rewards."""
         if not self.hotwords:
             return self.lm.native
-        return self.hotwords.grammar(self.boost, self._extra_boost, self.model)
+        return self.hotwords.grammar(self.model, self.boost, self._extra_boost, self._trust, self.lm_weight)
 
     @property
     def grammar_words(self) -> NDArray[np.int32]:

@@ -103,6 +103,13 @@ class _Phrase(NamedTuple):
     boost: float | None
 
 
+class _Boosts(NamedTuple):
+    usual: float
+    extra: float
+    trust: float
+    scale: float
+
+
 class Hotwords:
     """``new_word_cost`` is the unigram cost of an entry that the LM lacks.
 
@@ -122,7 +129,7 @@ class Hotwords:
         self.usual_lines = sum(entry.boost is None for entry in self.entries)
         """How many have no boost of their own."""
         self.usual_boost = usual_boost(self.usual_lines)
-        self._grammars: dict[tuple[float, float], _native.PhraseGrammar] = {}
+        self._grammars: dict[_Boosts, _native.PhraseGrammar] = {}
         self._words: dict[object, _Word] = {}
         self._phrases: dict[tuple[int, ...], _Phrase] = {}
         self.added: list[tuple[str, list[Variant]]] = []
@@ -274,40 +281,53 @@ class Hotwords:
         words[list(self._grammar_words)] = list(self._grammar_words.values())
         return words
 
-    def grammar(self, usual: float, extra: float, model: AcousticModel) -> _native.PhraseGrammar:
-        """``usual`` is the boost of the entries that have none. Their rare words get up to ``extra`` more."""
+    def grammar(
+        self, model: AcousticModel, usual: float, extra: float, trust: float, lm_weight: float
+    ) -> _native.PhraseGrammar:
+        """``usual`` is the boost of the entries that have none. Their rare words get up to ``extra`` more.
+
+        ``trust`` is the share of the LM's costs that the search charges. For the rest, there is no LM.
+        """
         extra = max(0.0, extra - math.log(max(self.usual_lines / _LONG_LIST, 1)))
-        if (grammar := self._grammars.get((usual, extra))) is None:
-            grammar = self._grammars[usual, extra] = self._new_grammar(usual, extra, model)
+        # All but the usual boost makes up for the model's own costs, which a higher LM weight shrinks.
+        scale = min(1.0, model.defaults.lm_weight / lm_weight)
+        boosts = _Boosts(usual, extra, trust if self._known.lexicon else 0.0, scale)
+        if (grammar := self._grammars.get(boosts)) is None:
+            grammar = self._grammars[boosts] = self._new_grammar(boosts, model)
         return grammar
 
-    def _new_grammar(self, usual: float, extra: float, model: AcousticModel) -> _native.PhraseGrammar:
+    def _new_grammar(self, boosts: _Boosts, model: AcousticModel) -> _native.PhraseGrammar:
         phrases = []
         for words, boost in self._phrases.values():
-            reward = self._usual_reward(words, usual, extra, model) if boost is None else boost * len(words)
+            reward = self._usual_reward(words, boosts, model) if boost is None else boost * len(words)
             if boost is None or boost > 0:
-                reward += sum(word.rarity for word in words)
+                reward += boosts.trust * sum(word.rarity for word in words)
             phrases.append(_shares(words, reward))
         return _native.PhraseGrammar(self._known.lm.native, self._new_words, phrases)
 
-    def _usual_reward(
-        self, words: Sequence[_Word], usual: float, extra: float, model: AcousticModel
-    ) -> float:
+    def _usual_reward(self, words: Sequence[_Word], boosts: _Boosts, model: AcousticModel) -> float:
         """Long words get more, as little sounds like them. Common ones get less: they turn up too easily."""
-        reward, base = 0.0, usual if self._known.lexicon else usual + model.defaults.boost_without_lm
+        reward, (usual, extra, trust, scale) = 0.0, boosts
         short, long = model.defaults.extra_boost_letters
         for word in words:
-            own, commonness = base + _length_boost(word, model), NEW_WORD_COST - self._unigram_cost(word)
+            own = usual + scale * ((1 - trust) * model.defaults.boost_without_lm + _length_boost(word, model))
             share = min(max((sum(map(str.isalnum, word.text)) - short) / (long - short), 0), 1)
-            reward += max(0.0, own - 2 * commonness) if commonness > 0 else own + share * extra
+            for weight, unigram_cost in (trust, self._lm_cost), (1 - trust, self._usage_cost):
+                if weight and (commonness := NEW_WORD_COST - unigram_cost(word)) > 0:
+                    reward += weight * max(0.0, own - 2 * commonness)
+                else:
+                    reward += weight * (own + scale * share * extra)
         return max(reward, usual if len(words) == 1 else usual / 2)
 
-    def _unigram_cost(self, word: _Word) -> float:
-        known, lang = self._known, self._known.pronouncer.lang
-        if word.known is not None:
-            lm_word, share, _ = self._scoring(word)
-            return known.unigram_cost(lm_word) + share
-        return frequency_cost(word.text, lang) if lang and not known.lexicon else math.inf
+    def _lm_cost(self, word: _Word) -> float:
+        if word.known is None:
+            return math.inf
+        lm_word, share, _ = self._scoring(word)
+        return self._known.unigram_cost(lm_word) + share
+
+    def _usage_cost(self, word: _Word) -> float:
+        lang = self._known.pronouncer.lang
+        return frequency_cost(word.text, lang) if lang else math.inf
 
 
 def _length_boost(word: _Word, model: AcousticModel) -> float:

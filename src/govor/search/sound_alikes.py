@@ -74,6 +74,7 @@ class SoundAlikes:
         written = " ".join(split_marks(word)[1] for word in written.split())
         if not any(map(str.isalpha, written)) or any(map(str.isdigit, written)):
             return
+        scale = _CHANNEL_SCALE * min(revision.lm_weight, self._model.defaults.lm_weight)
         for meant, cost in self._respellings(folded(written, self._language)):
             cased = as_typed(meant, written, self._language)
             cases = [cased]
@@ -81,7 +82,7 @@ class SoundAlikes:
                 cases += [self._listed[meant], cased.capitalize()]
             for case in dict.fromkeys(cases):
                 tokens = tuple(self._model.tokens_of(before + case + after))
-                yield Edit(first, last, tokens, _CHANNEL_SCALE * cost * revision.lm_weight)
+                yield Edit(first, last, tokens, scale * cost)
 
     def _find_respellings(self, heard: str) -> list[tuple[str, float]]:
         """Each with the cost of hearing it so. Of two words, neither may stay as it is."""

@@ -101,7 +101,7 @@ class UsageScorer:
             text, due = text + self._texts[token], added
             if self._letters[token]:
                 general, bonus = self._usage.beginning(text)
-                _, _, _, paid = inner
+                paid = max(inner[3], 0.0)  # what lies below that is a glossary's advance, which stays whole
                 due = self._tempered(min(general, paid) - bonus) - paid
             transitions.append(((inner, history, text, due), cost + due - added, variant, word_cost))
         return transitions
