@@ -63,13 +63,17 @@ def markdown(tables: list[Table]) -> str:
 
 def portable(word: str, root: Path) -> str:
     """A word of a command, with no path that is this machine's alone."""
-    setting, path = re.fullmatch(r"([\w-]+=)?(.*)", word, re.DOTALL).groups("")
+    setting, paths = re.fullmatch(r"([\w-]+=)?(.*)", word, re.DOTALL).groups("")
+    return setting + shlex.quote(" ".join(relative(part, root) for part in paths.split(" ")))
+
+
+def relative(path: str, root: Path) -> str:
     if not Path(path).is_absolute():
-        return setting + shlex.quote(path)
+        return path
     bases = (
         base for base in (root, os.environ.get("GOVOR_TEST_DATA")) if base and Path(path).is_relative_to(base)
     )
-    return setting + shlex.quote(str(Path(path).relative_to(next(bases, Path(path).parent))))
+    return str(Path(path).relative_to(next(bases, Path(path).parent)))
 
 
 class Store:

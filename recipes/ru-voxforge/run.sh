@@ -64,6 +64,7 @@ stage_learn() {
   done
   table "$speech/test" "the given lexicon=$out/given/test" "with states from no recordings=$out/states/test" \
     "the learnt one=$out/learnt/test" --column "CPU time" "${times[@]}"
+  table "$speech/test" "the control=$out/states/test" "the learnt lexicon=$out/learnt/test"
 }
 
 stage_planted() {

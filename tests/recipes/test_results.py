@@ -63,6 +63,10 @@ def test_the_headlines_change_is_ours_less_the_peers_whichever_row_is_first(stor
     assert "| govor | 18.50 | 20.00 | +1.50 [+0.00, +2.75] |" in store.rendered(readme)
 
 
+def test_each_path_of_a_list_loses_this_machines_folders(tmp_path):
+    assert results.portable(f"OTHER={tmp_path}/a/test /home/me/b", tmp_path) == "OTHER='a/test b'"
+
+
 def test_results_with_the_same_headings_are_joined(store):
     store.write("talks", ["run"], OUTPUT)
     replace(page := store.root / "benchmarks/page.md", "result: calls", "result: calls talks")
