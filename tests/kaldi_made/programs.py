@@ -8,8 +8,7 @@ needs_kaldi = pytest.mark.skipif(not shutil.which("nnet3-compute"), reason="Kald
 
 def kaldi(script, folder="."):
     """What a script of Kaldi's programs writes."""
-    done = subprocess.run(
-        ["bash", "-euo", "pipefail", "-c", script], cwd=folder, capture_output=True, text=True
-    )
+    shell = ["env", "-u", "LD_PRELOAD", "bash", "-euo", "pipefail"]  # .ci/sanitize's C++ library is too old
+    done = subprocess.run([*shell, "-c", script], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
     return done.stdout
