@@ -56,8 +56,21 @@ def test_each_word_gets_its_own_share_of_what_was_written():
 def test_only_what_resembles_the_word_becomes_its_variant():
     written = ["jervis", "um", "um", "", "jarvis", "j4rvis"]
     writings = count_writings(dict.fromkeys(range(6), ("jarvis",)), {n: [w] for n, w in enumerate(written)})
-    variants = with_writings(lexicon_of(jarvis="jarvis"), writings)["jarvis"]
+    variants = with_writings(lexicon_of(jarvis="jarvis"), writings, "en")["jarvis"]
     assert {"".join(form.phones): form.probability for form in variants} == {"jarvis": 0.75, "jervis": 0.25}
+
+
+def test_a_common_word_takes_another_word_as_its_variant_only_if_that_recurs():
+    said = ["never", "never", "then", "then", "tatyana"]
+    written = ["ever", "nevver", "them", "them", "tatiana"]
+    writings = count_writings(*({n: [w] for n, w in enumerate(words)} for words in (said, written)))
+    words = lexicon_of(**{word: word for word in [*said, "ever", "them", "tatiana"]})
+    learnt = with_writings(words, writings, "en")
+    assert {word: ["".join(form.phones) for form in learnt[word][1:]] for word in said} == {
+        "never": ["nevver"],
+        "then": ["them"],
+        "tatyana": ["tatiana"],
+    }
 
 
 @pytest.mark.parametrize("with_lm", [False, True])

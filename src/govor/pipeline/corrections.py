@@ -60,10 +60,11 @@ class _WrittenVariants:
         require_some(uncorrected.words, uncorrected.failed, job.corpus)
         self._written, self.failed = uncorrected.text, dict(uncorrected.failed)
         self.doubtful: dict[str, str] = {}
+        self._lang = _language(job)
 
     def added_to(self, words: Lexicon, corpus: Corpus, lm: LanguageModel) -> Lexicon:
         corrected = {said.id: said.words for said in corpus if said.words}
-        return with_writings(words, count_writings(corrected, self._written))
+        return with_writings(words, count_writings(corrected, self._written), self._lang)
 
 
 class _SpokenVariants:
@@ -141,10 +142,14 @@ def _respelt(corpus: Corpus, lm: LanguageModel) -> Corpus:
     return Corpus((replace(said, words=said.words and respelt(said.words)) for said in corpus), corpus.source)
 
 
+def _language(job: LearningJob) -> str:
+    return str(job.lang or language_of(word for said in job.corpus for word in said.words or ()))
+
+
 def _everyday_lm(job: LearningJob) -> LanguageModel | None:
     """An LM of the corrections alone would turn every other word into one of theirs."""
     words = [word for said in job.corpus for word in said.words or ()]
-    lm = everyday_unigrams(str(job.lang or language_of(words)))
+    lm = everyday_unigrams(_language(job))
     if lm and sum(word in lm.word_ids for word in words) >= _LEAST_KNOWN_SHARE * len(words):
         return lm
     logger.warning("the LM will know only the words of this text, and harm other speech: give --lm or --lang")

@@ -7,10 +7,12 @@ from itertools import groupby
 from rapidfuzz.distance import Levenshtein
 
 from govor.acoustic.alphabet import WORD_START
+from govor.glossary.frequency import frequency_cost
 from govor.lexicon.lexicon import Lexicon, Variant
 from govor.lexicon.matching import normalised
 from govor.pronunciation.recorded_spellings import heard_spellings
 from govor.scoring.edits import align_words
+from govor.search.options import NEW_WORD_COST
 
 Writings = dict[str, Counter[str]]
 """By word: what the model wrote for it, in lower case, and how often. That may be several words."""
@@ -32,15 +34,18 @@ def count_writings(corrected: Mapping[str, Sequence[str]], written: Mapping[str,
     return writings
 
 
-def with_writings(lexicon: Lexicon, writings: Writings) -> Lexicon:
+def with_writings(lexicon: Lexicon, writings: Writings, lang: str) -> Lexicon:
     """A lexicon of spellings, with the ways in which the model gets each word wrong as its variants."""
-    entries = {}
+    entries, known = {}, {word.lower() for word in lexicon}
     for word in filter(lexicon.__contains__, writings):
         counts, plain = writings[word], _plain(word)
+        # One slip of a common word into another proves nothing, and as a variant it would spoil right words.
+        is_common = frequency_cost(plain, lang) < NEW_WORD_COST
+        slips = {w for w, count in counts.items() if is_common and count == 1 and known.issuperset(w.split())}
         wrong = [
             Variant(tuple(writing.replace(" ", WORD_START)), count)
             for writing, count in counts.most_common()
-            if writing != plain and _may_recur(plain, writing, count)
+            if writing != plain and writing not in slips and _may_recur(plain, writing, count)
         ]
         if wrong:
             entries[word] = [Variant(tuple(word), counts[plain] + _PRIOR_TOKENS), *wrong]
