@@ -3,7 +3,6 @@
 import itertools
 import os
 import shutil
-import subprocess
 import tempfile
 from contextlib import closing
 
@@ -11,6 +10,7 @@ import fuzzing
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from kaldi_made.programs import kaldi
 from vosk_folders import WORDS, needs_kaldi, write_vosk
 
 import govor
@@ -246,7 +246,7 @@ def test_what_is_unpacked_can_be_read_by_kaldi(original, small, tmp_path, monkey
     assert CliRunner().invoke(main, ["unpack", str(small), "-o", str(tmp_path)]).exit_code == 0
     assert forms(govor.read_lexicon(tmp_path / "lexiconp.txt")) == forms(original[2])
     assert govor.load_lm(tmp_path / "lm.arpa.gz").sizes == original[3].sizes
-    said = subprocess.run(["tree-info", tmp_path / "tree"], capture_output=True, text=True, check=True).stdout
+    said = kaldi("tree-info tree", tmp_path)
     assert said.split()[:4] == ["num-pdfs", str(original[1].transitions.num_pdfs), "context-width", "2"]
 
 
