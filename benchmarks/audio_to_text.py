@@ -37,8 +37,8 @@ def peer(name: str, model: object, options: argparse.Namespace, out: Path) -> Co
 def run(system: str, options: argparse.Namespace) -> Cost:
     out, graph = options.work / system, options.work / "graph"
     shutil.rmtree(out, ignore_errors=True)
-    for kept in (options.work / "cache").glob("*"):
-        if kept.is_dir() and not kept.name.startswith("ctc-graphs"):
+    for kept in (options.work / "cache").glob("*/*"):
+        if kept.is_dir() and kept.name != "graphs":
             shutil.rmtree(kept)
     if name := PROGRAMS.get(system):
         return peer(name, graph if system == "sherpa" else options.model, options, out)
