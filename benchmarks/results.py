@@ -142,20 +142,17 @@ class Store:
     def _shown(self, names: list[str]) -> str:
         commands, tables = {}, []
         for name, _, number in (name.partition(":") for name in names):
-            if name not in self.names():  # PENDING
-                continue
             result = self.read(name)
             commands[result.command] = None
             for table in [result.tables[int(number) - 1]] if number else result.tables:
-                if len(names) > 1 and tables and tables[-1][0] == table[0]:
-                    tables[-1] += table[2:]
+                if alike := [other for other in tables if len(names) > 1 and other[0] == table[0]]:
+                    alike[0] += table[2:]
                 else:
                     tables.append(table)
         return "".join(f"    {command}\n" for command in commands) + "\n" + markdown(tables)
 
     def _headline(self) -> str:
         picks = tomllib.loads((self.root / "benchmarks/headline.toml").read_text("utf-8"))["row"]
-        picks = [pick for pick in picks if pick["result"] in self.names()]  # PENDING
         rows = [self._headline_row(**pick) for pick in picks]
         return markdown([[HEADLINE, ["---"] * 3 + ["--:"] * 3, *rows]])
 

@@ -148,16 +148,18 @@ def gaps_and_times(joined: Path, out: Path, decoded_clips: list[Path], aligned: 
     """``out`` is that of ``compare``. The others hold govor's results on the clips, and their alignment."""
     from rapidfuzz.distance import Levenshtein
 
+    from govor.scoring.report import markdown_table
+
     clips = json.loads((joined / "clips.json").read_text())
 
     def in_a_gap(start: float, end: float) -> bool:
         return not any(start < last and first < end for _, first, last, _ in clips)
 
     found = ctm_words([out / "govor/words.ctm"])["joined"]
-    print("govor's words in gaps:", [word for word in found if in_a_gap(*word[:2])])
+    rows = [["govor's words in gaps", sum(in_a_gap(*word[:2]) for word in found)]]
     if (segments := out / "faster-whisper/segments.json").exists():
         lost = [text for start, end, text in json.loads(segments.read_text()) if in_a_gap(start, end)]
-        print("faster-whisper's words in segments that lie wholly in gaps:", len(" ".join(lost).split()))
+        rows.append(["faster-whisper's words in segments that lie in gaps", len(" ".join(lost).split())])
 
     alignment = ctm_words([folder / "words.ctm" for folder in aligned])
     true = [(first + start, word) for key, first, _, _ in clips for start, _, word in alignment[key]]
@@ -165,15 +167,15 @@ def gaps_and_times(joined: Path, out: Path, decoded_clips: list[Path], aligned: 
         [word for _, word in true], [word for *_, word in found]
     ).as_matching_blocks()
     errors = np.array([found[b + n][0] - true[a + n][0] for a, b, size in blocks for n in range(size)])
-    print(f"of {len(errors)} right words, {np.mean(abs(errors) <= 0.2):.1%} start within 200 ms;", end=" ")
-    print(f"the median is {1000 * np.median(errors):+.0f} ms off")
+    rows.append(["right words that start within 200 ms, %", f"{100 * np.mean(abs(errors) <= 0.2):.1f}"])
+    print(markdown_table(["in the hour", "found"], rows), end="\n\n", flush=True)
 
     lines = (line for folder in decoded_clips for line in (folder / "text").read_text().splitlines())
     texts = {key: words for key, *words in map(str.split, lines)}
     (out / "clips.txt").write_text(
         " ".join(["joined", *(word for key, *_ in clips for word in texts[key])]) + "\n"
     )
-    table(joined, f"the clips, decoded one by one={out / 'clips.txt'}")
+    table(joined, f"govor, clip by clip={out / 'clips.txt'}")
 
 
 def main() -> None:

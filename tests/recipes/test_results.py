@@ -68,10 +68,11 @@ def test_each_path_of_a_list_loses_this_machines_folders(tmp_path):
 
 
 def test_results_with_the_same_headings_are_joined(store):
-    store.write("talks", ["run"], OUTPUT)
+    for name in "calls", "talks":
+        store.write(name, ["run"], OUTPUT + OUTPUT.replace("system", "other "))
     replace(page := store.root / "benchmarks/page.md", "result: calls", "result: calls talks")
-    [table] = results.tables_in(store.rendered(page))
-    assert [row[0] for row in table[2:]] == ["peer 1.0, a", "govor"] * 2
+    tables = results.tables_in(store.rendered(page))
+    assert [[row[0] for row in table[2:]] for table in tables] == [["peer 1.0, a", "govor"] * 2] * 2
 
 
 @pytest.mark.parametrize(

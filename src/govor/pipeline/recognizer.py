@@ -21,7 +21,6 @@ from govor.parallel.cores import one_blas_thread
 from govor.pipeline.inputs import LexiconInput, LmInput, ModelInput, as_search_inputs
 from govor.pipeline.samples import SampleScorer
 from govor.search.decoder import Search
-from govor.search.frames import FrameSearch
 from govor.search.kinds import make_decoder
 from govor.search.options import DEFAULT_MODE, LATTICE_BEAM, Mode, Pruning, Weights
 from govor.search.timings import WordSegment, words_of
@@ -151,7 +150,7 @@ class Stream:
 
     def _partial(self) -> list[WordSegment]:
         ahead = self._scorer and self._scorer.provisional()
-        if not (ahead and isinstance(self._search, FrameSearch)):
+        if not ahead:
             return self._search.partial()
         if ahead is not self._previewed[0]:
             self._previewed = ahead, self._search.preview(ahead)

@@ -21,7 +21,7 @@ from govor.errors import GovorError
 from govor.lm.model import LanguageModel
 from govor.parallel.shared_cores import SharedCores
 from govor.search.clarity import WHISPER_BOOSTS, extra_boost
-from govor.search.decoder import Segment
+from govor.search.decoder import Search, Segment
 from govor.search.revision import Edit, Revision, difference, with_numbers_read
 from govor.search.sound_alikes import SoundAlikes
 from govor.search.timings import WordSegment
@@ -251,7 +251,7 @@ def _as_edit(prefix: _Prefix, other: _Prefix) -> Edit:
     return difference(prefix.tokens, other.tokens, other.acoustic - prefix.acoustic)
 
 
-class AttentionSearch:
+class AttentionSearch(Search):
     """Each window is a segment of its own."""
 
     def __init__(self, decoder: AttentionDecoder) -> None:

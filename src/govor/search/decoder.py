@@ -106,6 +106,10 @@ class Search(Protocol):
     def partial(self) -> list[WordSegment]:
         """The best words so far in the open segment."""
 
+    def preview(self, scores: Any) -> list[WordSegment]:
+        """As ``partial``, with provisional scores of the next frames, if the search can take them back."""
+        return self.partial()
+
     def end(self) -> Iterable[Segment]:
         """End the open segment, if there is one."""
 

@@ -145,7 +145,6 @@ class FrameSearch:
         return self._words(self._search.partial(), self._stretches) if self._search else []
 
     def preview(self, scores: FrameScores) -> list[WordSegment]:
-        """As ``partial``, with provisional scores of the next frames, if the search can take them back."""
         search = self._search or self._decoder.begin(0)
         if isinstance(search, _native.CtcSearch):
             words = self._words(

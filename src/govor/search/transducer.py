@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from govor.acoustic.transducer.model import Encoded, TransducerModel
 from govor.errors import GovorError
 from govor.search import _native
-from govor.search.decoder import Segment
+from govor.search.decoder import Search, Segment
 from govor.search.options import LONGEST_SEGMENT, NO_LIMIT, SEGMENT_PAUSE, SHORTEST_SEGMENT
 from govor.search.timings import WordSegment
 from govor.search.tokens import TokenDecoder, TokenLattice
@@ -55,7 +55,7 @@ class TransducerDecoder(TokenDecoder):
         return TransducerSearch(self, lattice_beam, pause)
 
 
-class TransducerSearch:
+class TransducerSearch(Search):
     """The LM begins a new sentence in each segment. The predictor does so only after a sentence's pause."""
 
     def __init__(self, decoder: TransducerDecoder, lattice_beam: float, pause: float | None) -> None:
