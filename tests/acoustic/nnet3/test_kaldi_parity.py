@@ -106,6 +106,7 @@ def test_a_trained_chain_model_gives_kaldis_ivectors_and_outputs(shared):
     for key, expected in read_archive(folder / "expected/two-ivectors.ark"):
         (utterance,) = alone = corpus.subset([key])  # each is its speaker's first
         found = RunningIvectors(model.extractor).accept(model.raw_features(utterance), last=True)
-        np.testing.assert_allclose(found, expected, atol=1e-4)
-        np.testing.assert_allclose(model.bind(alone, 1)(utterance).matrix(), outputs.pop(key), atol=1e-4)
+        # The solver stops before it converges, as Kaldi's does, so it magnifies rounding.
+        np.testing.assert_allclose(found, expected, atol=2e-3)
+        np.testing.assert_allclose(model.bind(alone, 1)(utterance).matrix(), outputs.pop(key), atol=1e-3)
     assert not outputs
