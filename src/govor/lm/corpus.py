@@ -20,8 +20,6 @@ from govor.lm.trie import Ints
 if TYPE_CHECKING:
     from govor.lm.text.prepare import Preparer, Sentence
 
-"""The ids of ``<s>`` and ``</s>`` in every corpus, and in every model that we estimate."""
-
 _SENTENCES_PER_BLOCK = 5000
 _MOST_TOKENS = np.iinfo(np.int32).max
 

@@ -16,7 +16,7 @@ from govor.parallel.pickling import PickledByArguments
 
 BEGIN, END, UNKNOWN = "<s>", "</s>", "<unk>"
 BEGIN_ID, END_ID = 0, 1
-"""In a text that is being counted."""
+"""The ids of ``<s>`` and ``</s>`` in every corpus, and in every model that we estimate."""
 UNKNOWN_SPELLINGS = (UNKNOWN, "<UNK>")
 LOG10_ZERO = -99.0
 """ARPA's stand-in for the logarithm of zero."""

@@ -131,9 +131,7 @@ class _FallbackSearch(FrameSearch):
         for stretch in letters[self._stretches_fed :]:
             search.advance(*stretch)
         self._stretches_fed = len(letters)
-        if not (native := search.partial()).frames:
-            return []
-        return list(frozen.segment(native, self._offset, frozen.greedy_path(letters)).best().words)
+        return self._words(frozen, search.partial(), letters)
 
 
 def _between(stretches: Sequence[Stretch], first: int, last: int) -> list[Stretch]:

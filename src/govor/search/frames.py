@@ -142,25 +142,25 @@ class FrameSearch:
         return rest
 
     def partial(self) -> list[WordSegment]:
-        return self._words(self._search.partial(), self._stretches) if self._search else []
+        return self._words(self._decoder, self._search.partial(), self._stretches) if self._search else []
 
     def preview(self, scores: FrameScores) -> list[WordSegment]:
         search = self._search or self._decoder.begin(0)
         if isinstance(search, _native.CtcSearch):
-            words = self._words(
-                search.preview(scores), [*self._stretches, Stretch(scores, 0, scores.num_frames)]
-            )
+            stretches = [*self._stretches, Stretch(scores, 0, scores.num_frames)]
+            words = self._words(self._decoder, search.preview(scores), stretches)
         else:
             words = self.partial()
         if search is not self._search:
             self._decoder.idle.append(search)
         return words
 
-    def _words(self, native: _native.Lattice, stretches: Sequence[Stretch]) -> list[WordSegment]:
+    def _words(
+        self, decoder: FrameDecoder, native: _native.Lattice, stretches: Sequence[Stretch]
+    ) -> list[WordSegment]:
         if not native.frames:
             return []
-        greedy_path = self._decoder.greedy_path(stretches)
-        return list(self._decoder.segment(native, self._offset, greedy_path).best().words)
+        return list(decoder.segment(native, self._offset, decoder.greedy_path(stretches)).best().words)
 
     def end(self) -> list[Segment]:
         if not self._search:

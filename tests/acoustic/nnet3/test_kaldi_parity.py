@@ -108,5 +108,5 @@ def test_a_trained_chain_model_gives_kaldis_ivectors_and_outputs(shared):
         found = RunningIvectors(model.extractor).accept(model.raw_features(utterance), last=True)
         # The solver stops before it converges, as Kaldi's does, so it magnifies rounding.
         np.testing.assert_allclose(found, expected, atol=2e-3)
-        np.testing.assert_allclose(model.bind(alone, 1)(utterance).matrix(), outputs.pop(key), atol=1e-3)
+        np.testing.assert_allclose(model.bind(alone, 1)(utterance).matrix(), outputs.pop(key), atol=1e-4)
     assert not outputs
